@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS framework/include/phifd/version.hpp version_line REGEX "version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(phifd VERSION ${version} LANGUAGES C CXX
+        DESCRIPTION "Elliptic PDEs on any shape, without a mesh")
+
+option(PHIFD_TESTS "Build the tests" ON)
+option(PHIFD_WERROR "Treat warnings as errors" OFF)
+option(PHIFD_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(PHIFD_FUZZ "Build the libFuzzer targets; needs clang and PHIFD_SANITIZE" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# The two -fno flags let loops with sqrt and comparisons vectorise. Unlike -ffast-math, they change
+# no result.
+add_compile_options(-Wall -Wextra -Wno-psabi -fopenmp-simd -fno-math-errno -fno-trapping-math)
+if(PHIFD_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(PHIFD_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+if(PHIFD_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
+find_package(Eigen3 3.4 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+include(framework/cmake/phifd-add-plugin.cmake)
+add_subdirectory(framework)
+add_subdirectory(plugins)
+add_subdirectory(apps)
+if(PHIFD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+include(framework/cmake/package.cmake)

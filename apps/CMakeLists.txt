@@ -1,0 +1,10 @@
+add_executable(phifd_program arguments.cpp compare.cpp console.cpp interruption.cpp main.cpp
+                             plugins.cpp solve.cpp)
+target_link_libraries(phifd_program PRIVATE phifd::phifd Boost::program_options
+                                            fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_options(phifd_program PRIVATE -O1)
+set_target_properties(phifd_program PROPERTIES
+  OUTPUT_NAME phifd
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin
+  INSTALL_RPATH "$ORIGIN/../lib")
+install(TARGETS phifd_program RUNTIME DESTINATION bin)

@@ -1,0 +1,123 @@
+#include "arguments.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <boost/program_options/options_description.hpp>
+#include <boost/program_options/parsers.hpp>
+#include <phifd/text.hpp>
+
+namespace phifd::app {
+
+const char* const usage = R"(phifd solves -div(k grad u) + c u = f on the shape phi < 0, without a mesh.
+
+Usage:
+  phifd solve   [FILE] [--section.key=value ...]     solve one problem
+  phifd compare [FILE] --vary key=VALUES ...         solve for each value, and tabulate
+  phifd check   [FILE] [--section.key=value ...]     examine the shape and set-up, without solving
+  phifd plugins [NAME]                               list the plugins, or one's options
+
+Options:
+  --section.key=value   sets or overrides a key of the problem file; an empty value unsets it
+  --vary key=VALUES     a list such as 20,40,80, or first:last:count. The first --vary is the
+                        horizontal axis; each combination of the others is a series
+  --json                print one JSON object instead of text
+  --plugin-path DIR     also look for plugins there (repeatable; see also PHIFD_PLUGIN_PATH)
+  --threads N           default: OMP_NUM_THREADS, or every core
+  --quiet               show no progress
+  --help, --version
+
+Example, a disc held at zero and heated uniformly:
+  phifd solve --grid.box="-1 1 -1 1" --geometry.phi="x^2 + y^2 - 0.64" \
+              --equation.f=1 --boundary.type=dirichlet --output.file=disc.png
+
+Exit status: 0 solved, 2 bad input or unusable plugin, 3 numerical failure, 1 anything else.
+The manual is in docs/, or in share/doc/phifd of an installation; start with problem-file.md.
+)";
+
+namespace {
+
+namespace po = boost::program_options;
+
+std::vector<po::option> tokenise(std::vector<std::string> words) {
+  for (std::string& word : words) {
+    if (word == "-h") word = "--help";
+    if (word.starts_with("--") && word.find('=') == word.size() - 1) word += ' ';  // Boost refuses "--key="
+  }
+  po::options_description known;
+  known.add_options()("json", "")("quiet", "")("help", "")("version", "")("*", po::value<std::string>());
+  // No short options, so that a value may start with a minus sign, and no guessing from prefixes.
+  const int style = po::command_line_style::allow_long | po::command_line_style::long_allow_adjacent |
+                    po::command_line_style::long_allow_next;
+  try {
+    return po::command_line_parser(words).options(known).style(style).run().options;
+  } catch (const po::error& error) {
+    const std::string& last = words.back();
+    if (!last.starts_with("--") || last.find('=') != std::string::npos) throw InputError(error.what());
+    const std::vector<std::string> flags{"--json", "--quiet", "--help", "--version"};
+    throw InputError(fmt::format("the option {} is unknown or lacks its value.{}", last, did_you_mean(last, flags)));
+  }
+}
+
+int parse_threads(const std::string& value) {
+  const Option option{"threads", Option::Type::integer, "", "a number from 1 to 1024", 1, 1024};
+  return static_cast<int>(Options("option", {option}, {{"threads", value}}).integer("threads"));
+}
+
+Setting parse_variation(const std::string& text) {
+  const std::size_t sign = text.find('=');
+  if (sign == std::string::npos) throw InputError("--vary is written key=VALUES, such as --vary grid.n=20,40,80");
+  return {std::string(trim(text.substr(0, sign))), text.substr(sign + 1)};
+}
+
+void add_word(const std::string& word, Arguments& arguments) {
+  if (arguments.command.empty()) {
+    arguments.command = word;
+  } else if (!arguments.operand) {
+    arguments.operand = word;
+  } else {
+    throw InputError(fmt::format("unexpected argument '{}'. Put quotes around a value with spaces, as in "
+                                 "--grid.box=\"-1 1 -1 1\"", word));
+  }
+}
+
+}  // namespace
+
+Arguments Arguments::parse(std::vector<std::string> words) {
+  Arguments arguments;
+  for (const po::option& option : tokenise(std::move(words))) {
+    const std::string& key = option.string_key;
+    const std::string value = option.value.empty() ? "" : option.value[0];
+    if (option.position_key >= 0) {
+      add_word(value, arguments);
+    } else if (key == "json" || key == "quiet") {
+      continue;  // the console's
+    } else if (key == "help") {
+      arguments.help = true;
+    } else if (key == "version") {
+      arguments.version = true;
+    } else if (key == "threads") {
+      arguments.threads = parse_threads(value);
+    } else if (key == "plugin-path") {
+      arguments.plugin_path.emplace_back(value);
+    } else if (key == "vary") {
+      arguments.variations.push_back(parse_variation(value));
+    } else if (key.find('.') != std::string::npos) {
+      arguments.overrides.push_back({key, value});
+    } else {
+      const std::vector<std::string> known{"--json", "--quiet", "--threads", "--plugin-path", "--vary", "--grid.n"};
+      throw InputError(fmt::format("unknown option '--{}'.{} Keys are written --section.key=value; see phifd --help",
+                                   key, key == "n" ? " Did you mean '--grid.n'?" : did_you_mean("--" + key, known)));
+    }
+  }
+  return arguments;
+}
+
+Settings Arguments::settings() const {
+  if (!operand && overrides.empty()) throw InputError("give a problem file, or the problem's keys as options; see phifd --help");
+  Settings settings = operand ? Settings::read(*operand) : Settings{};
+  for (const Setting& setting : overrides) settings.set(setting);
+  return settings;
+}
+
+}  // namespace phifd::app

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <phifd/output.hpp>
+
+#include "arguments.hpp"
+#include "console.hpp"
+
+/// Each command returns the exit status, or throws.
+namespace phifd::app {
+
+/// `solve` and `check`, which differ only in how far they go.
+int run_problem(Command command, const Arguments& arguments, Console& console);
+int run_compare(const Arguments& arguments, Console& console);
+int run_plugins(const Arguments& arguments, Console& console);
+
+}  // namespace phifd::app

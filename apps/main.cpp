@@ -1,0 +1,48 @@
+#include <algorithm>
+#include <csignal>
+#include <phifd/parallel.hpp>
+#include <phifd/text.hpp>
+#include <phifd/version.hpp>
+#include <thread>
+
+#include "commands.hpp"
+
+namespace phifd::app {
+namespace {
+
+int run(const Arguments& arguments, Console& console) {
+  if (arguments.help || arguments.version) {
+    console.result(arguments.help ? usage : std::string("phifd ") + version + "\n");
+    return 0;
+  }
+  if (arguments.threads) set_thread_count(*arguments.threads);
+  if (arguments.command == "solve") return run_problem(Command::solve, arguments, console);
+  if (arguments.command == "check") return run_problem(Command::check, arguments, console);
+  if (arguments.command == "compare") return run_compare(arguments, console);
+  if (arguments.command == "plugins") return run_plugins(arguments, console);
+
+  const std::vector<std::string> commands{"solve", "compare", "check", "plugins"};
+  throw InputError((arguments.command.empty() ? "a command is missing."
+                                              : "unknown command '" + arguments.command + "'." + did_you_mean(arguments.command, commands)) +
+                   " The commands are solve, compare, check and plugins; see phifd --help");
+}
+
+}  // namespace
+}  // namespace phifd::app
+
+int main(int argc, char** argv) {
+  using namespace phifd;
+  std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails the write, like a full disk
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  const auto has = [&](const char* flag) { return std::find(words.begin(), words.end(), flag) != words.end(); };
+  app::Console console(has("--json"), has("--quiet"));  // before parsing, which can fail too
+  try {
+    return app::run(app::Arguments::parse(words), console);
+  } catch (...) {
+    const Failure failure = current_failure();
+    console.failure(failure);
+    // mpirun ends all ranks when one fails, so the first must get to give the message.
+    if (launch_environment().rank > 0) std::this_thread::sleep_for(std::chrono::seconds(1));
+    return failure.exit_status;
+  }
+}

@@ -1,0 +1,38 @@
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
+find_library(VECTOR_MATH_LIBRARY mvec)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(phifd SHARED ${sources})
+add_library(phifd::phifd ALIAS phifd)
+target_compile_features(phifd PUBLIC cxx_std_20)
+target_include_directories(phifd
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE src)
+target_include_directories(phifd SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+target_compile_definitions(phifd PRIVATE BOOST_DLL_USE_STD_FS)
+target_compile_options(phifd PRIVATE -fno-semantic-interposition)
+target_link_libraries(phifd PRIVATE Boost::headers Eigen3::Eigen fmt::fmt
+                                    nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+if(VECTOR_MATH_LIBRARY)
+  target_link_libraries(phifd PRIVATE ${VECTOR_MATH_LIBRARY})
+endif()
+
+target_precompile_headers(phifd PRIVATE <algorithm> <cmath> <filesystem> <functional> <map> <memory>
+                                        <optional> <span> <variant> <vector> <fmt/format.h>)
+
+# Reading and reporting take no time to run, but most of the time to compile.
+file(GLOB cold_sources src/compare/*.cpp src/input/*.cpp src/output/*.cpp src/plugins/*.cpp)
+set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
+
+# Node coordinates must round alike on every processor.
+set_source_files_properties(src/base/grid.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+
+# The library's version is the plugin ABI's, so a stale plugin cannot bind to a newer library.
+file(STRINGS include/phifd/plugin.hpp abi_line REGEX "abi_version = ")
+string(REGEX REPLACE ".*= ([0-9]+).*" "\\1" abi "${abi_line}")
+set_target_properties(phifd PROPERTIES SOVERSION ${abi}
+                                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+install(TARGETS phifd EXPORT phifd-targets LIBRARY DESTINATION lib)
+install(DIRECTORY include/phifd DESTINATION include)

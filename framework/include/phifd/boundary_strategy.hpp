@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "phifd/domain.hpp"
+#include "phifd/equation.hpp"
+#include "phifd/rows.hpp"
+#include "phifd/stencil.hpp"
+
+namespace phifd {
+
+/// How a strategy will treat one problem.
+struct StrategyTraits {
+  /// What it can impose on the immersed boundary. The host refuses anything else.
+  std::vector<ConditionType> conditions{ConditionType::neumann};
+  /// Its order of accuracy, which probes, gradients and fluxes then match.
+  int order = 2;
+  /// If so, the host warns of corners and unresolved curvature.
+  bool needs_smooth_boundary = true;
+  /// If so, its rows carry the volumes, resistors and fluxes; write_balances does all that.
+  bool conservative = false;
+  /// In place of the standard 5 or 7 points. Requires a constant k.
+  std::optional<InteriorScheme> interior{};
+  /// The names it gives to Rows::mark. Each is reported as NAME_nodes.
+  std::vector<std::string> marks{};
+  std::vector<std::string> warnings{};
+};
+
+/// Writes the rows near the boundary.
+///
+/// Every inside node is an unknown, and gets the interior row, or a half cell on a box face, unless
+/// the strategy writes another. Any other node becomes an unknown by getting a row. The strategy
+/// must leave no row that refers to a node which is not an unknown.
+class BoundaryStrategy {
+ public:
+  virtual ~BoundaryStrategy() = default;
+
+  virtual StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const {
+    return {};
+  }
+
+  /// Writes the rows of the nodes in the layers `slab`, reading at most Domain::halo layers beyond.
+  /// Called from several threads at once, each with its own slab and `rows`. The result must not
+  /// depend on where the slabs are cut.
+  virtual void assemble(const Domain& domain, const Equation& equation, Range slab,
+                        Rows& rows) const = 0;
+};
+
+}  // namespace phifd

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "phifd/buffer.hpp"
+#include "phifd/level_set.hpp"
+#include "phifd/named.hpp"
+#include "phifd/node_set.hpp"
+
+namespace phifd {
+
+/// Where the boundary cuts the grid edge from an inside node to a neighbour that is not inside.
+struct Crossing {
+  Node node;        ///< the inside end
+  int side;         ///< the direction of the edge
+  double fraction;  ///< of the edge that is inside, in (0, 1]
+  Point at;
+  Point normal;  ///< outward, of unit length
+};
+
+/// A level set sampled on the layers that this process owns, and a halo around them.
+/// Immutable, and safe to read from many threads.
+class Domain {
+ public:
+  /// How many layers beyond its own a strategy may read.
+  static constexpr Index halo = 6;
+
+  /// Throws InputError where φ is not finite.
+  Domain(const Grid& grid, Named<LevelSet> level_set, Range owned);
+
+  const Grid& grid() const { return grid_; }
+  Range owned() const { return owned_; }
+  /// The owned layers and the halo, as far as the grid goes.
+  Range window() const { return inside_.layers(); }
+
+  /// φ at a node of the window.
+  double phi(const Node& node) const { return phi_[grid_.id(node) - first_id_]; }
+  /// φ along a line of the window.
+  std::span<const double> phi_on_line(Index line) const {
+    return std::span(phi_).subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
+  }
+  /// Whether φ < 0, strictly; false outside the grid.
+  bool is_inside(const Node& node) const { return grid_.contains(node) && phi(node) < 0; }
+  const NodeSet& inside() const { return inside_; }
+  /// The nodes whose cell the boundary may cut, judging by φ and its differences. They include both
+  /// ends of every cut edge.
+  const NodeSet& near_boundary() const { return near_; }
+
+  /// ∇φ by centred differences of the nodal values; one-sided, of second order, on the box.
+  Point difference_gradient(const Node& node) const;
+
+  /// The level set itself. Throws InputError where φ is not finite.
+  std::vector<double> phi_at(const Points& at) const;
+  /// The level set's own gradient, or fine differences. It may be zero or not finite at a kink.
+  std::vector<Point> gradient_at(const Points& at) const;
+
+  /// The cut edges of the inside nodes in `layers`, in grid order, from the nodal values alone.
+  std::vector<Crossing> crossings(Range layers) const;
+  /// Moves crossings onto the level set's zero, to rounding, and gives them its true normal.
+  void sharpen(std::span<Crossing> crossings) const;
+
+ private:
+  Grid grid_;
+  Named<LevelSet> level_set_;
+  Range owned_;
+  Index first_id_ = 0;
+  Buffer<double> phi_;
+  NodeSet inside_;
+  NodeSet near_;
+};
+
+}  // namespace phifd

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "phifd/function.hpp"
+#include "phifd/grid.hpp"
+
+namespace phifd {
+
+/// With n pointing out of the domain:
+enum class ConditionType {
+  neumann,    ///< k ∂u/∂n = g
+  robin,      ///< k ∂u/∂n + a u = g
+  dirichlet,  ///< u = g
+};
+
+struct BoundaryCondition {
+  ConditionType type = ConditionType::neumann;
+  Function g = 0;
+  Function a = 0;
+
+  bool insulates() const { return type == ConditionType::neumann && g.constant() == 0.0; }
+};
+
+/// The part of the immersed boundary on which `where` is not zero.
+struct Patch {
+  std::string name;
+  Function where;
+  BoundaryCondition condition;
+};
+
+/// Numbers the parts of the boundary: the six box faces by their side, then the immersed boundary
+/// outside all patches, then the patches.
+using Surface = int;
+constexpr Surface immersed_surface = 6;
+
+/// A point of the boundary, or a point near it to which the boundary's data is extended.
+struct Site {
+  Point at{};
+  Point normal{};
+  Surface surface = immersed_surface;
+};
+
+/// Any condition at one site, in one form: a u + b ∂u/∂n = g. For Dirichlet data a = 1 and b = 0.
+struct Condition {
+  double a = 0;
+  double b = 0;
+  double g = 0;
+  double k = 0;  ///< the conductivity there
+};
+
+/// −div(k ∇u) + c u = f, with its boundary conditions.
+///
+/// The `_at` members evaluate batches, from any thread. They throw InputError, with the place,
+/// where a value is not finite or k is not positive.
+struct Equation {
+  Function k = 1;
+  Function c = 0;
+  Function f = 0;
+  BoundaryCondition boundary{};  ///< wherever no patch holds
+  std::vector<Patch> patches{};  ///< the first that holds wins
+  std::array<std::optional<BoundaryCondition>, 6> faces{};  ///< by side; unset means insulated
+
+  std::vector<double> k_at(const Grid& grid, const Points& at) const;
+  std::vector<double> c_at(const Grid& grid, const Points& at) const;
+  std::vector<double> f_at(const Grid& grid, const Points& at) const;
+  std::vector<Condition> conditions_at(const Grid& grid, std::span<const Site> sites) const;
+
+  /// Sets the `surface` of sites on the immersed boundary.
+  void assign_patches(const Grid& grid, std::span<Site> sites) const;
+
+  int surfaces() const { return immersed_surface + 1 + static_cast<int>(patches.size()); }
+  /// "xmin", "boundary", or the patch's name.
+  std::string surface_name(Surface surface) const;
+  const BoundaryCondition& condition(Surface surface) const;
+  /// Whether some part of the immersed boundary has a condition of this type.
+  bool immersed_has(ConditionType type) const;
+  /// Whether `node` lies on a box face with Dirichlet data.
+  bool is_held(const Grid& grid, const Node& node) const;
+};
+
+/// "neumann", "robin" or "dirichlet".
+std::string to_string(ConditionType type);
+
+bool all_finite(std::span<const double> values);
+
+/// Throws InputError, naming `key` and the place, unless all `values` are finite.
+void require_finite(const Grid& grid, const Points& at, std::span<const double> values,
+                    const std::string& key);
+
+}  // namespace phifd

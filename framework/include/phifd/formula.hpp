@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "phifd/function.hpp"
+
+namespace phifd {
+
+class Formula;
+class Tape;
+
+/// What the names in a formula may mean, besides the functions and `pi`.
+struct Scope {
+  int dimension = 3;    ///< how many of x, y and z exist
+  bool normal = false;  ///< whether nx, ny and nz exist
+  std::function<std::optional<Formula>(const std::string&)> parameter{};
+  std::vector<std::string> parameter_names{};  ///< for "did you mean"
+};
+
+/// An immutable formula of x, y, z and nx, ny, nz that can be differentiated exactly.
+/// docs/problem-file.md gives the grammar. Copies are cheap and safe to share between threads.
+class Formula {
+ public:
+  static constexpr std::size_t max_length = 1'000'000;  ///< characters
+  static constexpr int max_depth = 200;                 ///< nested brackets, signs and powers
+
+  Formula(double value = 0);
+  /// Throws InputError, with the column of the first fault.
+  static Formula parse(std::string_view text, const Scope& scope = {});
+  /// The component of the normal along `axis`.
+  static Formula normal(int axis);
+
+  std::optional<double> constant() const;
+  bool uses_normal() const;
+  Formula derivative(int axis) const;
+
+  /// Compiles it for evaluation in blocks. A point's value does not depend on the rest of its batch.
+  operator Function() const;
+
+  friend Formula operator+(const Formula& a, const Formula& b);
+  friend Formula operator-(const Formula& a, const Formula& b);
+  friend Formula operator*(const Formula& a, const Formula& b);
+
+ private:
+  friend class Tape;
+  struct Steps;
+  explicit Formula(std::shared_ptr<const Steps> steps) : steps_(std::move(steps)) {}
+  std::shared_ptr<const Steps> steps_;
+};
+
+}  // namespace phifd

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "phifd/point.hpp"
+
+namespace phifd {
+
+/// A borrowed batch of points, one array a coordinate. In 2D `z` holds zeros.
+/// On a boundary `nx`, `ny` and `nz` hold the outward unit normal; elsewhere they are empty.
+struct Points {
+  std::span<const double> x, y, z;
+  std::span<const double> nx{}, ny{}, nz{};
+
+  std::size_t size() const { return x.size(); }
+  Point operator[](std::size_t i) const { return {x[i], y[i], z[i]}; }
+  Point normal(std::size_t i) const { return nx.empty() ? Point{} : Point{nx[i], ny[i], nz[i]}; }
+};
+
+/// Collects points for a batch. Give a normal to all of them or to none.
+class PointList {
+ public:
+  void add(const Point& at) {
+    for (int axis = 0; axis < 3; ++axis) columns_[axis].push_back(at[axis]);
+  }
+  void add(const Point& at, const Point& normal) {
+    add(at);
+    for (int axis = 0; axis < 3; ++axis) columns_[3 + axis].push_back(normal[axis]);
+  }
+  void clear() {
+    for (auto& column : columns_) column.clear();
+  }
+  std::size_t size() const { return columns_[0].size(); }
+  operator Points() const {
+    return {columns_[0], columns_[1], columns_[2], columns_[3], columns_[4], columns_[5]};
+  }
+
+ private:
+  std::array<std::vector<double>, 6> columns_;
+};
+
+/// A real function of position, and on a boundary of the normal. It converts from a number, a
+/// Formula, or a callable in one of three forms. A callable is called from several threads at once.
+class Function {
+ public:
+  using Batch = std::function<void(const Points&, std::span<double>)>;
+
+  Function(double value = 0) : constant_(value) {}
+
+  template <std::invocable<const Points&, std::span<double>> F>
+  Function(F batch) : batch_(std::move(batch)) {}
+
+  template <std::invocable<Point, Point> F>
+  Function(F of_point_and_normal)
+      : batch_([f = std::move(of_point_and_normal)](const Points& at, std::span<double> values) {
+          for (std::size_t i = 0; i < at.size(); ++i) values[i] = f(at[i], at.normal(i));
+        }) {}
+
+  template <std::invocable<Point> F>
+  Function(F of_point)
+      : Function([f = std::move(of_point)](Point at, Point /*normal*/) { return f(at); }) {}
+
+  /// The value, if it is known to be the same everywhere.
+  std::optional<double> constant() const { return constant_; }
+
+  /// Fills `values`, which has the size of `at`.
+  void evaluate(const Points& at, std::span<double> values) const {
+    if (constant_) {
+      std::fill(values.begin(), values.end(), *constant_);
+    } else if (at.size() > 0) {
+      batch_(at, values);
+    }
+  }
+
+ private:
+  std::optional<double> constant_;
+  Batch batch_;
+};
+
+}  // namespace phifd

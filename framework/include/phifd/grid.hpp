@@ -1,0 +1,109 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+
+#include "phifd/point.hpp"
+
+namespace phifd {
+
+/// The half-open interval [begin, end).
+struct Range {
+  Index begin = 0;
+  Index end = 0;
+
+  Index size() const { return end - begin; }
+  bool empty() const { return end <= begin; }
+  bool contains(Index i) const { return begin <= i && i < end; }
+  Range grown(Index by) const { return {begin - by, end + by}; }
+  Range within(Range other) const {
+    const Index first = std::max(begin, other.begin);
+    return {first, std::max(first, std::min(end, other.end))};
+  }
+  /// The `i`-th of `parts` nearly equal, consecutive parts.
+  Range part(Index i, Index parts) const {
+    return {begin + size() * i / parts, begin + size() * (i + 1) / parts};
+  }
+};
+
+struct Box {
+  int dimension = 2;
+  Point lower{};
+  Point upper{};
+};
+
+/// The sides of a box or a cell are numbered xmin, xmax, ymin, ymax, zmin, zmax.
+constexpr int side_axis(int side) {
+  return side / 2;
+}
+constexpr int side_sign(int side) {
+  return side % 2 == 0 ? -1 : 1;
+}
+inline Node neighbour(const Node& node, int side) {
+  return shifted(node, side_axis(side), side_sign(side));
+}
+
+/// A Cartesian grid with its own spacing on each axis, and nodes on the faces of its box.
+///
+/// Nodes are numbered with x fastest. A *line* is a row of nodes along x. A *layer* is the set of
+/// nodes that share their last coordinate: a line in 2D, a plane in 3D. Threads and ranks each
+/// work on a range of layers.
+class Grid {
+ public:
+  static constexpr Index max_cells = 1'000'000;        ///< along one axis
+  static constexpr Index max_layer_size = 100'000'000;  ///< nodes in one layer
+
+  /// Throws InputError for a reversed box, and for fewer than 2 or too many cells.
+  Grid(const Box& box, const Node& cells);
+  /// `cells` along the longest side, and cells as near to cubes as the box allows.
+  Grid(const Box& box, Index cells);
+  Grid() = default;
+
+  const Box& box() const { return box_; }
+  int dimension() const { return box_.dimension; }
+  int sides() const { return 2 * dimension(); }
+  Index cells(int axis) const { return cells_[axis]; }
+  Index nodes(int axis) const { return cells_[axis] + 1; }
+  Index size() const { return nodes(0) * nodes(1) * nodes(2); }
+
+  /// In 2D the spacing along z is 1, so that products over all three axes are areas.
+  double spacing(int axis) const { return spacing_[axis]; }
+  double min_spacing() const;
+  double max_spacing() const;
+  double cell_volume() const { return spacing_[0] * spacing_[1] * spacing_[2]; }
+
+  /// Out of line, so that no caller's compiler flags can change its rounding.
+  double coordinate(int axis, double index) const;
+  Point position(const Node& node) const;
+
+  bool contains(const Node& node) const {
+    return node[0] >= 0 && node[1] >= 0 && node[2] >= 0 && node[0] <= cells_[0] &&
+           node[1] <= cells_[1] && node[2] <= cells_[2];
+  }
+  bool on_face(const Node& node, int side) const {
+    return node[side_axis(side)] == (side_sign(side) < 0 ? 0 : cells_[side_axis(side)]);
+  }
+
+  Index line(const Node& node) const { return node[1] + nodes(1) * node[2]; }
+  Node line_start(Index line) const { return {0, line % nodes(1), line / nodes(1)}; }
+  Index id(const Node& node) const { return node[0] + nodes(0) * line(node); }
+  Node node(Index id) const { return shifted(line_start(id / nodes(0)), 0, id % nodes(0)); }
+
+  int layer_axis() const { return dimension() - 1; }
+  Range layers() const { return {0, nodes(layer_axis())}; }
+  Index lines_per_layer() const { return dimension() == 3 ? nodes(1) : 1; }
+  Index layer_size() const { return nodes(0) * lines_per_layer(); }
+  Range lines(Range layers) const {
+    return {layers.begin * lines_per_layer(), layers.end * lines_per_layer()};
+  }
+
+  /// "(0.25, -1)", for messages.
+  std::string describe(const Point& point) const;
+
+ private:
+  Box box_;
+  Node cells_{};
+  Point spacing_{1, 1, 1};
+};
+
+}  // namespace phifd

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "phifd/function.hpp"
+#include "phifd/grid.hpp"
+
+namespace phifd {
+
+/// What a level set knows about itself.
+struct ShapeTraits {
+  std::optional<Box> box{};     ///< the default of `grid.box`; it also fixes the dimension
+  std::optional<Node> cells{};  ///< the default of `grid.n` on that box
+  bool faceted = false;         ///< made of triangles or voxels, so never smooth
+  std::vector<std::string> warnings{};
+};
+
+/// A shape: the domain is {φ < 0}. φ must be continuous; it need not be a distance, and its scale
+/// does not matter. Only `evaluate` is required.
+///
+/// The const members are called from several threads at once, never during `prepare`. Spans are
+/// borrowed for the call. Throw InputError to refuse something with exit status 2.
+class LevelSet {
+ public:
+  virtual ~LevelSet() = default;
+
+  /// φ at arbitrary points, which may lie a fraction of a cell outside the box.
+  virtual void evaluate(const Points& at, std::span<double> phi) const = 0;
+
+  /// ∇φ, if you have it. If this returns false the host takes differences of `evaluate`.
+  virtual bool gradient(const Points& /*at*/, std::span<Point> /*gradient*/) const { return false; }
+
+  virtual ShapeTraits traits() const { return {}; }
+
+  /// Announces that until the next call all points lie within a cell of these layers of `grid`,
+  /// so that a large data set can load just that part.
+  virtual void prepare(const Grid& /*grid*/, Range /*layers*/) {}
+
+  /// φ at every node of `layers`, in grid order; by default through `evaluate`. An override may
+  /// clip |φ| at nodes more than two cells from the boundary, as long as the sign is right.
+  virtual void sample(const Grid& grid, Range layers, std::span<double> phi) const;
+};
+
+/// A level set from a lambda or a Formula.
+std::shared_ptr<LevelSet> make_level_set(Function phi);
+
+/// The outside of `shape`: -φ.
+std::shared_ptr<LevelSet> invert(std::shared_ptr<LevelSet> shape);
+
+}  // namespace phifd

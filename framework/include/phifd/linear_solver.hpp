@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "phifd/linear_system.hpp"
+#include "phifd/team.hpp"
+
+namespace phifd {
+
+/// When an iteration should stop.
+struct Stopping {
+  double tolerance = 1e-10;  ///< on ‖b − A x‖/‖b‖
+  Index max_iterations = 1000;
+  /// May be told each iteration's number and relative residual. Never empty.
+  std::function<void(Index, double)> progress = [](Index, double) {};
+};
+
+/// Solves A x = b in two steps. The host checks the true residual, so a solver that misses the
+/// tolerance may simply return. Throw NumericalError to give a reason. Called from one thread.
+class LinearSolver {
+ public:
+  virtual ~LinearSolver() = default;
+
+  /// Factorises or builds a preconditioner. `system` outlives the solves that follow.
+  /// May be called again, with another system.
+  virtual void set_up(const LinearSystem& system) = 0;
+
+  /// `x` comes in as zeros. Returns the number of iterations, 0 for a direct method.
+  /// May be called several times after one `set_up`.
+  virtual Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) = 0;
+
+  /// A low estimate of the bytes it will allocate, so that hopeless problems are refused early.
+  virtual double memory_needed(int /*dimension*/, double /*unknowns*/) const { return 0; }
+
+  /// The processes that it solves with. The host gives each a slab of the grid, and they all make
+  /// the calls above together.
+  virtual std::shared_ptr<Team> team() { return std::make_shared<Team>(); }
+};
+
+}  // namespace phifd

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "phifd/node_set.hpp"
+#include "phifd/stencil.hpp"
+
+namespace phifd {
+
+/// The number of an unknown within one process. Nodes and global numbers are 64-bit Indices.
+using Unknown = std::int32_t;
+
+/// Compressed sparse rows; row r has the entries [start[r], start[r + 1]), by rising column.
+template <class Column>
+struct SparseRows {
+  std::vector<Index> start{0};
+  std::vector<Column> column{};
+  std::vector<double> value{};
+
+  Index rows() const { return std::ssize(start) - 1; }
+  Range entries(Index row) const { return {start[row], start[row + 1]}; }
+  void add(Column at, double weight) {
+    column.push_back(at);
+    value.push_back(weight);
+  }
+  void end_row() { start.push_back(std::ssize(column)); }
+};
+
+/// Consecutive unknowns of one line whose rows are all the system's stencil.
+struct StencilRun {
+  Unknown first = 0;
+  Unknown length = 0;
+  std::array<Unknown, 9> beside{};  ///< the unknown next to `first` on each line the stencil reaches
+
+  static int slot(const Node& step) { return static_cast<int>(4 + step[1] + 3 * step[2]); }
+  /// The unknown one `step` from the first.
+  Unknown at(const Node& step) const { return beside[slot(step)] + static_cast<Unknown>(step[0]); }
+};
+
+/// The rows that are not the stencil, in no particular order.
+struct Band : SparseRows<Unknown> {
+  std::vector<Unknown> unknown{};  ///< whose row each is
+  std::vector<double> scale{};     ///< the factor by which the host has multiplied each
+};
+
+/// A symmetric resistor network that behaves like the system on smooth vectors, for
+/// preconditioners: row i is Σ link·(u_i − u_neighbour) + sink·u_i. It describes the rows before
+/// Band::scale, divided by LinearSystem::magnitude.
+struct Network {
+  enum class Role : std::uint8_t {
+    exact,        ///< the row is just this
+    approximate,  ///< the row resembles this
+    absent,       ///< the row states a boundary condition; a link to it leads to ground
+  };
+
+  std::vector<Node> steps;  ///< to the neighbours
+  std::vector<float> regular_links;  ///< of the stencil's rows, one a step
+  float regular_sink = 0;
+
+  std::vector<float> links;  ///< of the band's rows, one a step
+  std::vector<float> sink;
+  std::vector<Role> role;
+};
+
+/// A square matrix: a stencil over runs of nodes, and a band of other rows. It is not symmetric in
+/// general. The one that a solver receives is not singular, and its rows are of similar size.
+///
+/// Vectors have one entry for each of `unknowns`. Across ranks that includes a halo, and there are
+/// rows only for the `owned` ones; in a single process all are owned.
+struct LinearSystem {
+  NodeSet unknowns;
+  Range owned;
+  Index global_offset = 0;  ///< global number minus local number
+  Index global_size = 0;
+  double magnitude = 1;  ///< of a typical diagonal entry
+
+  Stencil stencil;
+  std::vector<StencilRun> runs;
+  Band band;
+  Network network;
+
+  Index size() const { return unknowns.size(); }
+
+  /// The owned rows in order, with global column numbers.
+  SparseRows<Index> compressed_rows() const;
+
+  /// y = factor·A x on the owned rows, threaded. Both sum in double precision.
+  void multiply(double factor, std::span<const double> x, std::span<double> y) const;
+  void multiply(double factor, std::span<const float> x, std::span<float> y) const;
+
+  /// The ‖b − A x‖ that rounding alone leaves, given ‖x‖. Reaching it is convergence.
+  double rounding_floor(double solution_norm) const;
+};
+
+}  // namespace phifd

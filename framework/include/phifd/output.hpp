@@ -1,0 +1,48 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "phifd/solve.hpp"
+
+namespace phifd {
+
+class PendingFiles;
+
+enum class Command { solve, check, compare };
+
+/// The files of `output.file`. Throws InputError for a format that `command` does not write, except
+/// that a list in the problem file which is plainly meant for another command is left to that one.
+std::vector<std::filesystem::path> output_files(const Settings& settings, Command command);
+
+/// The files of one job, replaced all together or not at all. Each is written unseen, and takes its
+/// name only in `commit`, so a failure or a signal leaves earlier results as they were.
+class Output {
+ public:
+  /// Throws InputError at once for a path that is unwritable or is one of the job's inputs.
+  /// Under mpirun, all ranks make this and the calls below together.
+  Output(const Job& job, std::vector<std::filesystem::path> files);
+  Output(const Output&) = delete;
+  Output& operator=(const Output&) = delete;
+  ~Output();
+
+  /// For Observer::assembled: writes `output.matrix`, if the job has one.
+  void write_system(const LinearSystem& system, std::span<const double> rhs);
+  /// Writes `output.file`. For the result of `check`, pictures show the classified nodes.
+  void write(const Solution& solution);
+  /// Puts this rank's files in place and returns their names.
+  std::vector<std::filesystem::path> commit();
+
+ private:
+  std::vector<std::filesystem::path> files_;
+  std::optional<std::filesystem::path> matrix_;
+  std::shared_ptr<Team> team_;
+  std::unique_ptr<PendingFiles> pending_;
+};
+
+/// Writes one file, in the format that its extension names.
+void write(const Solution& solution, const std::filesystem::path& file);
+
+}  // namespace phifd

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "phifd/equation.hpp"
+#include "phifd/registry.hpp"
+#include "phifd/settings.hpp"
+
+namespace phifd {
+
+/// Everything that a solve needs. Fill it in C++, or get it from `configure`.
+struct Problem {
+  Grid grid{};
+  Named<LevelSet> geometry{};
+  Equation equation{};
+  std::optional<Function> exact{};  ///< if given, errors are measured
+
+  /// Left empty, the strategy and the solver are the defaults: `auto` and `multigrid`.
+  Named<BoundaryStrategy> strategy{};
+  /// If set, takes the place of `strategy` where that needs a smooth boundary and has none.
+  Named<BoundaryStrategy> rough_strategy{};
+  Named<LinearSolver> solver{};
+  double tolerance = 1e-10;
+  Index max_iterations = 1000;
+
+  std::vector<Point> probes{};
+  bool condition = false;  ///< whether to measure the 2-norm condition number
+  std::vector<std::string> warnings{};  ///< from reading it; they open the summary's warnings
+};
+
+/// A problem, and the files that go with it. See output_files for `output.file`.
+struct Job {
+  Problem problem;
+  std::optional<std::filesystem::path> matrix;  ///< `output.matrix`
+  std::vector<std::filesystem::path> inputs;     ///< what no output may overwrite
+  std::vector<Setting> defaults;  ///< the keys that were left at their defaults
+};
+
+/// Checks every key, loads the plugins and derives missing data from `equation.exact`.
+/// Throws InputError. Under mpirun, all ranks call it together.
+Job configure(const Settings& settings, Registry& registry);
+
+}  // namespace phifd

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "phifd/grid.hpp"
+
+namespace phifd {
+
+/// The weight on the node one `step` away. The components of a step are −1, 0 or 1.
+struct Tap {
+  Node step;
+  double weight;
+};
+
+/// The first tap is the centre.
+using Stencil = std::vector<Tap>;
+
+/// The rows away from the boundary: k·(diffusion u) + mass (c u) = mass f.
+struct InteriorScheme {
+  Stencil diffusion;  ///< −Δ; symmetric, and its weights sum to 0
+  Stencil mass;       ///< its weights sum to 1, and its steps are among those of `diffusion`
+};
+
+/// −Δ on 5 points in 2D and 7 in 3D. Tap 1 + s lies on side s.
+Stencil standard_laplacian(const Grid& grid);
+
+std::vector<Node> steps_of(const Stencil& stencil);
+
+}  // namespace phifd

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "phifd/grid.hpp"
+
+namespace phifd {
+
+/// Something about the shape that the grid does not resolve.
+struct Finding {
+  enum class Kind { corner, curvature, thin_wall, thin_gap, flat_level_set };
+  Kind kind;
+  Point at;  ///< the worst place
+};
+
+/// "corner", "curvature", "thin_wall", "thin_gap" or "flat_level_set".
+std::string to_string(Finding::Kind kind);
+
+/// Relative to the exact solution, over all unknowns; absolute where that is zero.
+struct Errors {
+  double l2 = 0;
+  double h1 = 0;
+  double linf = 0;
+};
+
+struct Probe {
+  Point at{};
+  double u = 0;
+  Point gradient{};
+};
+
+/// For a sample between two opposite faces at different constants, and otherwise insulated.
+struct Transport {
+  int axis = 0;
+  double porosity = 0;
+  bool percolates = false;
+  double effective_conductivity = 0;
+  std::optional<double> tortuosity{};  ///< porosity·k/effective conductivity, if k is constant
+};
+
+/// What a solve adds to a summary.
+struct Measures {
+  Index iterations = 0;
+  double residual = 0;  ///< the true ‖b − A x‖/‖b‖ of the rows as the strategy wrote them
+  std::optional<Errors> error{};
+  double min = 0;  ///< of u over the domain
+  double max = 0;
+  double mean = 0;
+  std::vector<std::pair<std::string, double>> flux{};  ///< ∫ k ∂u/∂n by surface name
+  std::vector<Probe> probes{};
+  std::optional<Transport> transport{};
+};
+
+struct Seconds {
+  double geometry = 0;
+  double assembly = 0;
+  double solve = 0;  ///< with the solver's set-up
+  double total = 0;
+};
+
+/// The numbers of one run, the same on every rank. docs/results.md defines each.
+struct Summary {
+  Grid grid;
+  std::string geometry;
+  std::string strategy;
+  std::string strategy_reason;  ///< why `auto` chose it; empty if the user did
+  std::string solver;
+  int ranks = 1;
+
+  Index unknowns = 0;
+  std::vector<std::pair<std::string, Index>> marked_nodes;
+  std::optional<double> smallest_cut;
+  Index pieces = 0;
+  Index floating_pieces = 0;  ///< those with nothing to fix their level
+  double volume = 0;
+  std::vector<Finding> findings;
+  std::optional<double> condition;
+
+  std::optional<Measures> measures;  ///< absent after `check`
+  Seconds seconds;
+  std::vector<std::string> warnings;
+};
+
+/// The `format` of every JSON object. It changes only if a field changes its meaning.
+constexpr int json_format = 1;
+
+/// One JSON object, in the format of `--json`.
+std::string to_json(const Summary& summary);
+/// The same for a reader, without the warnings.
+std::string to_text(const Summary& summary);
+
+}  // namespace phifd

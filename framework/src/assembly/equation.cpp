@@ -1,0 +1,146 @@
+#include "phifd/equation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <numeric>
+
+#include "input/keys.hpp"
+#include "phifd/error.hpp"
+#include "phifd/parallel.hpp"
+
+namespace phifd {
+namespace {
+
+PHIFD_VECTORISED std::size_t count_not_finite(std::span<const double> values) {
+  std::size_t bad = 0;
+#pragma omp simd reduction(+ : bad)
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    bad += std::abs(values[i]) <= std::numeric_limits<double>::max() ? 0 : 1;
+  }
+  return bad;
+}
+
+std::vector<double> finite_values(const Function& function, const Grid& grid, const Points& at,
+                                  const std::string& key) {
+  std::vector<double> values(at.size());
+  function.evaluate(at, values);
+  require_finite(grid, at, values, key);
+  return values;
+}
+
+PointList points_of(std::span<const Site> sites, const std::vector<std::size_t>& chosen) {
+  PointList points;
+  for (const std::size_t i : chosen) points.add(sites[i].at, sites[i].normal);
+  return points;
+}
+
+}  // namespace
+
+std::string to_string(ConditionType type) {
+  constexpr std::array names{"neumann", "robin", "dirichlet"};
+  return names[static_cast<int>(type)];
+}
+
+bool all_finite(std::span<const double> values) {
+  return count_not_finite(values) == 0;
+}
+
+void require_finite(const Grid& grid, const Points& at, std::span<const double> values,
+                    const std::string& key) {
+  if (all_finite(values)) return;
+  const auto bad = std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
+  throw InputError(fmt::format(
+      "{} is not finite at {}, where it is needed. Look for a division by zero, or a root or "
+      "logarithm of a negative number; if(...) or max(...) can guard against them",
+      key, grid.describe(at[bad - values.begin()])));
+}
+
+std::vector<double> Equation::k_at(const Grid& grid, const Points& at) const {
+  std::vector<double> values = finite_values(k, grid, at, "equation.k");
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (values[i] > 0) continue;
+    throw InputError(fmt::format(
+        "equation.k is {:g} at {}; it must be positive in the domain and within a cell of it",
+        values[i], grid.describe(at[i])));
+  }
+  return values;
+}
+
+std::vector<double> Equation::c_at(const Grid& grid, const Points& at) const {
+  return finite_values(c, grid, at, "equation.c");
+}
+
+std::vector<double> Equation::f_at(const Grid& grid, const Points& at) const {
+  static const std::string key = "equation.f";
+  return finite_values(f, grid, at, key);
+}
+
+std::vector<Condition> Equation::conditions_at(const Grid& grid, std::span<const Site> sites) const {
+  std::map<Surface, std::vector<std::size_t>> groups;
+  for (std::size_t i = 0; i < sites.size(); ++i) groups[sites[i].surface].push_back(i);
+
+  std::vector<Condition> conditions(sites.size());
+  for (const auto& [surface, members] : groups) {
+    const BoundaryCondition& given = condition(surface);
+    const std::string prefix = surface < immersed_surface ? "face." : "boundary.";
+    const std::string section = (surface == immersed_surface ? "" : prefix) + surface_name(surface);
+    const PointList points = points_of(sites, members);
+    const std::vector<double> g = finite_values(given.g, grid, points, section + ".g");
+    const bool is_dirichlet = given.type == ConditionType::dirichlet;
+    const Function weight_of_u = given.type == ConditionType::robin ? given.a : Function(is_dirichlet ? 1 : 0);
+    const std::vector<double> a = finite_values(weight_of_u, grid, points, section + ".a");
+    const std::vector<double> conductivity = k_at(grid, points);
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      conditions[members[i]] = {a[i], is_dirichlet ? 0 : conductivity[i], g[i], conductivity[i]};
+    }
+  }
+  return conditions;
+}
+
+void Equation::assign_patches(const Grid& grid, std::span<Site> sites) const {
+  for (Site& site : sites) site.surface = immersed_surface;
+  std::vector<std::size_t> unclaimed(patches.empty() ? 0 : sites.size());
+  std::iota(unclaimed.begin(), unclaimed.end(), 0);
+  Surface surface = immersed_surface;
+  for (const Patch& patch : patches) {
+    ++surface;
+    const std::vector<double> holds = finite_values(patch.where, grid, points_of(sites, unclaimed),
+                                                    "boundary." + patch.name + ".where");
+    for (std::size_t i = 0; i < unclaimed.size(); ++i) {
+      if (holds[i] != 0) sites[unclaimed[i]].surface = surface;
+    }
+    std::erase_if(unclaimed, [&](std::size_t i) { return sites[i].surface == surface; });
+  }
+}
+
+std::string Equation::surface_name(Surface surface) const {
+  if (surface < immersed_surface) return face_name(surface);
+  return surface == immersed_surface ? "boundary" : patches[surface - immersed_surface - 1].name;
+}
+
+const BoundaryCondition& Equation::condition(Surface surface) const {
+  static const BoundaryCondition insulated;
+  if (surface >= immersed_surface) {
+    return surface == immersed_surface ? boundary : patches[surface - immersed_surface - 1].condition;
+  }
+  const std::optional<BoundaryCondition>& face = faces[surface];
+  return face ? *face : insulated;
+}
+
+bool Equation::immersed_has(ConditionType type) const {
+  return boundary.type == type || std::any_of(patches.begin(), patches.end(), [&](const Patch& p) {
+           return p.condition.type == type;
+         });
+}
+
+bool Equation::is_held(const Grid& grid, const Node& node) const {
+  for (int side = 0; side < grid.sides(); ++side) {
+    if (grid.on_face(node, side) && condition(side).type == ConditionType::dirichlet) return true;
+  }
+  return false;
+}
+
+}  // namespace phifd

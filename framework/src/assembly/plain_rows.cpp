@@ -1,0 +1,154 @@
+// The rows and networks that the host supplies for the inside nodes of a slab.
+#include "assembly/slab_rows.hpp"
+#include "phifd/finite_volume.hpp"
+
+namespace phifd {
+namespace {
+
+bool on_box(const Grid& grid, const Node& node) {
+  for (int side = 0; side < grid.sides(); ++side) {
+    if (grid.on_face(node, side)) return true;
+  }
+  return false;
+}
+
+/// The nodes that are on a box face or next to one.
+NodeSet box_margin(const Grid& grid, Range slab) {
+  NodeSet margin(grid, slab);
+  const Range lines = grid.lines(slab);
+  const Index width = grid.nodes(0);
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const Node start = grid.line_start(line);
+    bool whole = width < 5;
+    for (int axis = 1; axis < grid.dimension(); ++axis) {
+      whole = whole || start[axis] < 2 || start[axis] > grid.cells(axis) - 2;
+    }
+    margin.append(line, {0, whole ? width : 2});
+    if (!whole) margin.append(line, {width - 2, width});
+  }
+  return margin;
+}
+
+/// Takes the balances of whole cells. Where the strategy has written a row, only the network is
+/// kept. Under a strategy's own interior scheme, that scheme's row takes the balance's place.
+class PlainRows : public Rows {
+ public:
+  PlainRows(const Grid& grid, const Equation& equation, const Interior& interior, SlabRows& rows)
+      : grid_(grid), equation_(equation), interior_(interior), rows_(rows), written_(rows.written(row_of_)) {}
+
+  const NodeSet& written() const { return written_; }
+
+  void add(std::span<const ControlVolume> cells) {
+    if (!interior_.is_standard) {
+      PointList points;
+      for (const ControlVolume& cell : cells) {
+        if (written_.contains(cell.node) || on_box(grid_, cell.node)) continue;
+        for (const Tap& tap : interior_.scheme.mass) points.add(grid_.position(cell.node + tap.step));
+      }
+      c_ = equation_.c_at(grid_, points);
+      f_ = equation_.f_at(grid_, points);
+      taken_ = 0;
+    }
+    write_balances(grid_, equation_, cells, *this);
+  }
+
+  void write(Row& row) override {
+    if (const Index number = written_.find(row.node); number >= 0) {
+      Resistors resistors = row.resistors.value_or(Resistors{});
+      resistors.exact = false;
+      rows_.set_resistors(row_of_[number], row.node, resistors);
+      return;
+    }
+    if (!interior_.is_standard && !on_box(grid_, row.node)) {
+      row.terms.clear();
+      row.rhs = 0;
+      for (const Tap& tap : interior_.scheme.diffusion) row.add(row.node + tap.step, interior_.k * tap.weight);
+      for (const Tap& tap : interior_.scheme.mass) {
+        row.add(row.node + tap.step, tap.weight * c_[taken_]);
+        row.rhs += tap.weight * f_[taken_++];
+      }
+    }
+    rows_.write(row);
+  }
+
+  void mark(const Node& node, const std::string& name) override { rows_.mark(node, name); }
+  void add_flux(Surface surface, double constant, std::span<const Term> terms) override {
+    rows_.add_flux(surface, constant, terms);
+  }
+  void add_known_volume(double volume, double u) override { rows_.add_known_volume(volume, u); }
+
+ private:
+  const Grid& grid_;
+  const Equation& equation_;
+  const Interior& interior_;
+  SlabRows& rows_;
+  std::vector<Index> row_of_;
+  NodeSet written_;
+  std::vector<double> c_, f_;
+  std::size_t taken_ = 0;
+};
+
+/// Notes which patches the cut edges meet, and lets the network leak through Robin and Dirichlet ones.
+void add_cut_edges(const Domain& domain, const Equation& equation, const Interior& interior,
+                   Range slab, SlabRows& rows) {
+  const Grid& grid = domain.grid();
+  if (equation.patches.empty() && equation.boundary.type == ConditionType::neumann) {
+    // There is only one surface and no leak, so the first cut edge tells all.
+    bool& reached = rows.tallies.flux[immersed_surface].reached;
+    for (Index layer = slab.begin; layer < slab.end && !reached; ++layer) {
+      reached = !domain.crossings({layer, layer + 1}).empty();
+    }
+    return;
+  }
+  const std::vector<Crossing> crossings = domain.crossings(slab);
+  std::vector<Site> sites;
+  sites.reserve(crossings.size());
+  for (const Crossing& crossing : crossings) sites.push_back({crossing.at, crossing.normal});
+  equation.assign_patches(grid, sites);
+  const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
+
+  std::vector<Index> row_of;
+  const NodeSet written = rows.written(row_of);
+  for (std::size_t i = 0; i < crossings.size(); ++i) {
+    rows.tallies.flux[sites[i].surface].reached = true;
+    const Crossing& crossing = crossings[i];
+    const int axis = side_axis(crossing.side);
+    const double h = grid.spacing(axis);
+    Condition condition = conditions[i];
+    condition.a = std::abs(condition.a);
+    if (condition.a == 0) continue;
+    const Wall wall{sites[i].surface, condition, 1 / h, h * std::max(crossing.fraction, 0.25),
+                    std::max(std::abs(crossing.normal[axis]), 1e-3)};
+    rows.network.sink[row_of[written.find(crossing.node)]] +=
+        static_cast<float>(std::max(wall.transfer() * condition.a / interior.magnitude, 1e-30));
+  }
+}
+
+}  // namespace
+
+void complete_slab(const Domain& domain, const Equation& equation, const Interior& interior,
+                   const StrategyTraits& traits, Range slab, SlabRows& rows) {
+  const Grid& grid = domain.grid();
+  PlainRows plain(grid, equation, interior, rows);
+  const NodeSet inside = domain.inside().slice(slab);
+  rows.unknowns = inside | plain.written();
+  rows.regular = NodeSet(grid, slab);
+  if (equation.k.constant() && equation.c.constant()) {
+    rows.regular = domain.inside().eroded(steps_of(interior.scheme.diffusion), slab) -
+                   box_margin(grid, slab) - plain.written();
+  }
+
+  NodeSet rest = inside - rows.regular;
+  if (traits.conservative) rest = rest - plain.written();
+  constexpr std::size_t batch = 256;
+  std::vector<ControlVolume> cells;
+  rest.for_each(slab, [&](const Node& node, Index number) {
+    cells.push_back(ControlVolume::whole(grid, node));
+    if (cells.size() < batch && number + 1 < rest.size()) return;
+    plain.add(cells);
+    cells.clear();
+  });
+  if (!traits.conservative) add_cut_edges(domain, equation, interior, slab, rows);
+}
+
+}  // namespace phifd

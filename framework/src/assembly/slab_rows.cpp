@@ -1,0 +1,136 @@
+#include "assembly/slab_rows.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "phifd/error.hpp"
+
+namespace phifd {
+
+void Tallies::add(const Tallies& other) {
+  for (std::size_t s = 0; s < flux.size(); ++s) {
+    flux[s].reached = flux[s].reached || other.flux[s].reached;
+    flux[s].constant += other.flux[s].constant;
+    flux[s].terms.insert(flux[s].terms.end(), other.flux[s].terms.begin(), other.flux[s].terms.end());
+  }
+  for (const auto& [name, nodes] : other.marks) {
+    marks[name].insert(marks[name].end(), nodes.begin(), nodes.end());
+  }
+  known_volume += other.known_volume;
+  known_integral += other.known_integral;
+}
+
+SlabRows::SlabRows(const Domain& domain, const Equation& equation, const Interior& interior,
+                   Range slab, const StrategyTraits& traits)
+    : tallies{std::vector<FluxForm>(equation.surfaces())},
+      domain_(domain),
+      interior_(interior),
+      slab_(slab),
+      traits_(traits) {}
+
+void SlabRows::write(Row& row) {
+  const Grid& grid = domain_.grid();
+  const auto where = [&] { return grid.describe(grid.position(row.node)); };
+  const int across = grid.layer_axis();
+  if (!grid.contains(row.node) || !slab_.contains(row.node[across])) {
+    throw std::logic_error(fmt::format("the row at {} lies outside its slab", where()));
+  }
+  if (traits_.conservative && !row.resistors) {
+    throw std::logic_error("a conservative strategy must give each row its resistors");
+  }
+  row.add(row.node, 0);  // solvers may count on a stored diagonal
+  row.merge_terms();
+  const Index id = grid.id(row.node);
+  double checksum = row.rhs;
+  for (const Term& term : row.terms) {
+    if (term.weight == 0 && term.node != row.node) continue;
+    if (!grid.contains(term.node) || std::abs(term.node[across] - row.node[across]) > Domain::halo) {
+      throw std::logic_error(fmt::format("the row at {} reaches beyond the box or the halo", where()));
+    }
+    entries.add(static_cast<std::int32_t>(grid.id(term.node) - id), term.weight);
+    checksum += term.weight;
+  }
+  if (!std::isfinite(checksum)) {
+    throw NumericalError(fmt::format(
+        "the row at {} is not finite; the data may overflow, or phi be degenerate there", where()));
+  }
+  entries.end_row();
+  node_id.push_back(id);
+  rhs.push_back(row.rhs);
+  source.push_back(row.source);
+  share.push_back(static_cast<float>(row.volume / grid.cell_volume()));
+  network.links.resize(network.links.size() + interior_.links.size());
+  network.sink.push_back(0);
+  network.role.push_back(Network::Role::absent);
+  if (row.resistors) set_resistors(entries.rows() - 1, row.node, *row.resistors);
+}
+
+void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resistors) {
+  const Grid& grid = domain_.grid();
+  const double per_magnitude = 1 / interior_.magnitude;
+  // However small, a sink fixes the level of its piece, so it must not round to zero.
+  const double sink = resistors.sink * per_magnitude;
+  network.sink[r] = sink > 0 ? static_cast<float>(std::clamp(sink, 1e-30, 1e30)) : 0;
+  if (source[r] == 0) return;
+
+  bool exact = resistors.exact;
+  float* links = &network.links[r * interior_.links.size()];
+  for (std::size_t i = 0; i < interior_.links.size(); ++i) {
+    const Tap& tap = interior_.links[i];
+    double link = interior_.is_standard ? resistors.link[i] : -interior_.k * tap.weight;
+    for (int axis = 0; axis < grid.dimension() && !interior_.is_standard; ++axis) {
+      const bool within_face = tap.step[axis] == 0 && node[axis] % grid.cells(axis) == 0;
+      link *= within_face ? 0.5 : 1;
+    }
+    if (!traits_.conservative && link != 0 && !domain_.is_inside(node + tap.step)) {
+      link = 0;
+      exact = false;
+    }
+    links[i] = static_cast<float>(link * per_magnitude);
+  }
+  network.role[r] = exact ? Network::Role::exact : Network::Role::approximate;
+}
+
+void SlabRows::mark(const Node& node, const std::string& name) {
+  if (std::find(traits_.marks.begin(), traits_.marks.end(), name) == traits_.marks.end()) {
+    throw std::logic_error("the mark '" + name + "' is not among the strategy's traits");
+  }
+  tallies.marks[name].push_back(node);
+}
+
+void SlabRows::add_flux(Surface surface, double constant, std::span<const Term> terms) {
+  FluxForm& form = tallies.flux.at(surface);
+  form.reached = true;
+  if (!traits_.conservative) return;
+  form.constant += constant;
+  for (const Term& term : terms) form.terms.emplace_back(domain_.grid().id(term.node), term.weight);
+}
+
+void SlabRows::add_known_volume(double volume, double u) {
+  tallies.known_volume += volume;
+  tallies.known_integral += volume * u;
+}
+
+NodeSet SlabRows::written(std::vector<Index>& row_of) const {
+  const Grid& grid = domain_.grid();
+  row_of.resize(node_id.size());
+  std::iota(row_of.begin(), row_of.end(), 0);
+  if (!std::is_sorted(node_id.begin(), node_id.end())) {
+    std::sort(row_of.begin(), row_of.end(), [&](Index a, Index b) { return node_id[a] < node_id[b]; });
+  }
+  NodeSet nodes(grid, slab_);
+  Index last = -1;
+  for (const Index r : row_of) {
+    const Index id = node_id[r];
+    if (std::exchange(last, id) == id) {
+      throw std::logic_error("two rows for the node at " + grid.describe(grid.position(grid.node(id))));
+    }
+    nodes.append(id / grid.nodes(0), {id % grid.nodes(0), id % grid.nodes(0) + 1});
+  }
+  return nodes;
+}
+
+}  // namespace phifd

@@ -1,0 +1,95 @@
+#include "phifd/grid.hpp"
+
+#include <fmt/format.h>
+
+#include "phifd/error.hpp"
+
+namespace phifd {
+namespace {
+
+// Keeps 1/h², h³ and their products with the data far from overflow.
+constexpr double shortest_side = 1e-30;
+constexpr double longest_side = 1e30;
+
+void check_box(const Box& box) {
+  if (box.dimension != 2 && box.dimension != 3) throw InputError("a box has 2 or 3 dimensions");
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const char name = "xyz"[axis];
+    const double length = box.upper[axis] - box.lower[axis];
+    if (!(length > 0)) {
+      throw InputError(fmt::format(
+          "the box is reversed or flat: {0}min = {1} is not below {0}max = {2}. The order is "
+          "xmin xmax ymin ymax [zmin zmax]",
+          name, box.lower[axis], box.upper[axis]));
+    }
+    if (length < std::max(shortest_side, 1e-9 * std::abs(box.lower[axis])) ||
+        length > longest_side) {
+      throw InputError(fmt::format(
+          "the box's side along {} must be between {} and {} long, and at least 1e-9 of its "
+          "distance from the origin; choose other units or move the origin",
+          name, shortest_side, longest_side));
+    }
+  }
+}
+
+Node even_cells(const Box& box, Index cells) {
+  check_box(box);
+  const Point size = box.upper - box.lower;
+  const double longest = *std::max_element(size.begin(), size.begin() + box.dimension);
+  Node result{};
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const Index share = std::llround(static_cast<double>(cells) * size[axis] / longest);
+    result[axis] = std::max(share, std::min<Index>(cells, 2));
+  }
+  return result;
+}
+
+}  // namespace
+
+Grid::Grid(const Box& box, Index cells) : Grid(box, even_cells(box, cells)) {}
+
+Grid::Grid(const Box& box, const Node& cells) : box_(box), cells_(cells) {
+  check_box(box);
+  if (box.dimension == 2) {
+    cells_[2] = 0;
+    box_.lower[2] = box_.upper[2] = 0;
+  }
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    if (cells[axis] < 2 || cells[axis] > max_cells) {
+      throw InputError(fmt::format("a grid has 2 to {} cells along each axis, not {}", max_cells,
+                                   cells[axis]));
+    }
+    spacing_[axis] = (box.upper[axis] - box.lower[axis]) / static_cast<double>(cells[axis]);
+  }
+  if (layer_size() > max_layer_size) {
+    throw InputError(fmt::format(
+        "a grid has at most {} nodes in one x-y plane, not {}; it would also need {:.3g} GB of "
+        "memory for φ alone. Lower grid.n",
+        max_layer_size, layer_size(), 8e-9 * static_cast<double>(size())));
+  }
+}
+
+double Grid::min_spacing() const {
+  return *std::min_element(spacing_.begin(), spacing_.begin() + dimension());
+}
+
+double Grid::max_spacing() const {
+  return *std::max_element(spacing_.begin(), spacing_.begin() + dimension());
+}
+
+double Grid::coordinate(int axis, double index) const {
+  return index * spacing_[axis] + box_.lower[axis];
+}
+
+Point Grid::position(const Node& node) const {
+  return {coordinate(0, static_cast<double>(node[0])), coordinate(1, static_cast<double>(node[1])),
+          coordinate(2, static_cast<double>(node[2]))};
+}
+
+std::string Grid::describe(const Point& point) const {
+  Point shown = point;
+  for (double& x : shown) x = std::abs(x) < 1e-9 * min_spacing() ? 0 : x;
+  return fmt::format("({:.6g})", fmt::join(shown.begin(), shown.begin() + dimension(), ", "));
+}
+
+}  // namespace phifd

@@ -1,0 +1,63 @@
+#include "phifd/parallel.hpp"
+
+#include <omp.h>
+
+#include <atomic>
+#include <exception>
+#include <numeric>
+#include <vector>
+
+namespace phifd {
+namespace {
+
+Index part_count(Range range, Index grain) {
+  return std::clamp<Index>(range.size() / grain, 1, thread_count());
+}
+
+}  // namespace
+
+int thread_count() {
+  return omp_get_max_threads();
+}
+
+void set_thread_count(int count) {
+  omp_set_num_threads(count);
+}
+
+void parallel_for(Index count, const std::function<void(Index)>& task) {
+  if (count <= 1 || thread_count() == 1) {
+    for (Index i = 0; i < count; ++i) task(i);
+    return;
+  }
+  std::exception_ptr failure;
+  std::atomic<Index> failed = count;
+  // Each thread starts on its own number, so equal loops find their data in the same cache.
+  std::atomic<Index> taken = 0;
+#pragma omp parallel
+  for (Index i = omp_get_thread_num(); i < failed; i = omp_get_num_threads() + taken++) {
+    try {
+      task(i);
+    } catch (...) {
+#pragma omp critical(phifd_failure)
+      if (i < failed) {
+        failed = i;
+        failure = std::current_exception();
+      }
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+void parallel_parts(Range range, Index grain, const std::function<void(Range)>& task) {
+  const Index parts = part_count(range, grain);
+  parallel_for(parts, [&](Index i) { task(range.part(i, parts)); });
+}
+
+double parallel_sum(Range range, Index grain, const std::function<double(Range)>& task) {
+  const Index parts = part_count(range, grain);
+  std::vector<double> sums(parts);
+  parallel_for(parts, [&](Index i) { sums[i] = task(range.part(i, parts)); });
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+}  // namespace phifd

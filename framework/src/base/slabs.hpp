@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "phifd/function.hpp"
+#include "phifd/parallel.hpp"
+
+namespace phifd {
+
+/// Cuts layers into slabs for the threads. The cuts do not depend on the number of threads, so
+/// neither do sums over slabs.
+inline std::vector<Range> slabs_of(Range layers) {
+  const Index count = std::clamp<Index>(layers.size() / 16, 1, 256);
+  std::vector<Range> slabs(count);
+  for (Index i = 0; i < count; ++i) slabs[i] = layers.part(i, count);
+  return slabs;
+}
+
+/// `task(slab)` for each slab of `layers`, computed in parallel and returned in order.
+template <class Task>
+auto map_slabs(Range layers, const Task& task) {
+  const std::vector<Range> slabs = slabs_of(layers);
+  std::vector<decltype(task(Range{}))> results(slabs.size());
+  parallel_for(std::ssize(slabs), [&](Index i) { results[i] = task(slabs[i]); });
+  return results;
+}
+
+template <class Task>
+void for_each_slab(Range layers, const Task& task) {
+  const std::vector<Range> slabs = slabs_of(layers);
+  parallel_for(std::ssize(slabs), [&](Index i) { task(slabs[i]); });
+}
+
+/// The positions of runs of nodes, as batches. For one thread.
+class LinePoints {
+ public:
+  explicit LinePoints(const Grid& grid) : grid_(grid), x_(grid.nodes(0)), y_(x_), z_(x_) {
+    for (Index i = 0; i < grid.nodes(0); ++i) x_[i] = grid.coordinate(0, static_cast<double>(i));
+  }
+
+  /// Valid until the next call.
+  Points operator()(const Node& first, Index count) {
+    const Point start = grid_.position(first);
+    std::fill_n(y_.begin(), count, start[1]);
+    std::fill_n(z_.begin(), count, start[2]);
+    return {std::span(x_).subspan(first[0], count), std::span(y_).first(count),
+            std::span(z_).first(count)};
+  }
+
+ private:
+  const Grid& grid_;
+  std::vector<double> x_, y_, z_;
+};
+
+}  // namespace phifd

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "compare/chart.hpp"
+#include "phifd/compare.hpp"
+
+namespace phifd {
+
+struct Figure {
+  std::string name;  ///< as in `output.plot`
+  std::string caption;
+  std::vector<Chart> charts;
+};
+
+/// The figures for which a comparison has data, the most telling first.
+std::vector<Figure> figures_of(const Comparison& comparison);
+
+}  // namespace phifd

@@ -1,0 +1,82 @@
+#include <numeric>
+
+#include "phifd/domain.hpp"
+
+namespace phifd {
+namespace {
+
+/// A root of φ along an edge, by regula falsi with the Illinois rule.
+struct Bracket {
+  std::array<double, 2> end{0, 1};  ///< inside, outside
+  std::array<double, 2> phi{};
+  int last_moved = -1;
+
+  double guess() const { return end[0] + (end[1] - end[0]) * phi[0] / (phi[0] - phi[1]); }
+
+  void narrow(double at, double value) {
+    const int moved = value < 0 ? 0 : 1;
+    if (moved == last_moved) phi[1 - moved] /= 2;
+    end[moved] = at;
+    phi[moved] = value;
+    last_moved = moved;
+  }
+};
+
+void place(Crossing& crossing, const Grid& grid, double fraction) {
+  const int axis = side_axis(crossing.side);
+  crossing.fraction = fraction;
+  crossing.at = grid.position(crossing.node);
+  crossing.at[axis] += side_sign(crossing.side) * fraction * grid.spacing(axis);
+}
+
+}  // namespace
+
+std::vector<Crossing> Domain::crossings(Range layers) const {
+  std::vector<Crossing> found;
+  near_.for_each(layers, [&](const Node& node, Index /*number*/) {
+    const double inner = phi(node);
+    if (inner >= 0) return;
+    for (int side = 0; side < grid_.sides(); ++side) {
+      const Node outer = neighbour(node, side);
+      if (!grid_.contains(outer) || phi(outer) < 0) continue;
+      Crossing crossing{node, side, 0, {}, {}};
+      const double t = inner / (inner - phi(outer));
+      place(crossing, grid_, t);
+      crossing.normal = unit((1 - t) * difference_gradient(node) + t * difference_gradient(outer));
+      if (crossing.normal == Point{}) crossing.normal[side_axis(side)] = side_sign(side);
+      found.push_back(crossing);
+    }
+  });
+  return found;
+}
+
+void Domain::sharpen(std::span<Crossing> crossings) const {
+  std::vector<Bracket> brackets(crossings.size());
+  for (std::size_t i = 0; i < crossings.size(); ++i) {
+    brackets[i].phi = {phi(crossings[i].node), phi(neighbour(crossings[i].node, crossings[i].side))};
+  }
+  std::vector<std::size_t> moving(crossings.size());
+  std::iota(moving.begin(), moving.end(), 0);
+  PointList points;
+  for (int pass = 0; pass < 60 && !moving.empty(); ++pass) {
+    points.clear();
+    for (const std::size_t i : moving) points.add(crossings[i].at);
+    const std::vector<double> values = phi_at(points);
+    std::size_t next = 0;
+    std::erase_if(moving, [&](std::size_t i) {
+      const double before = crossings[i].fraction;
+      brackets[i].narrow(before, values[next++]);
+      place(crossings[i], grid_, brackets[i].guess());
+      return std::abs(crossings[i].fraction - before) < 1e-12;
+    });
+  }
+
+  points.clear();
+  for (const Crossing& crossing : crossings) points.add(crossing.at);
+  const std::vector<Point> gradients = gradient_at(points);
+  for (std::size_t i = 0; i < crossings.size(); ++i) {
+    if (const Point normal = unit(gradients[i]); normal != Point{}) crossings[i].normal = normal;
+  }
+}
+
+}  // namespace phifd

@@ -1,0 +1,54 @@
+#include "geometry/diagnose.hpp"
+
+#include <limits>
+
+#include "base/collective.hpp"
+#include "base/slabs.hpp"
+
+namespace phifd {
+
+std::string to_string(Finding::Kind kind) {
+  constexpr std::array names{"corner", "curvature", "thin_wall", "thin_gap", "flat_level_set"};
+  return names[static_cast<int>(kind)];
+}
+
+std::string describe(const Finding& finding, const Grid& grid) {
+  constexpr std::array phrases{"a corner", "curvature that the grid does not resolve",
+                               "an unresolved wall, thinner than a cell,",
+                               "an unresolved gap, thinner than a cell,",
+                               "a vanishing gradient of phi"};
+  return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
+}
+
+std::vector<Finding> diagnose(const Domain& domain, bool faceted, Team& team) {
+  std::vector<Suspect> suspects;
+  for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
+         std::vector<Suspect> all = find_roughness(domain, slab, faceted);
+         for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
+         return all;
+       })) {
+    suspects.insert(suspects.end(), found.begin(), found.end());
+  }
+  suspects = gather(team, suspects);
+  std::stable_sort(suspects.begin(), suspects.end(), [](const Suspect& a, const Suspect& b) {
+    return std::pair(a.finding.kind, -a.severity) < std::pair(b.finding.kind, -b.severity);
+  });
+  std::vector<Finding> findings;
+  for (const Suspect& suspect : suspects) {
+    if (findings.empty() || findings.back().kind != suspect.finding.kind) {
+      findings.push_back(suspect.finding);
+    }
+  }
+  return findings;
+}
+
+std::optional<double> smallest_cut(const Domain& domain, Team& team) {
+  double least = std::numeric_limits<double>::infinity();
+  domain.near_boundary().for_each(domain.owned(), [&](const Node& node, Index /*number*/) {
+    if (domain.phi(node) < 0) least = std::min(least, -domain.phi(node));
+  });
+  least = minimum(team, least);
+  return std::isfinite(least) ? std::optional(least / domain.grid().min_spacing()) : std::nullopt;
+}
+
+}  // namespace phifd

@@ -1,0 +1,147 @@
+#include "phifd/domain.hpp"
+
+#include <cstring>
+#include <limits>
+
+#include "base/slabs.hpp"
+#include "phifd/equation.hpp"
+#include "plugins/blame.hpp"
+
+namespace phifd {
+namespace {
+
+/// A line of φ and the lines on either side of it along y and z; itself where there is none.
+using Lines = std::array<const double*, 5>;
+
+/// A plane cuts a cell if |φ| ≤ ½ Σ|Δφ|; ¾ leaves room for curvature.
+PHIFD_INLINE bool is_near(const Lines& lines, Index i, Index left, Index right) {
+  const double phi = lines[0][i];
+  const auto change = [phi](double a, double b) { return std::max(std::abs(a - phi), std::abs(b - phi)); };
+  const double x = change(lines[0][left], lines[0][right]);
+  const double y = change(lines[1][i], lines[2][i]);
+  const double z = change(lines[3][i], lines[4][i]);
+  return std::abs(phi) <= std::max(std::max(0.75 * (x + y + z), x), std::max(y, z));
+}
+
+/// Returns whether all of the line is finite.
+PHIFD_VECTORISED bool classify(const Lines& around, Index width, char* inside, char* near) {
+  const Lines lines = around;
+  Index bad = 0;
+#pragma omp simd reduction(+ : bad)
+  for (Index i = 0; i < width; ++i) {
+    inside[i] = static_cast<char>(lines[0][i] < 0);
+    bad += std::abs(lines[0][i]) <= std::numeric_limits<double>::max() ? 0 : 1;
+  }
+#pragma omp simd
+  for (Index i = 1; i < width - 1; ++i) near[i] = static_cast<char>(is_near(lines, i, i - 1, i + 1));
+  near[0] = static_cast<char>(is_near(lines, 0, 0, 1));
+  near[width - 1] = static_cast<char>(is_near(lines, width - 1, width - 2, width - 1));
+  return bad == 0;
+}
+
+void append_flagged(NodeSet& set, Index line, std::string_view flags) {
+  for (std::size_t begin = flags.find('\1'); begin != std::string_view::npos;) {
+    const std::size_t end = std::min(flags.find('\0', begin), flags.size());
+    set.append(line, {static_cast<Index>(begin), static_cast<Index>(end)});
+    begin = flags.find('\1', end);
+  }
+}
+
+}  // namespace
+
+Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
+    : grid_(grid),
+      level_set_(std::move(level_set)),
+      owned_(owned),
+      inside_(grid, owned.grown(halo)),
+      near_(inside_) {
+  const Index layer_size = grid.layer_size();
+  first_id_ = window().begin * layer_size;
+  call_plugin(level_set_.name, [&] {
+    level_set_.object->prepare(grid, window());
+    phi_ = Buffer<double>(window().size() * layer_size);
+    for_each_slab(window(), [&](Range slab) {
+      level_set_.object->sample(
+          grid, slab, std::span(phi_).subspan(slab.begin * layer_size - first_id_, slab.size() * layer_size));
+    });
+  });
+
+  const auto classify_slab = [&](Range slab) {
+    std::pair sets{NodeSet(grid, slab), NodeSet(grid, slab)};
+    std::string inside(grid.nodes(0), 0);
+    std::string near = inside;
+    const Range lines = grid.lines(slab);
+    for (Index line = lines.begin; line < lines.end; ++line) {
+      const Node start = grid.line_start(line);
+      Lines around{phi_on_line(line).data()};
+      for (int side = 2; side < 6; ++side) {
+        const Node other = neighbour(start, side);
+        const bool stored = grid.contains(other) && window().contains(other[grid.layer_axis()]);
+        around[side - 1] = phi_on_line(stored ? grid.line(other) : line).data();
+      }
+      if (!classify(around, grid.nodes(0), inside.data(), near.data())) {
+        require_finite(grid, LinePoints(grid)(start, grid.nodes(0)), phi_on_line(line), "the level set phi");
+      }
+      append_flagged(sets.first, line, inside);
+      append_flagged(sets.second, line, near);
+    }
+    return sets;
+  };
+  for (const auto& [inside, near] : map_slabs(window(), classify_slab)) {
+    inside_.append(inside);
+    near_.append(near);
+  }
+}
+
+Point Domain::difference_gradient(const Node& node) const {
+  Point gradient{};
+  const double* centre = &phi_[grid_.id(node) - first_id_];
+  Index stride = 1;
+  for (int axis = 0; axis < grid_.dimension(); stride *= grid_.nodes(axis++)) {
+    if (node[axis] > 0 && node[axis] < grid_.cells(axis)) {
+      gradient[axis] = centre[stride] - centre[-stride];
+    } else {
+      const Index inward = node[axis] == 0 ? stride : -stride;
+      gradient[axis] = (inward > 0 ? 1 : -1) * (-3 * centre[0] + 4 * centre[inward] - centre[2 * inward]);
+    }
+    gradient[axis] /= 2 * grid_.spacing(axis);
+  }
+  return gradient;
+}
+
+std::vector<double> Domain::phi_at(const Points& at) const {
+  std::vector<double> phi(at.size());
+  if (!phi.empty()) call_plugin(level_set_.name, [&] { level_set_.object->evaluate(at, phi); });
+  require_finite(grid_, at, phi, "the level set phi");
+  return phi;
+}
+
+std::vector<Point> Domain::gradient_at(const Points& at) const {
+  std::vector<Point> gradient(at.size());
+  if (gradient.empty() ||
+      call_plugin(level_set_.name, [&] { return level_set_.object->gradient(at, gradient); })) {
+    return gradient;
+  }
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const double step = 1e-4 * grid_.spacing(axis);
+    const double low = grid_.box().lower[axis];
+    const double high = grid_.box().upper[axis];
+    PointList pairs;
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      // φ may be undefined beyond the box.
+      Point p = at[i];
+      const double middle = std::clamp(p[axis], low + step, high - step);
+      for (const double offset : {-step, step}) {
+        p[axis] = std::clamp(middle + offset, low, high);
+        pairs.add(p);
+      }
+    }
+    const std::vector<double> phi = phi_at(pairs);
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      gradient[i][axis] = (phi[2 * i + 1] - phi[2 * i]) / (2 * step);
+    }
+  }
+  return gradient;
+}
+
+}  // namespace phifd

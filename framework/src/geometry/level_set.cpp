@@ -1,0 +1,60 @@
+#include "phifd/level_set.hpp"
+
+#include "base/slabs.hpp"
+
+namespace phifd {
+namespace {
+
+class FunctionLevelSet : public LevelSet {
+ public:
+  explicit FunctionLevelSet(Function phi) : phi_(std::move(phi)) {}
+  void evaluate(const Points& at, std::span<double> phi) const override { phi_.evaluate(at, phi); }
+
+ private:
+  Function phi_;
+};
+
+class Inverted : public LevelSet {
+ public:
+  explicit Inverted(std::shared_ptr<LevelSet> shape) : shape_(std::move(shape)) {}
+
+  void evaluate(const Points& at, std::span<double> phi) const override {
+    shape_->evaluate(at, phi);
+    for (double& value : phi) value = -value;
+  }
+  bool gradient(const Points& at, std::span<Point> gradient) const override {
+    if (!shape_->gradient(at, gradient)) return false;
+    for (Point& value : gradient) value = -1 * value;
+    return true;
+  }
+  ShapeTraits traits() const override { return shape_->traits(); }
+  void prepare(const Grid& grid, Range layers) override { shape_->prepare(grid, layers); }
+  void sample(const Grid& grid, Range layers, std::span<double> phi) const override {
+    shape_->sample(grid, layers, phi);
+    for (double& value : phi) value = -value;
+  }
+
+ private:
+  std::shared_ptr<LevelSet> shape_;
+};
+
+}  // namespace
+
+void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) const {
+  LinePoints points(grid);
+  const Index width = grid.nodes(0);
+  const Range lines = grid.lines(layers);
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    evaluate(points(grid.line_start(line), width), phi.subspan((line - lines.begin) * width, width));
+  }
+}
+
+std::shared_ptr<LevelSet> make_level_set(Function phi) {
+  return std::make_shared<FunctionLevelSet>(std::move(phi));
+}
+
+std::shared_ptr<LevelSet> invert(std::shared_ptr<LevelSet> shape) {
+  return std::make_shared<Inverted>(std::move(shape));
+}
+
+}  // namespace phifd

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "phifd/domain.hpp"
+#include "phifd/problem.hpp"
+
+namespace phifd {
+
+/// Samples this rank's slab. Slabs are cut so that the ranks have similar numbers of active nodes.
+/// Throws InputError first, if the problem clearly will not fit in memory.
+Domain sample_domain(const Problem& problem, Team& team);
+
+}  // namespace phifd

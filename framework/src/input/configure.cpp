@@ -1,0 +1,217 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "input/keys.hpp"
+#include "input/parameters.hpp"
+#include "input/read_equation.hpp"
+#include "phifd/problem.hpp"
+#include "phifd/text.hpp"
+#include "plugins/defaults.hpp"
+
+namespace phifd {
+namespace {
+
+std::optional<Box> read_box(const Options& grid) {
+  if (!grid.has("box")) return std::nullopt;
+  const std::vector<double> ends = grid.numbers("box");
+  if (ends.size() != 4 && ends.size() != 6) {
+    throw grid.error("box", fmt::format("expected xmin xmax ymin ymax [zmin zmax], not {} numbers",
+                                        ends.size()));
+  }
+  Box box{static_cast<int>(ends.size() / 2)};
+  for (int side = 0; side < std::ssize(ends); ++side) {
+    (side_sign(side) < 0 ? box.lower : box.upper)[side_axis(side)] = ends[side];
+  }
+  return box;
+}
+
+/// The geometry's own resolution, on whatever part of it `box` covers.
+Node native_cells(const Box& box, const Box& own_box, const Node& own_cells) {
+  Node cells{};
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    const double share = (box.upper - box.lower)[axis] / (own_box.upper - own_box.lower)[axis];
+    cells[axis] = std::max<Index>(2, std::llround(share * static_cast<double>(own_cells[axis])));
+  }
+  return cells;
+}
+
+Grid read_grid(const Options& options, const ShapeTraits& shape) {
+  const std::optional<Box> given = read_box(options);
+  if (!given && !shape.box) options.text("box");  // throws: it is missing
+  const Box box = given ? *given : shape.box.value_or(Box{});
+  if (shape.box && shape.box->dimension != box.dimension) {
+    throw options.error("box", fmt::format("the geometry is {}D; leave the box out, or give {} numbers",
+                                           shape.box->dimension, 2 * shape.box->dimension));
+  }
+  const std::vector<double> n = options.has("n") ? options.numbers("n") : std::vector<double>{};
+  if (options.has("n") && n.size() != 1 && std::ssize(n) != box.dimension) {
+    throw options.error("n", fmt::format("expected one count, or one for each of the {} axes",
+                                         box.dimension));
+  }
+  try {
+    if (n.empty() && shape.box && shape.cells) return {box, native_cells(box, *shape.box, *shape.cells)};
+    if (n.empty()) return {box, Index{box.dimension == 2 ? 128 : 64}};
+    if (n.size() == 1) return {box, std::llround(n[0])};
+    return {box, Node{std::llround(n[0]), std::llround(n[1]), std::llround(n.back())}};
+  } catch (const InputError& error) {
+    throw options.error(given ? "box" : "n", error.what());
+  }
+}
+
+/// After a ';' comes either another point, or a comment, which starts with a word of no meaning.
+bool is_comment(const std::string& item, const Scope& scope) {
+  const std::vector<std::string> words = split(plain_math(item), " \t,");
+  const auto is_number = [&](const std::string& word) {
+    try {
+      return !parse_numbers(word, scope).empty();
+    } catch (const InputError&) {
+      return false;
+    }
+  };
+  if (words.empty()) return true;
+  const bool starts_like_number = words[0].find_first_of("0123456789+-.([") == 0;
+  const bool ends_like_point = words.size() > 1 && std::all_of(words.begin() + 1, words.end(), is_number);
+  return !starts_like_number && !ends_like_point && !is_number(words[0]);
+}
+
+std::vector<Point> read_probes(const Options& output, const Scope& scope) {
+  std::vector<Point> probes;
+  if (!output.has("probes")) return probes;
+  try {
+    for (const std::string& item : split(output.text("probes"), ";")) {
+      // A quoted list may still have its quotes, since a comment could follow them.
+      std::string bare = item;
+      std::erase_if(bare, [](char c) { return c == '"' || c == '\''; });
+      if (!probes.empty() && is_comment(bare, scope)) break;
+      const std::vector<double> at = parse_numbers(bare, scope);
+      if (std::ssize(at) != scope.dimension) {
+        throw InputError(fmt::format("'{}' is not {} coordinates; write points as in 0 0.1; 0.2 0.3",
+                                     item, scope.dimension));
+      }
+      probes.push_back({at[0], at[1], scope.dimension == 3 ? at[2] : 0});
+    }
+  } catch (const InputError& error) {
+    throw output.error("probes", error.what());
+  }
+  return probes;
+}
+
+/// Turns settings into a job, one section after another.
+class Reader {
+ public:
+  Reader(const Settings& settings, Registry& registry)
+      : settings_(settings), registry_(registry), parameters_(Parameters::read(settings)) {}
+
+  Job read() {
+    const std::vector<ChosenPlugins> chosen{
+        choose(PluginKind::geometry, "geometry.plugin", {defaults::geometry}),
+        choose(PluginKind::boundary, "boundary.strategy",
+               {defaults::smooth_strategy, defaults::rough_strategy}),
+        choose(PluginKind::solver, "solver.plugin", {defaults::solver})};
+    check_keys(settings_, chosen, registry_, job_.problem.warnings);
+    if (!settings_.file().empty()) job_.inputs.push_back(settings_.file());
+
+    // The solver comes first because it brings the team, which must know of any later error.
+    read_solver(*chosen[2].plugins[0]);
+    together(*job_.problem.solver.object->team(), [&] {
+      read_geometry(*chosen[0].plugins[0]);
+      for (const char* section : {"equation", "boundary"}) note_defaults(section, host_options(section));
+      read_equation(settings_, *parameters_, job_.problem);
+      read_strategy(chosen[1].plugins);
+      read_output();
+      parameters_->warn_of_unused(job_.problem.warnings);
+    });
+    return std::move(job_);
+  }
+
+ private:
+  ChosenPlugins choose(PluginKind kind, const char* key, const std::vector<std::string>& otherwise) {
+    const Setting* setting = settings_.find(key);
+    ChosenPlugins chosen{kind, {}, setting != nullptr && lower_case(setting->value) != "auto"};
+    if (!chosen.by_user) {
+      for (const std::string& name : otherwise) chosen.plugins.push_back(&registry_.find(kind, name));
+      return chosen;
+    }
+    try {
+      chosen.plugins.push_back(&registry_.find(kind, setting->value, setting->directory));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}: {}: {}", setting->origin, key, error.what()));
+    }
+    return chosen;
+  }
+
+  void note_defaults(const std::string& section, const std::vector<Option>& declared) {
+    for (const Option& option : declared) {
+      const std::string key = section + "." + option.name;
+      if (!option.fallback.empty() && settings_.find(key) == nullptr) {
+        job_.defaults.push_back({key, option.fallback, "default"});
+      }
+    }
+  }
+
+  Options options(const std::string& section, const std::vector<Option>& declared) {
+    note_defaults(section, declared);
+    return {section, declared, settings_.section(section), parameters_->scope(dimension_)};
+  }
+
+  Options options(const std::string& section) { return options(section, host_options(section)); }
+
+  template <class Interface>
+  Named<Interface> create(const Plugin& plugin) {
+    const Options values = options(to_string(plugin.kind), plugin.options);
+    job_.inputs.push_back(plugin.library);
+    for (const std::filesystem::path& path : values.paths()) job_.inputs.push_back(path);
+    return plugin.create_as<Interface>(values);
+  }
+
+  void read_solver(const Plugin& plugin) {
+    const Options solver = options("solver");
+    job_.problem.tolerance = solver.number("tolerance");
+    job_.problem.max_iterations = solver.integer("max_iterations");
+    job_.problem.solver = create<LinearSolver>(plugin);
+  }
+
+  void read_geometry(const Plugin& plugin) {
+    const Options grid = options("grid");
+    if (const std::optional<Box> box = read_box(grid)) dimension_ = box->dimension;
+    Named<LevelSet>& geometry = job_.problem.geometry;
+    geometry = create<LevelSet>(plugin);
+    if (options("geometry").flag("invert")) geometry.object = invert(geometry.object);
+    job_.problem.grid = read_grid(grid, geometry.object->traits());
+    dimension_ = job_.problem.grid.dimension();
+  }
+
+  void read_strategy(std::vector<const Plugin*> plugins) {
+    // Under `auto`, to set an option of just one of the two strategies is to ask for that one.
+    const auto has_none_set = [&](const Plugin* plugin) {
+      return std::none_of(plugin->options.begin(), plugin->options.end(), [&](const Option& option) {
+        return settings_.find("boundary." + option.name) != nullptr;
+      });
+    };
+    if (!std::all_of(plugins.begin(), plugins.end(), has_none_set)) std::erase_if(plugins, has_none_set);
+    job_.problem.strategy = create<BoundaryStrategy>(*plugins[0]);
+    if (plugins.size() > 1) job_.problem.rough_strategy = create<BoundaryStrategy>(*plugins[1]);
+  }
+
+  void read_output() {
+    const Options output = options("output");
+    job_.problem.probes = read_probes(output, parameters_->scope(dimension_));
+    job_.problem.condition = output.flag("condition");
+    if (output.has("matrix")) job_.matrix = output.path("matrix");
+  }
+
+  const Settings& settings_;
+  Registry& registry_;
+  std::shared_ptr<Parameters> parameters_;
+  int dimension_ = 3;
+  Job job_;
+};
+
+}  // namespace
+
+Job configure(const Settings& settings, Registry& registry) {
+  return Reader(settings, registry).read();
+}
+
+}  // namespace phifd

@@ -1,0 +1,149 @@
+#include "input/keys.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "phifd/text.hpp"
+#include "plugins/defaults.hpp"
+
+namespace phifd {
+namespace {
+
+using Type = Option::Type;
+
+std::vector<Option> condition_options(std::vector<Option> own) {
+  own.insert(own.end(), {{.name = "type", .type = Type::choice, .fallback = "neumann",
+                          .help = "the kind of condition", .choices = {"neumann", "robin", "dirichlet"}},
+                         {"g", Type::formula, "", "the boundary data"},
+                         {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"}});
+  return own;
+}
+
+std::vector<std::string> section_names() {
+  std::vector<std::string> names{"parameters", "grid",   "geometry", "equation",
+                                 "boundary",   "solver", "output",   "vary"};
+  for (int side = 0; side < 6; ++side) names.push_back("face." + face_name(side));
+  return names;
+}
+
+bool declares(const std::vector<Option>& options, const std::string& name) {
+  return std::any_of(options.begin(), options.end(), [&](const Option& o) { return o.name == name; });
+}
+
+[[noreturn]] void refuse_section(const Setting& setting, const std::string& section) {
+  const std::string hint = did_you_mean(section, section_names());
+  throw InputError(fmt::format(
+      "{}: unknown key '{}': {}.{}", setting.origin, setting.key,
+      section.empty() ? "a key is written section.name" : "there is no section [" + section + "]",
+      hint.empty() ? " The sections are parameters, grid, geometry, equation, boundary, "
+                     "boundary.NAME, face.xmin to face.zmax, solver, output and vary"
+                   : hint));
+}
+
+[[noreturn]] void refuse_key(const Setting& setting, const std::string& section,
+                             const std::vector<Option>& declared) {
+  const std::string name = lower_case(name_of(setting.key));
+  std::vector<std::string> names;
+  for (const Option& option : declared) names.push_back(option.name);
+  std::string hint = did_you_mean(name, names);
+  if (!hint.empty()) hint.insert(hint.find('\'') + 1, section + ".");
+  for (const std::string& other : section_names()) {
+    if (hint.empty() && declares(host_options(other), name)) hint = " It belongs in [" + other + "].";
+  }
+  throw InputError(fmt::format("{}: unknown key '{}'.{} The keys of [{}] are {}", setting.origin,
+                               setting.key, hint, section, fmt::join(names, ", ")));
+}
+
+/// Whether the key is another plugin's, and has been warned of.
+bool excused(const Setting& setting, const ChosenPlugins& chosen, Registry& registry,
+             std::vector<std::string>& warnings) {
+  std::vector<std::string> owners;
+  for (const Plugin* plugin : registry.all()) {
+    if (plugin->kind == chosen.kind && declares(plugin->options, lower_case(name_of(setting.key)))) {
+      owners.push_back(plugin->name);
+    }
+  }
+  if (owners.empty()) return false;
+  if (!chosen.by_user) {
+    throw InputError(fmt::format("{}: {} is an option of {}; choose the plugin with {}", setting.origin,
+                                 setting.key, fmt::join(owners, ", "),
+                                 chosen.kind == PluginKind::boundary ? "boundary.strategy"
+                                                                     : to_string(chosen.kind) + ".plugin"));
+  }
+  warnings.push_back(fmt::format("{} is ignored: it is an option of {}, not of {}", setting.key,
+                                 fmt::join(owners, ", "), chosen.plugins[0]->name));
+  return true;
+}
+
+}  // namespace
+
+std::string face_name(int side) {
+  return std::string{"xyz"[side_axis(side)]} + (side_sign(side) < 0 ? "min" : "max");
+}
+
+std::vector<Option> host_options(const std::string& section) {
+  if (section == "grid") {
+    return {{"box", Type::numbers, "", "give xmin xmax ymin ymax, and zmin zmax in 3D"},
+            {"n", Type::integers, "", "cells along the longest side, or one count per axis", 2,
+             Grid::max_cells}};
+  }
+  if (section == "geometry") {
+    return {{"plugin", Type::text, defaults::geometry, "the level set"},
+            {"invert", Type::flag, "false", "solve outside the shape"}};
+  }
+  if (section == "equation") {
+    return {{"k", Type::formula, "1", "the conductivity"},
+            {"c", Type::formula, "0", "the reaction coefficient"},
+            {"f", Type::formula, "", "the source"},
+            {"exact", Type::formula, "", "the exact solution"}};
+  }
+  if (section == "boundary") {
+    return condition_options({{"strategy", Type::text, "auto", "what writes the boundary rows"}});
+  }
+  if (section.starts_with("boundary.")) {
+    return condition_options({{"where", Type::formula, "", "say where the patch lies, as in x > 0"}});
+  }
+  for (int side = 0; side < 6; ++side) {
+    if (section == "face." + face_name(side)) return condition_options({});
+  }
+  if (section == "solver") {
+    return {{"plugin", Type::text, defaults::solver, "the linear solver"},
+            {"tolerance", Type::number, "1e-10", "on the relative residual", 1e-16, 0.1},
+            {"max_iterations", Type::integer, "1000", "when to give up", 1, 1e9}};
+  }
+  if (section == "output") {
+    return {{"file", Type::text, "", "the files to write"},
+            {"probes", Type::text, "", "points at which to report u and its gradient"},
+            {"condition", Type::flag, "false", "report the condition number"},
+            {"matrix", Type::path, "", "a Matrix Market file to write"},
+            {.name = "plot", .type = Type::choice, .fallback = "auto",
+             .help = "what a comparison's picture shows",
+             .choices = {"auto", "error", "condition", "cut", "time", "mean", "seconds"}}};
+  }
+  return {};
+}
+
+void check_keys(const Settings& settings, const std::vector<ChosenPlugins>& chosen,
+                Registry& registry, std::vector<std::string>& warnings) {
+  for (const Setting& setting : settings.all()) {
+    const std::string section = lower_case(section_of(setting.key));
+    if (section == "parameters" || section.starts_with("vary.")) continue;
+    std::vector<Option> declared = host_options(section);
+    if (declared.empty()) refuse_section(setting, section);
+
+    const auto own = std::find_if(chosen.begin(), chosen.end(), [&](const ChosenPlugins& c) {
+      return to_string(c.kind) == section;
+    });
+    if (own != chosen.end()) {
+      for (const Plugin* plugin : own->plugins) {
+        declared.insert(declared.end(), plugin->options.begin(), plugin->options.end());
+      }
+    }
+    if (declares(declared, lower_case(name_of(setting.key)))) continue;
+    if (own != chosen.end() && excused(setting, *own, registry, warnings)) continue;
+    refuse_key(setting, section, declared);
+  }
+}
+
+}  // namespace phifd

@@ -1,0 +1,96 @@
+#include <limits>
+
+#include "base/collective.hpp"
+#include "base/slabs.hpp"
+#include "measure/measure.hpp"
+
+namespace phifd {
+namespace {
+
+struct Extremes {
+  double min = std::numeric_limits<double>::infinity();
+  double max = -std::numeric_limits<double>::infinity();
+
+  void add(double value) {
+    min = std::min(min, value);
+    max = std::max(max, value);
+  }
+};
+
+PHIFD_VECTORISED void add_all(const double* u, Index count, Extremes& extremes) {
+  double low = extremes.min;
+  double high = extremes.max;
+#pragma omp simd reduction(min : low) reduction(max : high)
+  for (Index i = 0; i < count; ++i) {
+    low = u[i] < low ? u[i] : low;
+    high = u[i] > high ? u[i] : high;
+  }
+  extremes = {low, high};
+}
+
+PHIFD_VECTORISED double weighted_sum(const float* weight, const double* u, Range range) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = range.begin; i < range.end; ++i) sum += weight[i] * u[i];
+  return sum;
+}
+
+/// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
+double value_at(const Field& field, const Crossing& crossing) {
+  const double own = field.u[field.unknowns.find(crossing.node)];
+  if (const Index beyond = field.unknowns.find(neighbour(crossing.node, crossing.side)); beyond >= 0) {
+    return own + crossing.fraction * (field.u[beyond] - own);
+  }
+  const Index behind = field.unknowns.find(neighbour(crossing.node, crossing.side ^ 1));
+  return behind >= 0 ? own + crossing.fraction * (own - field.u[behind]) : own;
+}
+
+/// Extremes usually lie on the boundary, and the inside nodes alone would miss them by O(h).
+void add_boundary(const Field& field, const Equation& equation, Range layers, Extremes& extremes) {
+  const Domain& domain = field.domain;
+  const std::vector<Crossing> crossings = domain.crossings(layers);
+  std::vector<Site> sites;
+  if (equation.immersed_has(ConditionType::dirichlet)) {
+    for (const Crossing& crossing : crossings) sites.push_back({crossing.at, crossing.normal});
+    equation.assign_patches(domain.grid(), sites);
+  }
+  const std::vector<Condition> conditions = equation.conditions_at(domain.grid(), sites);
+  for (std::size_t i = 0; i < crossings.size(); ++i) {
+    const bool is_given = !conditions.empty() && conditions[i].b == 0;
+    extremes.add(is_given ? conditions[i].g : value_at(field, crossings[i]));
+  }
+  domain.near_boundary().for_each(layers, [&](const Node& node, Index /*number*/) {
+    if (domain.phi(node) != 0) return;
+    if (const Index i = field.unknowns.find(node); i >= 0) extremes.add(field.u[i]);
+  });
+}
+
+}  // namespace
+
+void measure_values(const Field& field, const Equation& equation, const Discretisation& discrete,
+                    double volume, Team& team, Measures& measures) {
+  const auto scan = [&](Range slab) {
+    Extremes extremes;
+    field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
+      add_all(&field.u[field.unknowns.find(first)], run.end - run.begin, extremes);
+    });
+    for (Index layer = slab.begin; layer < slab.end; ++layer) {
+      add_boundary(field, equation, {layer, layer + 1}, extremes);
+    }
+    return extremes;
+  };
+  const double integral = parallel_sum({0, field.unknowns.size()}, 1 << 15, [&](Range part) {
+    return weighted_sum(discrete.share.data(), field.u.data(), part);
+  });
+  measures.mean = sum(team, integral * field.domain.grid().cell_volume() + discrete.tallies.known_integral) / volume;
+
+  Extremes all;
+  all.add(measures.mean);  // all there is, in a domain that holds no node
+  for (const Extremes& part : gather(team, map_slabs(field.domain.owned(), scan))) {
+    all = {std::min(all.min, part.min), std::max(all.max, part.max)};
+  }
+  measures.min = all.min;
+  measures.max = all.max;
+}
+
+}  // namespace phifd

@@ -1,0 +1,78 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <climits>
+#include <utility>
+
+#include "output/gnuplot.hpp"
+#include "phifd/output.hpp"
+#include "phifd/text.hpp"
+
+namespace phifd {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<std::string> extensions_of(Command command) {
+  if (command == Command::check) return {".png", ".svg"};
+  if (command == Command::compare) return {".csv", ".json", ".png", ".svg", ".html"};
+  return {".vti", ".pvti", ".csv", ".npy", ".png", ".svg"};
+}
+
+bool writes(Command command, const fs::path& file) {
+  const std::vector<std::string> known = extensions_of(command);
+  return std::find(known.begin(), known.end(), extension_of(file)) != known.end();
+}
+
+/// A comma ends a name only after an extension, and a space only after a known one, so that names
+/// may hold both.
+std::vector<fs::path> split_names(const Setting& setting) {
+  std::vector<fs::path> files;
+  std::string name;
+  const auto finish = [&] {
+    const std::string bare(unquote(trim(std::exchange(name, {}))));
+    if (!bare.empty()) files.push_back(resolve_path(bare, setting.directory));
+  };
+  for (const char c : setting.value) {
+    if (name.size() > PATH_MAX) throw InputError(setting.origin + ": output.file: a name is too long");
+    if (c == ',' || c == ' ') {
+      const fs::path so_far(unquote(trim(name)));
+      const std::string extension = extension_of(so_far);
+      const bool is_known = writes(Command::solve, so_far) || writes(Command::compare, so_far);
+      const bool is_word = !extension.empty() && extension.find_first_of("0123456789") == std::string::npos;
+      if (is_known || so_far.empty() || (c == ',' && is_word)) {
+        finish();
+        continue;
+      }
+    }
+    name += c;
+  }
+  finish();
+  return files;
+}
+
+}  // namespace
+
+std::vector<fs::path> output_files(const Settings& settings, Command command) {
+  const Setting* setting = settings.find("output.file");
+  if (setting == nullptr) return {};
+  std::vector<fs::path> files = split_names(*setting);
+  const auto suits = [&](Command which) {
+    return std::all_of(files.begin(), files.end(), [&](const fs::path& file) { return writes(which, file); });
+  };
+  if (setting->origin != Setting{}.origin) {
+    const bool has_variations = std::any_of(settings.all().begin(), settings.all().end(), [](const Setting& s) {
+      return lower_case(s.key).starts_with("vary.");
+    });
+    if (command != Command::compare && has_variations && suits(Command::compare)) return {};
+    if (command != Command::solve && !suits(command) && suits(Command::solve)) return {};
+  }
+  for (const fs::path& file : files) {
+    if (writes(command, file)) continue;
+    throw InputError(fmt::format("{}: output.file: the format of '{}' is not supported here; the extensions are {}",
+                                 setting->origin, file.string(), fmt::join(extensions_of(command), ", ")));
+  }
+  return files;
+}
+
+}  // namespace phifd

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "output/gnuplot.hpp"
+#include "output/pending_files.hpp"
+#include "phifd/solve.hpp"
+
+/// The file formats; docs/results.md specifies each.
+namespace phifd {
+
+/// The layers of a rank's VTK piece: its own, and the next so that no cell is left out.
+/// Empty if that holds no cell.
+Range piece_layers(const Grid& grid, Range owned);
+
+void write_vti(const Field& field, PendingFile& file);
+/// `pieces` are the layers and file names of all ranks.
+void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces, PendingFile& file);
+
+void write_csv(const Field& field, PendingFile& file);
+void write_npy(const Field& field, PendingFile& file);
+void write_matrix_market(const LinearSystem& system, PendingFile& file);
+void write_matrix_market(std::span<const double> vector, PendingFile& file);
+
+/// u with the boundary, or after `check` the classified nodes. All ranks call it together.
+Drawing draw(const Solution& solution);
+
+/// u along a line, with NaN where there is no unknown.
+void values_on_line(const Field& field, Index line, std::span<double> values);
+
+}  // namespace phifd

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace phifd {
+
+/// ".png" for "A.PNG".
+std::string extension_of(const std::filesystem::path& file);
+
+inline bool is_picture(const std::filesystem::path& file) {
+  return extension_of(file) == ".png" || extension_of(file) == ".svg";
+}
+
+/// Throws InputError if gnuplot is not installed.
+void require_gnuplot();
+
+/// A gnuplot script and the size of its picture, in points.
+struct Drawing {
+  int width;
+  int height;
+  std::string script;
+};
+
+/// The bytes of the picture: SVG if `extension` is ".svg", and otherwise PNG.
+std::string render(const Drawing& drawing, const std::string& extension);
+
+}  // namespace phifd

@@ -1,0 +1,72 @@
+#include "output/json.hpp"
+
+namespace phifd {
+namespace {
+
+Json components(const Point& point, int dimension) {
+  return std::vector<double>(point.begin(), point.begin() + dimension);
+}
+
+void add_measures(const Measures& measures, int dimension, Json& json) {
+  json["iterations"] = measures.iterations;
+  json["residual"] = measures.residual;
+  if (const auto& error = measures.error) json["error"] = {{"l2", error->l2}, {"h1", error->h1}, {"linf", error->linf}};
+  json["u"] = {{"min", measures.min}, {"max", measures.max}, {"mean", measures.mean}};
+  for (const auto& [name, flux] : measures.flux) json["flux"][name] = flux;
+  for (const Probe& probe : measures.probes) {
+    json["probes"].push_back({{"at", components(probe.at, dimension)}, {"u", probe.u},
+                              {"gradient", components(probe.gradient, dimension)}});
+  }
+  if (const auto& transport = measures.transport) {
+    json["direction"] = std::string{"xyz"[transport->axis]};
+    json["porosity"] = transport->porosity;
+    json["percolates"] = transport->percolates;
+    json["effective_conductivity"] = transport->effective_conductivity;
+    if (transport->tortuosity) json["tortuosity"] = *transport->tortuosity;
+  }
+}
+
+}  // namespace
+
+Json as_json(const Summary& summary) {
+  const Grid& grid = summary.grid;
+  Json json{{"format", json_format}, {"dimension", grid.dimension()}};
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    json["cells"].push_back(grid.cells(axis));
+    json["spacing"].push_back(grid.spacing(axis));
+    json["box"].push_back(grid.box().lower[axis]);
+    json["box"].push_back(grid.box().upper[axis]);
+  }
+  json["geometry"] = summary.geometry;
+  json["strategy"] = summary.strategy;
+  if (!summary.strategy_reason.empty()) json["strategy_reason"] = summary.strategy_reason;
+  json["solver"] = summary.solver;
+  if (summary.ranks > 1) json["ranks"] = summary.ranks;
+  json["unknowns"] = summary.unknowns;
+  for (const auto& [name, count] : summary.marked_nodes) json[name + "_nodes"] = count;
+  if (summary.smallest_cut) json["smallest_cut"] = *summary.smallest_cut;
+  json["pieces"] = summary.pieces;
+  if (summary.floating_pieces > 0) json["floating_pieces"] = summary.floating_pieces;
+  json["volume"] = summary.volume;
+  for (const Finding& finding : summary.findings) {
+    json["findings"].push_back({{"kind", to_string(finding.kind)}, {"at", components(finding.at, grid.dimension())}});
+  }
+  if (summary.condition) json["condition"] = *summary.condition;
+  if (summary.measures) add_measures(*summary.measures, grid.dimension(), json);
+
+  json["seconds"] = {{"geometry", summary.seconds.geometry}, {"assembly", summary.seconds.assembly}};
+  if (summary.measures) json["seconds"]["solve"] = summary.seconds.solve;
+  json["seconds"]["total"] = summary.seconds.total;
+  json["warnings"] = summary.warnings;
+  return json;
+}
+
+std::string dump(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string to_json(const Summary& summary) {
+  return dump(as_json(summary));
+}
+
+}  // namespace phifd

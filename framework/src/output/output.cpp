@@ -1,0 +1,122 @@
+#include "phifd/output.hpp"
+
+#include "base/collective.hpp"
+#include "output/formats.hpp"
+
+namespace phifd {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// "u.pvti" has the pieces "u_0.vti", "u_1.vti" and so on.
+fs::path piece_name(const fs::path& file, int rank) {
+  return fs::path(file).replace_filename(fmt::format("{}_{}.vti", file.stem().string(), rank));
+}
+
+/// "A.mtx" has "A_rhs.mtx" beside it.
+fs::path rhs_name(const fs::path& matrix) {
+  return fs::path(matrix).replace_filename(matrix.stem().string() + "_rhs" + matrix.extension().string());
+}
+
+InputError not_across_ranks(const std::string& what) {
+  return InputError(what + " is not supported across ranks; write .pvti, .png or .svg, or run in one process");
+}
+
+/// Opens what this rank will write for `file`. Across ranks a .vti becomes a .pvti.
+void reserve(fs::path& file, const Team& team, PendingFiles& pending) {
+  if (team.size() > 1 && extension_of(file) == ".vti") file.replace_extension(".pvti");
+  if (is_picture(file)) {
+    if (team.rank() == 0) require_gnuplot();
+  } else if (extension_of(file) == ".pvti") {
+    pending.add(piece_name(file, team.rank()));
+  } else if (team.size() > 1) {
+    throw not_across_ranks("output.file = " + file.string());
+  }
+  if (team.rank() == 0) pending.add(file);
+}
+
+void write_pieces(const Field& field, const fs::path& file, Team& team, PendingFiles& pending) {
+  const Range own = piece_layers(field.domain.grid(), field.domain.owned());
+  std::vector<std::pair<Range, std::string>> pieces;
+  for (const Range& layers : gather(team, std::vector{own})) {
+    pieces.emplace_back(layers, piece_name(file, static_cast<int>(pieces.size())).filename().string());
+  }
+  if (own.empty()) {
+    pending.drop(piece_name(file, team.rank()));
+  } else {
+    write_vti(field, pending[piece_name(file, team.rank())]);
+  }
+  if (team.rank() == 0) write_pvti(field.domain.grid(), pieces, pending[file]);
+}
+
+void write_file(const Solution& solution, const fs::path& file, PendingFiles& pending) {
+  const std::string extension = extension_of(file);
+  if (is_picture(file)) {
+    const Drawing drawing = draw(solution);
+    if (solution.team->rank() == 0) pending[file].write(render(drawing, extension));
+  } else if (!solution.summary.measures) {
+    throw InputError("without a solve there is nothing to write to '" + file.string() + "'");
+  } else if (extension == ".pvti") {
+    write_pieces(solution.field, file, *solution.team, pending);
+  } else if (extension == ".vti") {
+    write_vti(solution.field, pending[file]);
+  } else if (extension == ".csv") {
+    write_csv(solution.field, pending[file]);
+  } else if (extension == ".npy") {
+    write_npy(solution.field, pending[file]);
+  } else {
+    throw InputError("the format of '" + file.string() + "' is not supported");
+  }
+}
+
+}  // namespace
+
+Output::Output(const Job& job, std::vector<fs::path> files)
+    : files_(std::move(files)),
+      matrix_(job.matrix),
+      team_(job.problem.solver.object ? job.problem.solver.object->team() : std::make_shared<Team>()),
+      pending_(std::make_unique<PendingFiles>(job.inputs)) {
+  together(*team_, [&] {
+    for (fs::path& file : files_) reserve(file, *team_, *pending_);
+    if (!matrix_) return;
+    if (team_->size() > 1) throw not_across_ranks("output.matrix");
+    pending_->add(*matrix_);
+    pending_->add(rhs_name(*matrix_));
+  });
+}
+
+Output::~Output() = default;
+
+void Output::write_system(const LinearSystem& system, std::span<const double> rhs) {
+  if (!matrix_) return;
+  write_matrix_market(system, (*pending_)[*matrix_]);
+  write_matrix_market(rhs, (*pending_)[rhs_name(*matrix_)]);
+}
+
+void Output::write(const Solution& solution) {
+  together(*team_, [&] {
+    for (const fs::path& file : files_) write_file(solution, file, *pending_);
+  });
+}
+
+std::vector<fs::path> Output::commit() {
+  std::vector<fs::path> written;
+  together(*team_, [&] {
+    pending_->finish();
+    agree(*team_);
+    written = pending_->commit();
+  });
+  return written;
+}
+
+void write(const Solution& solution, const fs::path& file) {
+  PendingFiles pending({});
+  together(*solution.team, [&] {
+    fs::path name = file;
+    reserve(name, *solution.team, pending);
+    write_file(solution, name, pending);
+    pending.commit();
+  });
+}
+
+}  // namespace phifd

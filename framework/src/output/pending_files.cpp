@@ -1,0 +1,174 @@
+#include "output/pending_files.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstring>
+#include <random>
+
+#include "phifd/error.hpp"
+
+namespace phifd {
+namespace {
+
+namespace fs = std::filesystem;
+
+InputError unwritable(const fs::path& path, const std::string& why) {
+  return InputError(fmt::format("cannot write '{}': {}", path.string(), why));
+}
+
+fs::path hidden_name_beside(const fs::path& target) {
+  return target.parent_path() / fmt::format(".phifd-{:08x}-{}", std::random_device{}(), getpid());
+}
+
+fs::path target_of(const fs::path& path) {
+  std::error_code failure;
+  fs::path target = fs::weakly_canonical(fs::absolute(path), failure);
+  if (failure) throw unwritable(path, failure.message());
+  if (fs::exists(target, failure)) {
+    if (!fs::is_regular_file(target)) throw unwritable(path, "it is not a regular file");
+    if (access(target.c_str(), W_OK) != 0) throw unwritable(path, std::strerror(errno));
+  }
+  if (!fs::is_directory(target.parent_path(), failure)) {
+    throw unwritable(path, "its directory does not exist; create it first");
+  }
+  return target;
+}
+
+int open_nameless(const fs::path& path, const fs::path& target) {
+  int number = open(target.parent_path().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
+  if (number >= 0) return number;
+  const fs::path name = hidden_name_beside(target);  // for file systems without O_TMPFILE
+  number = open(name.c_str(), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
+  if (number < 0) throw unwritable(path, std::strerror(errno));
+  unlink(name.c_str());
+  return number;
+}
+
+class SignalsDeferred {
+ public:
+  SignalsDeferred() {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &mask_);
+    // Another thread could still take them, so the usual ones are also noted and raised afterwards.
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      handlers_[i] = std::signal(numbers[i], [](int number) { received = number; });
+    }
+  }
+  SignalsDeferred(const SignalsDeferred&) = delete;
+  SignalsDeferred& operator=(const SignalsDeferred&) = delete;
+  ~SignalsDeferred() {
+    for (std::size_t i = 0; i < numbers.size(); ++i) std::signal(numbers[i], handlers_[i]);
+    pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
+    if (const int number = received; number != 0) {
+      received = 0;
+      std::raise(number);
+    }
+  }
+
+ private:
+  static constexpr std::array numbers{SIGINT, SIGTERM, SIGHUP};
+  static inline volatile std::sig_atomic_t received = 0;
+  sigset_t mask_{};
+  std::array<void (*)(int), 3> handlers_{};
+};
+
+}  // namespace
+
+Descriptor::~Descriptor() {
+  if (number_ >= 0) close(number_);
+}
+
+bool Descriptor::write(std::string_view bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(number_, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) return false;
+    bytes.remove_prefix(std::max<ssize_t>(written, 0));
+  }
+  return true;
+}
+
+PendingFile::PendingFile(const fs::path& path)
+    : path_(path), target_(target_of(path)), descriptor_(open_nameless(path, target_)) {}
+
+std::runtime_error PendingFile::failure() const {
+  return std::runtime_error(fmt::format("cannot write '{}': {}. Earlier files are unchanged",
+                                        path_.string(), std::strerror(errno)));
+}
+
+void PendingFile::write(std::string_view bytes) {
+  buffer_ += bytes;
+  if (buffer_.size() >= 1 << 20) flush();
+}
+
+void PendingFile::flush() {
+  if (!descriptor_.write(buffer_)) throw failure();
+  buffer_.clear();
+}
+
+fs::path PendingFile::stage() {
+  fs::path name = hidden_name_beside(target_);
+  std::error_code error;
+  if (linkat(AT_FDCWD, descriptor_.proc_path().c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) != 0 &&
+      !fs::copy_file(descriptor_.proc_path(), name, error)) {
+    unlink(name.c_str());
+    errno = error.value();
+    throw failure();
+  }
+  if (const fs::file_status old = fs::status(target_, error); !error) {
+    fs::permissions(name, old.permissions(), error);
+  }
+  return name;
+}
+
+void PendingFiles::add(const fs::path& path) {
+  for (const fs::path& input : inputs_) {
+    if (std::error_code missing; fs::equivalent(path, input, missing)) {
+      throw unwritable(path, "it is an input of this problem, and would be overwritten; choose another name");
+    }
+  }
+  const fs::path target = files_.emplace_back(path).target_;
+  if (std::count_if(files_.begin(), files_.end(), [&](const PendingFile& f) { return f.target_ == target; }) > 1) {
+    throw unwritable(path, "it is named twice among the outputs");
+  }
+}
+
+PendingFile& PendingFiles::operator[](const fs::path& path) {
+  return *std::find_if(files_.begin(), files_.end(), [&](const PendingFile& file) { return file.path_ == path; });
+}
+
+void PendingFiles::drop(const fs::path& path) {
+  files_.remove_if([&](const PendingFile& file) { return file.path_ == path; });
+}
+
+void PendingFiles::finish() {
+  for (PendingFile& file : files_) {
+    file.flush();
+    if (fdatasync(file.descriptor_.get()) != 0) throw file.failure();
+  }
+}
+
+std::vector<fs::path> PendingFiles::commit() {
+  if (files_.empty()) return {};
+  finish();
+  const SignalsDeferred deferred;
+  std::vector<fs::path> staged;
+  std::vector<fs::path> written;
+  try {
+    for (PendingFile& file : files_) staged.push_back(file.stage());
+    for (const PendingFile& file : files_) {
+      fs::rename(staged[written.size()], file.target_);
+      written.push_back(file.path_);
+    }
+  } catch (...) {
+    for (const fs::path& name : staged) unlink(name.c_str());
+    throw;
+  }
+  files_.clear();
+  return written;
+}
+
+}  // namespace phifd

@@ -1,0 +1,107 @@
+#include "output/section.hpp"
+
+#include <cmath>
+
+#include "base/collective.hpp"
+#include "phifd/cut_geometry.hpp"
+#include "phifd/parallel.hpp"
+
+namespace phifd {
+namespace {
+
+/// Interpolates one row of pixels from the nodes, where this rank owns their cell. Near the boundary
+/// φ comes from the level set itself, so that coarse grids and voxels are drawn as they are.
+void sample_row(const Section& section, const Field& field, Index j, std::span<double> phi, std::span<double> u) {
+  const Grid& grid = section.grid;
+  PointList near;
+  std::vector<Index> near_pixels;
+  for (Index i = 0; i < section.pixels[0]; ++i) {
+    const Point at = section.pixel_centre(i, j);
+    Node lowest{};
+    lowest[section.normal_axis] = section.plane;
+    Point fraction{};
+    for (const int axis : section.axes) {
+      const double position = (at[axis] - grid.box().lower[axis]) / grid.spacing(axis);
+      lowest[axis] = std::min(static_cast<Index>(position), grid.cells(axis) - 1);
+      fraction[axis] = position - static_cast<double>(lowest[axis]);
+    }
+    if (!field.domain.owned().contains(lowest[grid.layer_axis()])) continue;
+
+    double known = 0;
+    bool is_near = false;
+    for (int corner = 0; corner < 4; ++corner) {
+      Node node = lowest;
+      double weight = 1;
+      for (int a = 0; a < 2; ++a) {
+        const bool far = (corner >> a & 1) != 0;
+        node[section.axes[a]] += far ? 1 : 0;
+        weight *= far ? fraction[section.axes[a]] : 1 - fraction[section.axes[a]];
+      }
+      phi[i] += weight * field.domain.phi(node);
+      is_near = is_near || field.domain.near_boundary().contains(node);
+      if (const Index unknown = field.unknowns.find(node); unknown >= 0 && field.u.size() > 0) {
+        u[i] += weight * field.u[unknown];
+        known += weight;
+      }
+    }
+    if (field.u.size() > 0) u[i] /= known;
+    if (!is_near) continue;
+    near.add(at);
+    near_pixels.push_back(i);
+  }
+  const std::vector<double> exact = field.domain.phi_at(near);
+  for (std::size_t n = 0; n < exact.size(); ++n) phi[near_pixels[n]] = exact[n];
+}
+
+}  // namespace
+
+Section::Section(const Solution& solution, int normal_axis)
+    : grid(solution.field.domain.grid()),
+      normal_axis(normal_axis),
+      axes{normal_axis == 0 ? 1 : 0, normal_axis == 2 ? 1 : 2},
+      plane(grid.cells(normal_axis) / 2) {
+  const Point size = grid.box().upper - grid.box().lower;
+  const double longest = std::max(size[axes[0]], size[axes[1]]);
+  for (int a = 0; a < 2; ++a) {
+    pixels[a] = std::max<Index>(100, std::llround((grid.dimension() == 2 ? 800 : 500) * size[axes[a]] / longest));
+    pixel_size[a] = size[axes[a]] / static_cast<double>(pixels[a]);
+  }
+  phi.resize(pixels[0] * pixels[1]);
+  std::vector<double> values = phi;
+  parallel_for(pixels[1], [&](Index j) {
+    sample_row(*this, solution.field, j, std::span(phi).subspan(j * pixels[0]), std::span(values).subspan(j * pixels[0]));
+  });
+  phi = sum(*solution.team, std::move(phi));
+  values = sum(*solution.team, std::move(values));
+  for (std::size_t i = 0; i < phi.size(); ++i) u.push_back(phi[i] <= 0 ? static_cast<float>(values[i]) : NAN);
+}
+
+Point Section::pixel_centre(Index i, Index j) const {
+  Point at = grid.box().lower;
+  at[normal_axis] = grid.coordinate(normal_axis, static_cast<double>(plane));
+  at[axes[0]] += (static_cast<double>(i) + 0.5) * pixel_size[0];
+  at[axes[1]] += (static_cast<double>(j) + 0.5) * pixel_size[1];
+  return at;
+}
+
+std::vector<std::array<double, 4>> Section::outline() const {
+  std::vector<Facet> facets;
+  for (Index j = 0; j + 1 < pixels[1]; ++j) {
+    for (Index i = 0; i + 1 < pixels[0]; ++i) {
+      const Point at = pixel_centre(i, j);
+      Cube cube{2, {at[axes[0]], at[axes[1]], 0}, {pixel_size[0], pixel_size[1], 0}};
+      for (Index m = 0; m < 4; ++m) {
+        // A section along a voxel face shows the wet side of it.
+        const double value = phi[i + m % 2 + (j + m / 2) * pixels[0]];
+        cube.phi[m] = value == 0 ? -1e-300 : value;
+      }
+      cube.cut(&facets);
+    }
+  }
+  std::vector<std::array<double, 4>> segments;
+  segments.reserve(facets.size());
+  for (const Facet& f : facets) segments.push_back({f.vertex[0][0], f.vertex[0][1], f.vertex[1][0], f.vertex[1][1]});
+  return segments;
+}
+
+}  // namespace phifd

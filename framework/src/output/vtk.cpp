@@ -1,0 +1,119 @@
+// VTK's XML image data, with the arrays appended as raw bytes.
+#include <cmath>
+#include <cstring>
+
+#include "output/escape.hpp"
+#include "output/formats.hpp"
+#include "phifd/parallel.hpp"
+
+namespace phifd {
+namespace {
+
+struct Array {
+  const char* name;
+  const char* type;
+  int components;
+  Index bytes_per_node;
+  void (*fill_line)(const Field&, Index line, char* bytes);
+};
+
+void fill_u(const Field& field, Index line, char* bytes) {
+  std::vector<double> values(field.domain.grid().nodes(0));
+  values_on_line(field, line, values);
+  std::memcpy(bytes, values.data(), values.size() * sizeof(double));
+}
+
+void fill_phi(const Field& field, Index line, char* bytes) {
+  const std::span<const double> phi = field.domain.phi_on_line(line);
+  std::memcpy(bytes, phi.data(), phi.size_bytes());
+}
+
+void fill_mask(const Field& field, Index line, char* bytes) {
+  for (const double phi : field.domain.phi_on_line(line)) *bytes++ = phi < 0 ? 1 : 0;
+}
+
+void fill_gradient(const Field& field, Index line, char* bytes) {
+  const Grid& grid = field.domain.grid();
+  std::vector<Point> gradient(grid.nodes(0), {NAN, NAN, NAN});
+  const Node start = grid.line_start(line);
+  for (const Run& run : field.unknowns.runs(line)) {
+    for (Index i = run.begin; i < run.end; ++i) gradient[i] = field.gradient(shifted(start, 0, i));
+  }
+  std::memcpy(bytes, gradient.data(), gradient.size() * sizeof(Point));
+}
+
+constexpr std::array<Array, 4> arrays{{{"u", "Float64", 1, 8, fill_u},
+                                       {"phi", "Float64", 1, 8, fill_phi},
+                                       {"mask", "UInt8", 1, 1, fill_mask},
+                                       {"gradient", "Float64", 3, 24, fill_gradient}}};
+
+std::string extent(const Grid& grid, Range layers) {
+  std::array<Index, 6> ends{0, grid.cells(0), 0, grid.cells(1), 0, grid.cells(2)};
+  const Index first = 2 * Index{grid.layer_axis()};
+  ends[first] = layers.begin;
+  ends[first + 1] = layers.end - 1;
+  return fmt::format("{}", fmt::join(ends, " "));
+}
+
+/// `kind` is "ImageData" or "PImageData".
+void write_opening(const Grid& grid, Range layers, const char* kind, PendingFile& file) {
+  const Point& origin = grid.box().lower;
+  file.print(
+      "<?xml version=\"1.0\"?>\n"
+      "<VTKFile type=\"{0}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n"
+      "<{0} WholeExtent=\"{1}\" Origin=\"{2} {3} {4}\" Spacing=\"{5} {6} {7}\">\n",
+      kind, extent(grid, layers), origin[0], origin[1], origin[2], grid.spacing(0), grid.spacing(1),
+      grid.dimension() == 3 ? grid.spacing(2) : grid.min_spacing());
+}
+
+std::string attributes(const Array& array) {
+  return fmt::format(R"(type="{}" Name="{}" NumberOfComponents="{}")", array.type, array.name, array.components);
+}
+
+}  // namespace
+
+Range piece_layers(const Grid& grid, Range owned) {
+  const Range layers = Range{owned.begin, owned.end + 1}.within(grid.layers());
+  return layers.size() > 1 ? layers : Range{};
+}
+
+void write_vti(const Field& field, PendingFile& file) {
+  const Grid& grid = field.domain.grid();
+  const Range layers = piece_layers(grid, field.domain.owned());
+  const Index nodes = layers.size() * grid.layer_size();
+  write_opening(grid, layers, "ImageData", file);
+  file.print("<Piece Extent=\"{}\">\n<PointData Scalars=\"u\" Vectors=\"gradient\">\n", extent(grid, layers));
+  Index offset = 0;
+  for (const Array& array : arrays) {
+    file.print("<DataArray {} format=\"appended\" offset=\"{}\"/>\n", attributes(array), offset);
+    offset += 8 + nodes * array.bytes_per_node;
+  }
+  file.write("</PointData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_");
+
+  const Range lines = grid.lines(layers);
+  const Index batch = 1 + (1 << 18) / grid.nodes(0);
+  for (const Array& array : arrays) {
+    file.write_binary<Index>(std::array{nodes * array.bytes_per_node});
+    const Index line_bytes = grid.nodes(0) * array.bytes_per_node;
+    for (Index first = lines.begin; first < lines.end; first += batch) {
+      const Index count = std::min(batch, lines.end - first);
+      std::string bytes(count * line_bytes, 0);
+      parallel_for(count, [&](Index i) { array.fill_line(field, first + i, &bytes[i * line_bytes]); });
+      file.write(bytes);
+    }
+  }
+  file.write("\n</AppendedData>\n</VTKFile>\n");
+}
+
+void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces, PendingFile& file) {
+  write_opening(grid, grid.layers(), "PImageData", file);
+  file.write("<PPointData Scalars=\"u\" Vectors=\"gradient\">\n");
+  for (const Array& array : arrays) file.print("<PDataArray {}/>\n", attributes(array));
+  file.write("</PPointData>\n");
+  for (const auto& [layers, name] : pieces) {
+    if (!layers.empty()) file.print("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, layers), escape_xml(name));
+  }
+  file.write("</PImageData>\n</VTKFile>\n");
+}
+
+}  // namespace phifd

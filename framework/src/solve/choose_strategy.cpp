@@ -1,0 +1,72 @@
+#include "solve/choose_strategy.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "geometry/diagnose.hpp"
+#include "plugins/blame.hpp"
+#include "plugins/defaults.hpp"
+
+namespace phifd {
+namespace {
+
+StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const Problem& problem) {
+  return call_plugin(strategy.name, [&] { return strategy.object->traits(problem.grid, problem.equation); });
+}
+
+void require_conditions(const std::string& name, const StrategyTraits& traits, const Equation& equation) {
+  for (const auto type : {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet}) {
+    if (equation.immersed_has(type) &&
+        std::find(traits.conditions.begin(), traits.conditions.end(), type) == traits.conditions.end()) {
+      throw InputError(fmt::format(
+          "the strategy '{}' does not support {} conditions; boundary.strategy = {} does", name,
+          to_string(type), defaults::rough_strategy));
+    }
+  }
+}
+
+std::optional<std::string> warning_of(const Finding& finding, const Grid& grid, const std::string& name,
+                                      const StrategyTraits& traits) {
+  const std::string what = describe(finding, grid);
+  switch (finding.kind) {
+    case Finding::Kind::thin_wall:
+      return "there is " + what + "; flux may leak through it. Raise grid.n";
+    case Finding::Kind::thin_gap:
+      return "there is " + what + "; the flux along it may be wrong or lost. Raise grid.n";
+    case Finding::Kind::flat_level_set:
+      return "there is " + what + ", which blurs the boundary. Write phi so that it crosses zero with a slope";
+    case Finding::Kind::corner:
+    case Finding::Kind::curvature:
+      break;
+  }
+  if (!traits.needs_smooth_boundary) return std::nullopt;
+  return fmt::format(
+      "the boundary has {}, and {} needs it smooth and resolved: the solution may be far off. Use "
+      "boundary.strategy = auto or {}{}",
+      what, name, defaults::rough_strategy, finding.kind == Finding::Kind::curvature ? ", or raise grid.n" : "");
+}
+
+}  // namespace
+
+StrategyChoice choose_strategy(const Problem& problem, const std::vector<Finding>& findings) {
+  StrategyChoice choice{problem.strategy, {}, {}};
+  if (problem.rough_strategy.object) {
+    choice.reason = "the boundary is smooth and resolved";
+    if (!findings.empty() && traits_of(problem.strategy, problem).needs_smooth_boundary) {
+      choice.strategy = problem.rough_strategy;
+      choice.reason = "there is " + describe(findings[0], problem.grid);
+    }
+  }
+  const StrategyTraits traits = traits_of(choice.strategy, problem);
+  require_conditions(choice.strategy.name, traits, problem.equation);
+  choice.warnings = traits.warnings;
+  for (const Finding& finding : findings) {
+    if (const auto warning = warning_of(finding, problem.grid, choice.strategy.name, traits)) {
+      choice.warnings.push_back(*warning);
+    }
+  }
+  return choice;
+}
+
+}  // namespace phifd

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "phifd/problem.hpp"
+#include "phifd/summary.hpp"
+
+namespace phifd {
+
+struct StrategyChoice {
+  Named<BoundaryStrategy> strategy;
+  std::string reason;  ///< empty if there was no choice to make
+  std::vector<std::string> warnings;
+};
+
+/// Takes the problem's rough strategy if it has one and the findings call for it, and warns of
+/// whatever the chosen one cannot cope with. Throws InputError if it lacks a kind of condition.
+StrategyChoice choose_strategy(const Problem& problem, const std::vector<Finding>& findings);
+
+}  // namespace phifd

@@ -1,0 +1,113 @@
+#include "solve/pieces.hpp"
+
+#include <numeric>
+
+#include "base/collective.hpp"
+#include "base/disjoint_sets.hpp"
+#include "solve/halo_of.hpp"
+
+namespace phifd {
+namespace {
+
+Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
+  std::iota(label.begin(), label.end(), 0);
+  for (const StencilRun& run : system.runs) std::fill_n(&label[run.first], run.length, run.first);
+  DisjointSets sets(label);
+  // Of two runs that touch, one starts beside the other, so first nodes are enough. Only in the
+  // halo is there no row to join from the other side.
+  for (const StencilRun& run : system.runs) {
+    for (const Tap& tap : system.stencil) {
+      const Unknown beside = run.at(tap.step);
+      const Unknown reach = system.owned.contains(beside) ? 1 : run.length;
+      for (Unknown i = 0; i < reach; ++i) sets.join(run.first, beside + i);
+    }
+  }
+  const Band& band = system.band;
+  for (Index r = 0; r < band.rows(); ++r) {
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e) sets.join(band.unknown[r], band.column[e]);
+  }
+  return sets.number_sets();
+}
+
+/// Joins local pieces that share an unknown with another rank's, and numbers the result globally.
+Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, Index local_count, Team& team) {
+  std::vector<Index> number(local_count, -1);  // stays -1 for halo nodes that no row here reads
+  Index own_count = 0;
+  for (Index i = system.owned.begin; i < system.owned.end; ++i) {
+    if (number[label[i]] < 0) number[label[i]] = own_count++;
+  }
+  const std::vector<Index> counts = gather(team, std::vector{own_count});
+  const Index offset = std::accumulate(counts.begin(), counts.begin() + team.rank(), Index{0});
+
+  std::vector<double> owners_number(label.size());
+  for (std::size_t i = 0; i < label.size(); ++i) owners_number[i] = static_cast<double>(offset + number[label[i]]);
+  halo_of(system, team).update(owners_number);
+
+  std::vector<std::array<Index, 2>> links;
+  for (Index i = 0; i < system.size(); ++i) {
+    if (system.owned.contains(i) || number[label[i]] < 0) continue;
+    links.push_back({offset + number[label[i]], static_cast<Index>(owners_number[i])});
+  }
+  std::sort(links.begin(), links.end());
+  links.erase(std::unique(links.begin(), links.end()), links.end());
+
+  std::vector<Index> global(std::accumulate(counts.begin(), counts.end(), Index{0}));
+  std::iota(global.begin(), global.end(), 0);
+  DisjointSets<Index> sets(global);
+  for (const auto& [a, b] : gather(team, links)) sets.join(a, b);
+  const Index count = sets.number_sets();
+  for (std::size_t i = 0; i < label.size(); ++i) {
+    label[i] = static_cast<Unknown>(global[static_cast<Index>(owners_number[i])]);
+  }
+  return count;
+}
+
+}  // namespace
+
+Index Pieces::count(bool Piece::*property) const {
+  return std::count_if(all.begin(), all.end(), [&](const Piece& piece) { return piece.*property; });
+}
+
+Pieces find_pieces(const LinearSystem& system, const Equation& equation, Team& team) {
+  Buffer<Unknown> label(system.size());
+  Index count = label_locally(system, label);
+  if (team.size() > 1) count = label_across_ranks(system, label, count, team);
+
+  // For each piece, how many rows show each trait: the six held sides, a sink, a free node.
+  constexpr Index has_sink = 6;
+  constexpr Index has_free_node = 7;
+  constexpr Index traits = 8;
+  std::vector<double> rows(traits * count);
+  const Network& network = system.network;
+  for (const StencilRun& run : system.runs) {
+    rows[traits * label[run.first] + has_sink] += network.regular_sink > 0 ? 1 : 0;
+    rows[traits * label[run.first] + has_free_node] += 1;
+  }
+  const Grid& grid = system.unknowns.grid();
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    double* own = &rows[traits * label[system.band.unknown[r]]];
+    own[has_sink] += network.sink[r] > 0 ? 1 : 0;
+    if (network.role[r] != Network::Role::absent || network.sink[r] == 0) {
+      own[has_free_node] += 1;
+      continue;
+    }
+    const Node node = system.unknowns.node(system.band.unknown[r]);
+    for (int side = 0; side < grid.sides(); ++side) {
+      own[side] += grid.on_face(node, side) && equation.condition(side).type == ConditionType::dirichlet ? 1 : 0;
+    }
+  }
+  rows = sum(team, std::move(rows));
+
+  Pieces pieces{std::vector<Piece>(count), {}};
+  for (Index p = 0; p < count; ++p) {
+    Piece& piece = pieces.all[p];
+    piece = {rows[traits * p + has_sink] == 0, rows[traits * p + has_free_node] > 0};
+    for (int side = 0; side < grid.sides(); ++side) {
+      piece.held_sides |= rows[traits * p + side] > 0 ? 1U << side : 0;
+    }
+  }
+  if (pieces.count(&Piece::floats) > 0) pieces.label = std::move(label);
+  return pieces;
+}
+
+}  // namespace phifd

@@ -1,0 +1,146 @@
+#include <algorithm>
+#include <phifd/plugin.hpp>
+#include <utility>
+
+#include "cut_layer.hpp"
+
+namespace phifd {
+namespace {
+
+/// A layer of cut cells and the two beside it. Settles what passes between neighbours.
+class Linker {
+ public:
+  Linker(const Domain& domain, const std::array<CutLayer, 3>& layers, Index middle)
+      : domain_(domain), grid_(domain.grid()), layers_(layers), middle_(middle) {}
+
+  /// The control volumes of the middle layer, ready to be balanced.
+  std::vector<ControlVolume> link(const Equation& equation, bool centroid) {
+    cells_.reserve(layers_[1].size());
+    for (const CutCell& cell : layers_[1]) {
+      if (cell.volume == 0) continue;
+      cells_.push_back(cell);
+      for (int side = 0; side < grid_.sides(); ++side) {
+        if (!grid_.on_face(cell.node, side)) link_side(cell, side, centroid);
+      }
+      if (is_plain(cells_.back())) cells_.pop_back();
+    }
+    const std::vector<Condition> conditions = equation.conditions_at(grid_, sites_);
+    for (std::size_t i = 0; i < conditions.size(); ++i) {
+      cells_[new_walls_[i].first].walls[new_walls_[i].second].condition = conditions[i];
+    }
+    return std::move(cells_);
+  }
+
+ private:
+  const CutCell* find(const Node& node) const {
+    const Index number = domain_.near_boundary().find(node);
+    if (number < 0) return nullptr;
+    const Index layer = node[grid_.layer_axis()];
+    return &layers_[layer - middle_ + 1][number - domain_.near_boundary().numbers({layer, layer + 1}).begin];
+  }
+
+  /// Such a cell is left to the host, which may make it part of the stencil.
+  bool is_plain(const ControlVolume& cell) const {
+    if (!cell.walls.empty() || !domain_.is_inside(cell.node)) return false;
+    const auto is_same = [](const Opening& a, const Opening& b) { return a.area == b.area; };
+    const ControlVolume whole = ControlVolume::whole(grid_, cell.node);
+    return std::equal(cell.opening.begin(), cell.opening.end(), whole.opening.begin(), is_same);
+  }
+
+  void link_side(const CutCell& cell, int side, bool centroid) {
+    Opening& opening = cells_.back().opening[side];
+    const Node beyond = neighbour(cell.node, side);
+    const CutCell* other = find(beyond);
+    if (other == nullptr) {
+      // The neighbour is taken as all wet or all dry, and fluxes must agree with it.
+      opening = domain_.is_inside(beyond) ? ControlVolume::whole(grid_, cell.node).opening[side] : Opening{};
+    } else if (cell.ruling_wall || other->volume == 0) {
+      opening = {};
+    } else if (other->ruling_wall && opening.area > 0) {
+      close_with_wall(cell, *other, side, std::exchange(opening, {}).area);
+    } else if (centroid && opening.area > 0) {
+      opening.lean = lean(cell, side);
+    }
+  }
+
+  /// The neighbour is no unknown: the flux towards it ends on the boundary in between.
+  void close_with_wall(const CutCell& cell, const CutCell& other, int side, double area) {
+    const int axis = side_axis(side);
+    const double h = grid_.spacing(axis);
+    Site site = other.ruling_site;
+    double distance = h;
+    if (const double own = domain_.phi(cell.node); own < 0) {
+      const double middle = cell.phi_on_side[side];
+      const double halves = middle >= 0 ? own / (own - middle) : 1 + middle / (middle - domain_.phi(other.node));
+      distance = std::max(halves / 2, 1e-9) * h;
+      site.at = grid_.position(cell.node);
+      site.at[axis] += side_sign(side) * distance;
+    }
+    std::vector<Wall>& walls = cells_.back().walls;
+    new_walls_.emplace_back(cells_.size() - 1, walls.size());
+    sites_.push_back(site);
+    walls.push_back({site.surface, {}, area, distance, std::max(std::abs(site.normal[axis]), 0.05)});
+  }
+
+  /// Arias, Bochkov and Gibou: take the flux at the centroid of the open part of the face.
+  Point lean(const CutCell& cell, int side) const {
+    const Point offset = cell.opening[side].centre - grid_.position(cell.node);
+    const auto is_open = [&](const Node& node, int across) {
+      const CutCell* found = find(node);
+      return found != nullptr ? found->is_unknown() && found->opening[across].area > 0 : domain_.is_inside(node);
+    };
+    Point lean{};
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      if (axis == side_axis(side) || std::abs(offset[axis]) < 1e-9 * grid_.spacing(axis)) continue;
+      const Node beside = shifted(cell.node, axis, offset[axis] > 0 ? 1 : -1);
+      if (is_open(beside, side) && is_open(neighbour(beside, side), side ^ 1)) {
+        lean[axis] = offset[axis] / grid_.spacing(axis);
+      }
+    }
+    return lean;
+  }
+
+  const Domain& domain_;
+  const Grid& grid_;
+  const std::array<CutLayer, 3>& layers_;
+  Index middle_;
+  std::vector<ControlVolume> cells_;
+  std::vector<Site> sites_;
+  std::vector<std::pair<std::size_t, std::size_t>> new_walls_;  // cell and wall of each site
+};
+
+/// Finite volumes on the wet part of the cell around each node; see docs/strategies.md.
+class CutCellStrategy : public BoundaryStrategy {
+ public:
+  static std::vector<Option> options() {
+    return {{"centroid", Option::Type::flag, "false",
+             "interpolate fluxes to the centroids of cut faces, for better gradients"}};
+  }
+
+  explicit CutCellStrategy(const Options& options) : centroid_(options.flag("centroid")) {}
+
+  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
+            .needs_smooth_boundary = false,
+            .conservative = true};
+  }
+
+  void assemble(const Domain& domain, const Equation& equation, Range slab, Rows& rows) const override {
+    if (domain.near_boundary().numbers(slab).empty()) return;
+    CellCutter cutter(domain, equation);
+    std::array<CutLayer, 3> layers{CutLayer{}, cutter.cut(slab.begin - 1), cutter.cut(slab.begin)};
+    for (Index layer = slab.begin; layer < slab.end; ++layer) {
+      std::rotate(layers.begin(), layers.begin() + 1, layers.end());
+      layers[2] = cutter.cut(layer + 1);
+      write_balances(domain.grid(), equation, Linker(domain, layers, layer).link(equation, centroid_), rows);
+    }
+  }
+
+ private:
+  bool centroid_;
+};
+
+}  // namespace
+}  // namespace phifd
+
+PHIFD_PLUGIN(phifd::CutCellStrategy, "cut-cell", "conservative finite volumes; for corners, meshes and scans")

@@ -1,0 +1,202 @@
+#include "fitted_rows.hpp"
+
+#include <numeric>
+#include <phifd/neighbourhood.hpp>
+#include <phifd/polynomial_fit.hpp>
+
+#include "fit_data.hpp"
+
+namespace phifd {
+namespace {
+
+using Form = PolynomialFit::Form;
+
+int steps_for(int degree) {
+  return degree == 4 ? 4 : 3;
+}
+
+/// Builds the row of one node at a time. Coordinates are relative to it, and in cells.
+class RowFitter {
+ public:
+  RowFitter(const Domain& domain, const FitData& data, const InteriorScheme& scheme, int degree)
+      : domain_(domain), grid_(domain.grid()), data_(data), scheme_(scheme), degree_(degree),
+        neighbourhood_(grid_.dimension(), steps_for(degree)), fit_(grid_.dimension(), degree) {
+    const Index steps = steps_for(degree);
+    const Index depth = grid_.dimension() == 3 ? steps : 0;
+    for (Index k = -depth; k <= depth; ++k) {
+      for (Index j = -steps; j <= steps; ++j) {
+        for (Index i = -steps; i <= steps; ++i) table_.push_back(forms_at({i, j, k}));
+      }
+    }
+  }
+
+  void write(const Node& node, Rows& rows) {
+    row_.restart(node);
+    collect_equations(node);
+    const Form missing = start_row(node);
+
+    // Large weights mean that the data barely determines this degree.
+    constexpr double largest_gain = 50;
+    const double row_size = coefficients(node).k * scheme_.diffusion[0].weight;
+    int degree = fit_.factorise();
+    std::span<const double> weights = fit_.weights(missing, degree);
+    const auto gain = [&] {
+      return std::accumulate(weights.begin(), weights.end(), 0.0, [](double sum, double w) { return sum + std::abs(w); });
+    };
+    while (degree > 0 && !(gain() <= largest_gain * row_size)) weights = fit_.weights(missing, --degree);
+    if (degree < degree_) rows.mark(node, lowered_mark);
+
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      const Datum& datum = datums_[i];
+      if (datum.node != nullptr) row_.add(*datum.node, weights[i]);
+      row_.rhs -= weights[i] * datum.value;
+      row_.source -= weights[i] * datum.source;
+    }
+    rows.write(row_);
+  }
+
+ private:
+  /// The right-hand side of one of the fit's equations: an unknown, or a number.
+  struct Datum {
+    const Node* node;
+    double value;
+    double source;  ///< its growth if f grows by 1
+  };
+
+  struct NodeForms {
+    Form value;
+    Form laplacian;
+    double weight;
+  };
+
+  static Point as_point(const Node& step) {
+    return {static_cast<double>(step[0]), static_cast<double>(step[1]), static_cast<double>(step[2])};
+  }
+
+  static double weight_at(const Point& at) {
+    const double spread = 1 + dot(at, at);
+    return 1 / (spread * spread);
+  }
+
+  NodeForms forms_at(const Node& step) const {
+    const Point at = as_point(step);
+    NodeForms forms{fit_.value(at), {}, weight_at(at)};
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      forms.laplacian.add(std::pow(grid_.spacing(axis), -2), fit_.derivative(at, axis, 2));
+    }
+    return forms;
+  }
+
+  const NodeForms& forms(const Node& step) const {
+    const Index width = 2 * steps_for(degree_) + 1;
+    return table_[std::ssize(table_) / 2 + step[0] + width * (step[1] + width * step[2])];
+  }
+
+  const FitData::Coefficients& coefficients(const Node& node) const {
+    return data_.coefficients[data_.nodes.find(node)];
+  }
+
+  void add_slope(Form& form, const Point& at, const Point& direction) const {
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      if (direction[axis] != 0) form.add(direction[axis] / grid_.spacing(axis), fit_.derivative(at, axis));
+    }
+  }
+
+  /// The values at the nodes around, the differential equation there, and the boundary conditions
+  /// on their cut edges, each scaled to the size of u.
+  void collect_equations(const Node& centre) {
+    const double h = grid_.min_spacing();
+    const Point origin = grid_.position(centre);
+    fit_.clear();
+    datums_.clear();
+    for (const Node& node : neighbourhood_.walk(
+             centre, [&](const Node& /*from*/, const Node& to) { return domain_.is_inside(to); })) {
+      const NodeForms& here = forms(node - centre);
+      fit_.add(here.value, here.weight);
+      datums_.push_back({&node, 0, 0});
+
+      const Index number = data_.nodes.find(node);
+      const auto& [k, k_gradient, c, f] = data_.coefficients[number];
+      const double scale = 1 / (k / (h * h) + std::abs(c));
+      Form equation{};
+      equation.add(-scale * k, here.laplacian).add(scale * c, here.value);
+      add_slope(equation, as_point(node - centre), -scale * k_gradient);
+      fit_.add(equation, here.weight);
+      datums_.push_back({nullptr, scale * f, scale});
+
+      for (const auto& [site, condition] : data_.constraints_of(number)) {
+        Point at = site.at - origin;
+        for (int axis = 0; axis < 3; ++axis) at[axis] /= grid_.spacing(axis);
+        const double size = std::abs(condition.a) + condition.b / h;
+        Form form{};
+        if (condition.a != 0) form.add(condition.a / size, fit_.value(at));
+        add_slope(form, at, condition.b / size * site.normal);
+        fit_.add(form, weight_at(at));
+        datums_.push_back({nullptr, condition.g / size, 0});
+      }
+    }
+  }
+
+  /// Enters the stencil's known terms, and returns the sum of those that the polynomial supplies.
+  Form start_row(const Node& node) {
+    const auto& [k, k_gradient, c, f] = coefficients(node);
+    Form missing{};
+    const auto add = [&](const Node& step, double weight) {
+      if (neighbourhood_.reached(node + step)) {
+        row_.add(node + step, weight);
+      } else {
+        missing.add(weight, forms(step).value);
+      }
+    };
+    for (const Tap& tap : scheme_.diffusion) add(tap.step, k * tap.weight);
+    for (int side = 0; side < grid_.sides(); ++side) {
+      const int axis = side_axis(side);
+      if (k_gradient[axis] != 0) add(neighbour({}, side), -side_sign(side) * k_gradient[axis] / (2 * grid_.spacing(axis)));
+    }
+    for (const Tap& tap : scheme_.mass) {
+      if (neighbourhood_.reached(node + tap.step)) {
+        const FitData::Coefficients& there = coefficients(node + tap.step);
+        row_.add(node + tap.step, tap.weight * there.c);
+        row_.rhs += tap.weight * there.f;
+        row_.source += tap.weight;
+      } else {
+        // c u − f = k Δu, so the data is never needed outside the domain.
+        missing.add(tap.weight * k, forms(tap.step).laplacian);
+      }
+    }
+    return missing;
+  }
+
+  const Domain& domain_;
+  const Grid& grid_;
+  const FitData& data_;
+  const InteriorScheme& scheme_;
+  int degree_;
+  Neighbourhood neighbourhood_;
+  PolynomialFit fit_;
+  std::vector<NodeForms> table_;
+  std::vector<Datum> datums_;
+  Row row_;
+};
+
+}  // namespace
+
+void write_fitted_rows(const Domain& domain, const Equation& equation, const InteriorScheme& scheme,
+                       int degree, Range slab, Rows& rows) {
+  const Grid& grid = domain.grid();
+  const NodeSet& inside = domain.inside();
+  const NodeSet irregular = inside.slice(slab) - inside.eroded(steps_of(scheme.diffusion), slab);
+  if (irregular.size() == 0) return;
+
+  NodeSet around = irregular;
+  for (int step = 1; step <= steps_for(degree); ++step) {
+    around = around.dilated(axis_steps(grid.dimension()), slab.grown(step));
+  }
+  const FitData data(domain, equation, around - (around - inside));
+  RowFitter fitter(domain, data, scheme, degree);
+  irregular.for_each(slab, [&](const Node& node, Index /*number*/) {
+    if (!equation.is_held(grid, node)) fitter.write(node, rows);
+  });
+}
+
+}  // namespace phifd

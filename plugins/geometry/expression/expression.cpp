@@ -1,0 +1,37 @@
+#include <phifd/plugin.hpp>
+
+namespace phifd {
+namespace {
+
+class Expression : public LevelSet {
+ public:
+  static std::vector<Option> options() {
+    return {{"phi", Option::Type::formula, "", "a formula in x, y and z that is negative in the domain"}};
+  }
+
+  explicit Expression(const Options& options) {
+    const Formula phi = options.formula("phi");
+    phi_ = phi;
+    for (int axis = 0; axis < 3; ++axis) derivative_[axis] = phi.derivative(axis);
+  }
+
+  void evaluate(const Points& at, std::span<double> phi) const override { phi_.evaluate(at, phi); }
+
+  bool gradient(const Points& at, std::span<Point> gradient) const override {
+    std::vector<double> component(at.size());
+    for (int axis = 0; axis < 3; ++axis) {
+      derivative_[axis].evaluate(at, component);
+      for (std::size_t i = 0; i < at.size(); ++i) gradient[i][axis] = component[i];
+    }
+    return true;
+  }
+
+ private:
+  Function phi_;
+  std::array<Function, 3> derivative_;
+};
+
+}  // namespace
+}  // namespace phifd
+
+PHIFD_PLUGIN(phifd::Expression, "expression", "a formula, with its exact gradient")

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+/// Assimp trusts a file's header, reads only clean ASCII, and takes a file that is cut short for a
+/// whole one. These check a file's bytes and return them in the plain form that it reads well.
+/// They throw InputError, with the line where there is one.
+namespace phifd::mesh {
+
+std::string vet_stl(std::string_view bytes);
+std::string vet_obj(std::string_view bytes);
+std::string vet_ply(std::string_view bytes);
+
+}  // namespace phifd::mesh

@@ -1,0 +1,104 @@
+#include "cycle.hpp"
+
+#include <Eigen/Cholesky>
+#include <map>
+
+#include "galerkin.hpp"
+#include "kernels.hpp"
+#include "tune.hpp"
+
+namespace phifd::multigrid {
+namespace {
+
+constexpr Index coarsest_nodes = 200;
+
+/// Halves the axes whose spacing is near the finest: point smoothing only works along those.
+Node choose_coarsening(const Level& level, const Point& spacing) {
+  double finest = INFINITY;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (level.size[axis] > 2) finest = std::min(finest, spacing[axis]);
+  }
+  Node ratio{1, 1, 1};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (level.size[axis] > 2 && spacing[axis] < 1.45 * finest) ratio[axis] = 2;
+  }
+  return ratio;
+}
+
+}  // namespace
+
+/// A dense factorisation of the coarsest level.
+class Cycle::DirectSolver {
+ public:
+  explicit DirectSolver(const Level& level) {
+    std::vector<const float*> lane;
+    std::map<Index, Index> number;
+    for (Index line = 0; line < level.lines(); ++line) {
+      for (Node node = level.line_start(line); node[0] < level.size[0]; ++node[0]) {
+        const float* own = level.set(level.entry_at(node[0] / lanes, node[1], node[2])) + node[0] % lanes;
+        if (own[(level.links() + 1) * lanes] == 0) continue;
+        number[level.place(node)] = std::ssize(places_);
+        places_.push_back(level.place(node));
+        lane.push_back(own);
+      }
+    }
+    const Index size = std::ssize(places_);
+    Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(size, size);
+    for (Index row = 0; row < size; ++row) {
+      matrix(row, row) += lane[row][level.links() * lanes];
+      for (Index i = 0; i < level.links(); ++i) {
+        const auto other = number.find(places_[row] + level.offsets[i]);
+        if (other == number.end()) continue;
+        const double half = lane[row][i * lanes] / 2.0;  // each end has its own rounding of a link
+        matrix(row, row) += half;
+        matrix(other->second, other->second) += half;
+        matrix(row, other->second) -= half;
+        matrix(other->second, row) -= half;
+      }
+    }
+    // Coarse functions that overlap only a few fine nodes can be linearly dependent.
+    matrix.diagonal() *= 1 + 1e-6;
+    factors_.compute(matrix);
+  }
+
+  void solve(Level& level) const {
+    Eigen::VectorXd x(places_.size());
+    for (Index i = 0; i < x.size(); ++i) x[i] = level.b[places_[i]];
+    x = factors_.solve(x).eval();
+    for (Index i = 0; i < x.size(); ++i) level.x[places_[i]] = static_cast<float>(x[i]);
+  }
+
+ private:
+  std::vector<Index> places_;
+  Eigen::LDLT<Eigen::MatrixXd> factors_;
+};
+
+Cycle::Cycle(Level finest, const Grid& grid) {
+  levels_.push_back(std::move(finest));
+  Point spacing{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
+  while (levels_.back().size[0] * levels_.back().lines() > coarsest_nodes) {
+    Level& fine = levels_.back();
+    fine.coarsening = choose_coarsening(fine, spacing);
+    for (int axis = 0; axis < 3; ++axis) spacing[axis] *= static_cast<double>(fine.coarsening[axis]);
+    levels_.push_back(coarsen(fine));
+  }
+  coarsest_ = std::make_unique<DirectSolver>(levels_.back());
+}
+
+Cycle::~Cycle() = default;
+
+void Cycle::descend(std::size_t depth) {
+  Level& level = levels_[depth];
+  if (depth + 1 == levels_.size()) return coarsest_->solve(level);
+  const int pre = depth == 0 ? TUNE("PRE", 2) : depth == 1 ? TUNE("S1", 1) : TUNE("S2", 2);
+  const int post = depth == 0 ? TUNE("POST", 2) : pre;
+  const float relaxation = depth == 0 ? TUNE("W0", 1.1) : TUNE("W1", 1.0);
+  for (int sweep = 0; sweep < pre; ++sweep) smooth(level, relaxation);
+  restrict_residual(level, levels_[depth + 1]);
+  descend(depth + 1);
+  if (depth >= TUNE("WD", 99) && depth + 2 < levels_.size()) descend(depth + 1);
+  prolong(levels_[depth + 1], level);
+  for (int sweep = 0; sweep < post; ++sweep) smooth(level, relaxation);
+}
+
+}  // namespace phifd::multigrid

@@ -1,0 +1,184 @@
+#include "embedding.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+#include <utility>
+
+namespace phifd::multigrid {
+namespace {
+
+constexpr Index grain = 512;  // segments
+
+using Role = Network::Role;
+
+/// Where each of the level's links is found among the network's.
+std::vector<Index> link_order(const Level& level, const Network& network) {
+  std::vector<Index> order;
+  for (const Node& step : level.steps) {
+    order.push_back(std::find(network.steps.begin(), network.steps.end(), step) - network.steps.begin());
+  }
+  return order;
+}
+
+void write_node(const std::vector<Index>& order, const float* links, float sink, float* lane) {
+  float diagonal = sink;
+  for (const Index i : order) {
+    diagonal += *lane = links[i];
+    lane += lanes;
+  }
+  lane[0] = sink;
+  lane[lanes] = diagonal > 1e-35F ? 1 / diagonal : 0;
+}
+
+}  // namespace
+
+Embedding::Embedding(const LinearSystem& system) : system_(system) {
+  constexpr Index far = std::numeric_limits<Index>::max();
+  Node low{far, far, far};
+  Node high{};
+  system.unknowns.for_each_run(system.unknowns.layers(), [&](const Node& first, const Run& run) {
+    segments_.push_back({static_cast<Unknown>(run.first), static_cast<Unknown>(run.end - run.begin), first});
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], first[axis]);
+      high[axis] = std::max(high[axis], axis == 0 ? run.end : first[axis] + 1);
+    }
+  });
+  size_ = high - low;
+  for (Segment& segment : segments_) segment.start = segment.start - low;
+
+}
+
+void Embedding::find_exceptions(const Level& level) {
+  const auto in_network = [&](const Node& node) {
+    const std::int32_t set = node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
+    return set != Level::empty && level.set(set)[(level.links() + 1) * lanes + node[0] % lanes] != 0;
+  };
+  std::size_t hint = 0;
+  for (Index r = 0; r < system_.band.rows(); ++r) {
+    const double factor = system_.network.role[r] == Role::absent ? 0 : 1 / system_.band.scale[r];
+    if (factor == 1) continue;
+    const Unknown unknown = system_.band.unknown[r];
+    Exception& row = exceptions_.emplace_back(Exception{unknown, static_cast<float>(factor), node_of(unknown, hint), 0});
+    if (factor != 0 || system_.band.entries(r).size() == 1) continue;
+    for (int side = 0; side < 2 * level.dimension; ++side) row.linked_sides |= in_network(neighbour(row.node, side)) ? 1U << side : 0;
+  }
+}
+
+Node Embedding::node_of(Unknown unknown, std::size_t& hint) const {
+  const auto is_past = [&](const Segment& segment) { return segment.first + segment.length <= unknown; };
+  for (int tries = 0; tries < 3 && is_past(segments_[hint]); ++tries) ++hint;
+  if (is_past(segments_[hint]) || unknown < segments_[hint].first) {
+    hint = std::partition_point(segments_.begin(), segments_.end(), is_past) - segments_.begin();
+  }
+  return shifted(segments_[hint].start, 0, unknown - segments_[hint].first);
+}
+
+void Embedding::mark_blocks(Level& level) const {
+  constexpr std::int32_t own_set = Level::regular + 1;
+  std::size_t hint = 0;
+  for (const StencilRun& run : system_.runs) {
+    const Node first = node_of(run.first, hint);
+    const Index end = first[0] + run.length;
+    std::int32_t* table = &level.table[level.line(first) * level.blocks];
+    std::fill(table + first[0] / lanes, table + end / lanes, Level::regular);
+    if (first[0] % lanes != 0) table[first[0] / lanes] = own_set;
+    if (end % lanes != 0) table[end / lanes] = own_set;
+  }
+  for (Index r = 0; r < system_.band.rows(); ++r) {
+    if (system_.network.role[r] != Role::absent) level.entry(node_of(system_.band.unknown[r], hint)) = own_set;
+  }
+}
+
+void Embedding::fill_sets(Level& level) const {
+  const Network& network = system_.network;
+  const std::vector<Index> order = link_order(level, network);
+  for (Index lane = 0; lane < lanes; ++lane) {
+    write_node(order, network.regular_links.data(), network.regular_sink, level.set(Level::regular) + lane);
+  }
+  parallel_parts({0, std::ssize(system_.runs)}, grain, [&](Range part) {
+    std::size_t hint = 0;
+    for (const StencilRun& run : std::span(system_.runs).subspan(part.begin, part.size())) {
+      Node node = node_of(run.first, hint);
+      for (const Index end = node[0] + run.length; node[0] < end; ++node[0]) {
+        const std::int32_t set = level.entry(node);
+        if (set == Level::regular) {
+          node[0] = end / lanes * lanes - 1;  // so are all up to the last whole block
+        } else {
+          write_node(order, network.regular_links.data(), network.regular_sink, level.set(set) + node[0] % lanes);
+        }
+      }
+    }
+  });
+  parallel_parts({0, system_.band.rows()}, 8 * grain, [&](Range rows) {
+    std::size_t hint = 0;
+    for (Index r = rows.begin; r < rows.end; ++r) {
+      if (network.role[r] == Role::absent) continue;
+      const Node node = node_of(system_.band.unknown[r], hint);
+      write_node(order, &network.links[r * level.links()], network.sink[r], level.set(level.entry(node)) + node[0] % lanes);
+    }
+  });
+}
+
+void Embedding::ground_held_links(Level& level) const {
+  std::size_t hint = 0;
+  for (Index r = 0; r < system_.band.rows(); ++r) {
+    if (system_.network.role[r] != Role::absent || system_.network.sink[r] == 0) continue;
+    const Node held = node_of(system_.band.unknown[r], hint);
+    for (Index i = 0; i < level.links(); ++i) {
+      const Node node = held - level.steps[i];
+      const std::int32_t set = node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
+      if (set <= Level::regular) continue;
+      float* lane = level.set(set) + node[0] % lanes;
+      lane[level.links() * lanes] += std::exchange(lane[i * lanes], 0);
+    }
+  }
+}
+
+Level Embedding::finest_level() {
+  std::vector<Node> steps = system_.network.steps;
+  std::stable_sort(steps.begin(), steps.end(), [](const Node& a, const Node& b) {
+    const auto rank = [](const Node& step) { return step[1] == 0 && step[2] == 0 ? step[0] : 2; };
+    return rank(a) < rank(b);
+  });
+  Level level(system_.unknowns.grid().dimension(), size_, steps);
+  mark_blocks(level);
+  level.allocate();
+  fill_sets(level);
+  ground_held_links(level);
+  find_exceptions(level);
+  return level;
+}
+
+void Embedding::scatter(std::span<const float> residual, Level& level) const {
+  parallel_parts({0, std::ssize(segments_)}, grain, [&](Range part) {
+    for (const Segment& segment : std::span(segments_).subspan(part.begin, part.size())) {
+      const Index place = level.place(segment.start);
+      std::copy_n(&residual[segment.first], segment.length, &level.b[place]);
+      std::fill_n(&level.x[place], segment.length, 0);
+    }
+  });
+  parallel_parts({0, std::ssize(exceptions_)}, 8 * grain, [&](Range part) {
+    for (const Exception& row : std::span(exceptions_).subspan(part.begin, part.size())) {
+      level.b[level.place(row.node)] *= row.factor;
+    }
+  });
+}
+
+void Embedding::gather(const Level& level, std::span<float> x) const {
+  parallel_parts({0, std::ssize(segments_)}, grain, [&](Range part) {
+    for (const Segment& segment : std::span(segments_).subspan(part.begin, part.size())) {
+      std::copy_n(&level.x[level.place(segment.start)], segment.length, &x[segment.first]);
+    }
+  });
+  const std::array<Index, 6> offset{-1, 1, -level.pitch, level.pitch, -level.plane, level.plane};
+  for (const Exception& row : exceptions_) {
+    if (row.factor != 0) continue;
+    const float* own = &level.x[level.place(row.node)];
+    float sum = 0;
+    for (int side = 0; side < 6; ++side) sum += (row.linked_sides >> side & 1) != 0 ? own[offset[side]] : 0;
+    x[row.unknown] = row.linked_sides != 0 ? sum / static_cast<float>(std::popcount(row.linked_sides)) : 0;
+  }
+}
+
+}  // namespace phifd::multigrid

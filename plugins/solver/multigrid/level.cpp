@@ -1,0 +1,48 @@
+#include "level.hpp"
+
+#include <algorithm>
+
+namespace phifd::multigrid {
+
+Level::Level(int dimension, const Node& size, std::vector<Node> steps)
+    : dimension(dimension),
+      size(size),
+      steps(std::move(steps)),
+      blocks((size[0] + lanes - 1) / lanes),
+      pitch((blocks + 1) * lanes),
+      plane(dimension == 3 ? pitch * (size[1] + 2) : 0),
+      origin(lanes + pitch + plane),
+      table(blocks * lines(), empty),
+      x(place(size - Node{0, 1, 1}) + origin + 2 * lanes),
+      b(std::ssize(x)) {
+  for (const Node& step : this->steps) offsets.push_back(place(step) - origin);
+}
+
+void Level::allocate() {
+  std::int32_t sets = regular + 1;
+  std::vector<Index> work(layers() + 1);  // blocks before each layer
+  extent.assign(lines(), {});
+  for (Index line = 0, total = 0; line < lines(); ++line) {
+    for (Index block = 0; block < blocks; ++block) {
+      std::int32_t& number = table[line * blocks + block];
+      if (number == empty) continue;
+      if (number != regular) number = sets++;
+      extent[line] = {extent[line].empty() ? block : extent[line].begin, block + 1};
+      ++total;
+    }
+    work[line / lines_per_layer() + 1] = total;
+  }
+  coefficients = Buffer<float>(sets * set_size());
+
+  constexpr Index least_work = 8000;  // links that are worth a thread's time
+  const Index count = std::clamp<Index>(std::min(work.back() * links() / least_work, layers() / 4), 1, thread_count());
+  for (Index i = 1, begin = 0; i <= count; ++i) {
+    const Index fair = std::lower_bound(work.begin(), work.end(), work.back() * i / count) - work.begin();
+    // Two layers each at least, so that the last layers of two parts are never neighbours.
+    const Index end = i == count ? layers() : std::clamp(fair, begin + 2, layers() - 2 * (count - i));
+    parts.push_back({begin, end});
+    begin = end;
+  }
+}
+
+}  // namespace phifd::multigrid

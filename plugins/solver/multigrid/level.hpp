@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <phifd/buffer.hpp>
+#include <phifd/grid.hpp>
+#include <vector>
+
+#include "pack.hpp"
+
+namespace phifd::multigrid {
+
+/// A resistor network on a dense box of nodes, in single precision.
+///
+/// Each line is tiled with blocks of eight nodes. A block points to its coefficients: all empty
+/// blocks share one set and so do all regular ones, so only blocks near the boundary store any.
+/// Row i is Σ link·(x_i − x_neighbour) + sink·x_i. In that form a tiny sink survives rounding.
+struct Level {
+  static constexpr std::int32_t empty = 0;
+  static constexpr std::int32_t regular = 1;
+
+  Level(int dimension, const Node& size, std::vector<Node> steps);
+
+  /// Gives storage to each block whose entry in `table` is above `regular`.
+  void allocate();
+
+  Index lines() const { return size[1] * size[2]; }
+  Index layers() const { return size[dimension - 1]; }
+  Index lines_per_layer() const { return dimension == 3 ? size[1] : 1; }
+  Node line_start(Index line) const { return {0, line % size[1], line / size[1]}; }
+  Index line(const Node& node) const { return node[1] + size[1] * node[2]; }
+  /// Where a node's value lies in `x` and `b`, which have a rim of zeros.
+  Index place(const Node& node) const { return origin + node[0] + pitch * node[1] + plane * node[2]; }
+
+  /// A set of coefficients is one pack for each link, then the sink, then 1/diagonal.
+  Index links() const { return std::ssize(steps); }
+  Index set_size() const { return (links() + 2) * lanes; }
+  float* set(std::int32_t number) { return &coefficients[number * set_size()]; }
+  const float* set(std::int32_t number) const { return &coefficients[number * set_size()]; }
+  std::int32_t& entry(const Node& node) { return table[line(node) * blocks + node[0] / lanes]; }
+  /// For any block, also one outside the box.
+  std::int32_t entry_at(Index block, Index j, Index k) const {
+    const bool exists = block >= 0 && block < blocks && j >= 0 && j < size[1] && k >= 0 && k < size[2];
+    return exists ? table[(j + size[1] * k) * blocks + block] : empty;
+  }
+
+  int dimension;
+  Node size;
+  std::vector<Node> steps;  ///< to the neighbours; the first two are −x and +x
+  std::vector<Index> offsets;  ///< of those neighbours in `x`
+  Index blocks;                ///< in a line
+  Index pitch;
+  Index plane;
+  Index origin;
+
+  std::vector<std::int32_t> table;
+  std::vector<Range> extent;  ///< the blocks of each line outside which all are empty
+  std::vector<Range> parts;   ///< the layers of each thread
+  Buffer<float> coefficients;
+  Buffer<float> x;
+  Buffer<float> b;
+
+  Node coarsening{1, 1, 1};  ///< 2 on the axes that the next level halves
+};
+
+}  // namespace phifd::multigrid
