@@ -14,7 +14,8 @@ std::vector<Variation> variations_of(const Arguments& arguments, const Settings&
   if (arguments.variations.empty()) return variations_in(settings);
   std::vector<Variation> variations;
   variations.reserve(arguments.variations.size());
-  for (const Setting& setting : arguments.variations) variations.push_back(Variation::parse(setting));
+  for (const Setting& setting : arguments.variations)
+    variations.push_back(Variation::parse(setting));
   return variations;
 }
 
@@ -37,10 +38,12 @@ std::vector<fs::path> sparing_existing(std::vector<fs::path> files) {
 }  // namespace
 
 int run_compare(const Arguments& arguments, Console& console) {
-  if (launch_environment().size > 1) throw InputError("`phifd compare` is not supported across ranks; run it without mpirun");
+  if (launch_environment().size > 1)
+    throw InputError("`phifd compare` is not supported across ranks; run it without mpirun");
   const Settings settings = arguments.settings();
   const std::vector<fs::path> files = output_files(settings, Command::compare);
-  if (settings.find("output.matrix") != nullptr) console.warnings({"output.matrix is ignored in a comparison"});
+  if (settings.find("output.matrix") != nullptr)
+    console.warnings({"output.matrix is ignored in a comparison"});
   Registry registry(arguments.plugin_path);
   console.progress("checking the runs");
   Comparer comparer(settings, variations_of(arguments, settings), registry);
@@ -48,7 +51,8 @@ int run_compare(const Arguments& arguments, Console& console) {
   check_writable(comparison, files);
 
   Interruption interruption([&] {
-    console.warnings({fmt::format("interrupted after {} of {} runs", comparison.finished_runs(), comparison.planned_runs)});
+    console.warnings({fmt::format("interrupted after {} of {} runs", comparison.finished_runs(),
+                                  comparison.planned_runs)});
     if (comparison.finished_runs() > 0) publish(comparison, sparing_existing(files), console);
   });
   for (Index number = 1; number <= comparison.planned_runs; ++number) {
@@ -59,7 +63,9 @@ int run_compare(const Arguments& arguments, Console& console) {
     });
     const auto lock = interruption.hold_off();
     comparer.record(run);
-    console.note(count + comparison.label(run) + (run.summary ? fmt::format(": {:.2g} s", run.summary->seconds.total) : ": failed"));
+    console.note(
+        count + comparison.label(run) +
+        (run.summary ? fmt::format(": {:.2g} s", run.summary->seconds.total) : ": failed"));
   }
   interruption.cancel();
   publish(comparison, files, console);

@@ -19,7 +19,8 @@ void to_standard_error(const std::string& text) {
 
 }  // namespace
 
-Console::Console(bool json, bool quiet) : json_(json), quiet_(quiet), speaks_(launch_environment().rank == 0) {}
+Console::Console(bool json, bool quiet)
+    : json_(json), quiet_(quiet), speaks_(launch_environment().rank == 0) {}
 
 void Console::clear_progress() {
   if (std::exchange(showing_progress_, false)) to_standard_error("\r\033[K");
@@ -34,7 +35,8 @@ void Console::result(const std::string& text) {
 }
 
 void Console::progress(const std::string& text) {
-  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  const double seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   if (!speaks_ || quiet_ || isatty(STDERR_FILENO) == 0) return;
   to_standard_error(fmt::format("\r\033[K{:5.1f} s  {:.70}", seconds, text));
   showing_progress_ = true;
@@ -54,7 +56,8 @@ void Console::warnings(const std::vector<std::string>& texts) {
 
 void Console::written(const std::vector<std::filesystem::path>& files) {
   if (json_) return;
-  for (const std::filesystem::path& file : files) result(fmt::format("{:<10} {}\n", "wrote", file.string()));
+  for (const std::filesystem::path& file : files)
+    result(fmt::format("{:<10} {}\n", "wrote", file.string()));
 }
 
 void Console::failure(const Failure& failure) {

@@ -1,3 +1,7 @@
+#include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <csignal>
 #include <phifd/parallel.hpp>
@@ -9,6 +13,20 @@
 
 namespace phifd::app {
 namespace {
+
+/// Page faults are a third of a short run. So the heap starts out large and on huge pages, and
+/// keeps what one stage frees for the next.
+void prepare_heap() {
+  constexpr int reserve = 64 << 20;
+  mallopt(M_MMAP_THRESHOLD, reserve / 4);
+  mallopt(M_TRIM_THRESHOLD, 2 * reserve);
+  mallopt(M_TOP_PAD, reserve);
+  char* const old_top = static_cast<char*>(sbrk(0));
+  void* volatile growth = std::malloc(reserve / 8);
+  std::free(growth);
+  madvise(old_top, static_cast<char*>(sbrk(0)) - old_top, MADV_HUGEPAGE);
+  mallopt(M_TOP_PAD, 1 << 20);
+}
 
 int run(const Arguments& arguments, Console& console) {
   if (arguments.help || arguments.version) {
@@ -23,7 +41,8 @@ int run(const Arguments& arguments, Console& console) {
 
   const std::vector<std::string> commands{"solve", "compare", "check", "plugins"};
   throw InputError((arguments.command.empty() ? "a command is missing."
-                                              : "unknown command '" + arguments.command + "'." + did_you_mean(arguments.command, commands)) +
+                                              : "unknown command '" + arguments.command + "'." +
+                                                    did_you_mean(arguments.command, commands)) +
                    " The commands are solve, compare, check and plugins; see phifd --help");
 }
 
@@ -33,8 +52,11 @@ int run(const Arguments& arguments, Console& console) {
 int main(int argc, char** argv) {
   using namespace phifd;
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails the write, like a full disk
+  app::prepare_heap();
   const std::vector<std::string> words(argv + 1, argv + argc);
-  const auto has = [&](const char* flag) { return std::find(words.begin(), words.end(), flag) != words.end(); };
+  const auto has = [&](const char* flag) {
+    return std::find(words.begin(), words.end(), flag) != words.end();
+  };
   app::Console console(has("--json"), has("--quiet"));  // before parsing, which can fail too
   try {
     return app::run(app::Arguments::parse(words), console);

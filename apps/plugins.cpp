@@ -12,7 +12,8 @@ namespace {
 std::string allowed_values(const Option& option) {
   if (!option.choices.empty()) return fmt::format("one of {}", fmt::join(option.choices, ", "));
   if (option.type == Option::Type::flag) return "true or false";
-  if (std::isfinite(option.min) && std::isfinite(option.max)) return fmt::format("from {} to {}", option.min, option.max);
+  if (std::isfinite(option.min) && std::isfinite(option.max))
+    return fmt::format("from {} to {}", option.min, option.max);
   if (std::isfinite(option.min)) return fmt::format("at least {}", option.min);
   return std::isfinite(option.max) ? fmt::format("at most {}", option.max) : "";
 }
@@ -21,8 +22,10 @@ std::string list(const std::vector<const Plugin*>& plugins) {
   std::string text;
   const Plugin* previous = nullptr;
   for (const Plugin* plugin : plugins) {
-    if (previous == nullptr || previous->kind != plugin->kind || previous->library.parent_path() != plugin->library.parent_path()) {
-      text += fmt::format("{} plugins in {}\n", to_string(plugin->kind), plugin->library.parent_path().string());
+    if (previous == nullptr || previous->kind != plugin->kind ||
+        previous->library.parent_path() != plugin->library.parent_path()) {
+      text += fmt::format("{} plugins in {}\n", to_string(plugin->kind),
+                          plugin->library.parent_path().string());
     }
     text += fmt::format("  {:<18} {}\n", plugin->name, plugin->summary);
     previous = plugin;
@@ -31,7 +34,8 @@ std::string list(const std::vector<const Plugin*>& plugins) {
 }
 
 std::string details(const Plugin& plugin) {
-  std::string text = fmt::format("{} ({} plugin): {}\nfrom {}\n", plugin.name, to_string(plugin.kind), plugin.summary, plugin.library.string());
+  std::string text = fmt::format("{} ({} plugin): {}\nfrom {}\n", plugin.name,
+                                 to_string(plugin.kind), plugin.summary, plugin.library.string());
   for (const Option& option : plugin.options) {
     const std::string allowed = allowed_values(option);
     text += fmt::format("\n  {}.{}{}\n      {}{}\n", to_string(plugin.kind), option.name,
@@ -41,7 +45,8 @@ std::string details(const Plugin& plugin) {
   return plugin.options.empty() ? text + "It has no options.\n" : text;
 }
 
-std::string as_json(const std::vector<const Plugin*>& plugins, const std::vector<std::string>& warnings) {
+std::string as_json(const std::vector<const Plugin*>& plugins,
+                    const std::vector<std::string>& warnings) {
   using Json = nlohmann::ordered_json;
   Json json{{"format", json_format}, {"plugins", Json::array()}, {"warnings", warnings}};
   for (const Plugin* plugin : plugins) {
@@ -53,8 +58,11 @@ std::string as_json(const std::vector<const Plugin*>& plugins, const std::vector
       if (std::isfinite(option.max)) entry["max"] = option.max;
       if (!option.choices.empty()) entry["choices"] = option.choices;
     }
-    json["plugins"].push_back({{"name", plugin->name}, {"kind", to_string(plugin->kind)}, {"summary", plugin->summary},
-                               {"path", plugin->library.string()}, {"options", options}});
+    json["plugins"].push_back({{"name", plugin->name},
+                               {"kind", to_string(plugin->kind)},
+                               {"summary", plugin->summary},
+                               {"path", plugin->library.string()},
+                               {"options", options}});
   }
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
@@ -67,10 +75,12 @@ int run_plugins(const Arguments& arguments, Console& console) {
   }
   Registry registry(arguments.plugin_path);
   const std::vector<const Plugin*> plugins =
-      arguments.operand ? std::vector{&registry.find(std::nullopt, *arguments.operand)} : registry.all();
+      arguments.operand ? std::vector{&registry.find(std::nullopt, *arguments.operand)}
+                        : registry.all();
   std::vector<std::string> warnings = registry.faults();
   for (const Plugin* plugin : plugins) {
-    const Plugin* first = *std::find_if(plugins.begin(), plugins.end(), [&](const Plugin* p) { return p->name == plugin->name; });
+    const Plugin* first = *std::find_if(plugins.begin(), plugins.end(),
+                                        [&](const Plugin* p) { return p->name == plugin->name; });
     if (first == plugin) continue;
     warnings.push_back(fmt::format("duplicate plugin name '{}', in '{}' and '{}'", plugin->name,
                                    first->library.string(), plugin->library.string()));

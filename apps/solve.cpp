@@ -11,16 +11,21 @@ int run_problem(Command command, const Arguments& arguments, Console& console) {
   Registry registry(arguments.plugin_path);
   console.progress("reading the problem");
   const Job job = configure(settings, registry);
-  if (const int launched = launch_environment().size; launched > job.problem.solver.object->team()->size()) {
+  if (const int launched = launch_environment().size;
+      launched > job.problem.solver.object->team()->size()) {
     throw InputError(fmt::format(
         "the solver '{}' cannot run distributed over {} ranks. Use --solver.plugin=petsc, or run "
-        "without mpirun", job.problem.solver.name, launched));
+        "without mpirun",
+        job.problem.solver.name, launched));
   }
 
   Output output(job, files);
   const Observer observer{[&](const std::string& stage) { console.progress(stage); },
-                          [&](const LinearSystem& system, std::span<const double> rhs) { output.write_system(system, rhs); }};
-  const Solution solution = command == Command::solve ? solve(job.problem, observer) : check(job.problem, observer);
+                          [&](const LinearSystem& system, std::span<const double> rhs) {
+                            output.write_system(system, rhs);
+                          }};
+  const Solution solution =
+      command == Command::solve ? solve(job.problem, observer) : check(job.problem, observer);
   console.progress("writing");
   output.write(solution);
   const std::vector<std::filesystem::path> written = output.commit();

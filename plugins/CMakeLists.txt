@@ -15,6 +15,13 @@ function(bundled_plugin name folder)
   file(REMOVE ${plugin_directory}/${name}.missing)
 endfunction()
 
+# Sources that more than one target links.
+function(plugin_parts name)
+  add_library(${name} OBJECT ${ARGN})
+  target_link_libraries(${name} PRIVATE phifd::phifd)
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+endfunction()
+
 # Leaves the message that the program gives when it is asked for a plugin that was not built.
 function(missing_plugin name packages)
   message(STATUS "Not building the plugin ${name}: it needs ${packages}")

@@ -13,7 +13,7 @@ install(EXPORT phifd-targets NAMESPACE phifd:: DESTINATION lib/cmake/phifd)
 install(FILES ${package_files} ${PROJECT_BINARY_DIR}/phifd-config-version.cmake
         DESTINATION lib/cmake/phifd)
 install(DIRECTORY docs/ DESTINATION share/doc/phifd
-        REGEX "/examples/.*\\.(png|svg|vti|pvti|html|csv|npy|stl)$" EXCLUDE)
+        REGEX "/examples/.*\\.(png|svg|vti|pvti|html|csv)$" EXCLUDE)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The phifd maintainers")

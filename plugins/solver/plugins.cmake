@@ -1,4 +1,10 @@
-bundled_plugin(multigrid solver/multigrid Eigen3::Eigen)
+# The tests and the benchmark link the multigrid's parts too.
+file(GLOB sources CONFIGURE_DEPENDS solver/multigrid/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/multigrid.cpp$")
+plugin_parts(multigrid_parts ${sources})
+target_link_libraries(multigrid_parts PRIVATE Eigen3::Eigen)
+bundled_plugin(multigrid solver/multigrid/multigrid.cpp multigrid_parts)
+
 bundled_plugin(eigen-lu solver/eigen-lu Eigen3::Eigen)
 bundled_plugin(eigen-bicgstab solver/eigen-bicgstab Eigen3::Eigen)
 

@@ -103,6 +103,7 @@ std::string to_text(const Comparison& comparison);
 void check_writable(const Comparison& comparison, const std::vector<std::filesystem::path>& files);
 /// Writes .csv, .json, .png, .svg and .html files, all or none, and returns their names. A picture
 /// is left out if no run has succeeded.
-std::vector<std::filesystem::path> write(const Comparison& comparison, const std::vector<std::filesystem::path>& files);
+std::vector<std::filesystem::path> write(const Comparison& comparison,
+                                         const std::vector<std::filesystem::path>& files);
 
 }  // namespace phifd

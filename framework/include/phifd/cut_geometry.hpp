@@ -31,8 +31,8 @@ struct Facet {
   Point centre(int dimension) const;
 };
 
-/// An axis-aligned box with φ at its corners: corner m lies at `origin`, plus `extent[a]` along each
-/// axis a whose bit is set in m. An extent may be negative.
+/// An axis-aligned box with φ at its corners: corner m lies at `origin`, plus `extent[a]` along
+/// each axis a whose bit is set in m. An extent may be negative.
 ///
 /// φ is taken as linear on each of the simplices around the diagonal from the first corner to the
 /// last, so boxes that meet with parallel or mirrored diagonals agree on their common face.
@@ -44,6 +44,9 @@ struct Cube {
 
   /// Measures the wet part, and appends the boundary within the box to `facets`, if given.
   WetPart cut(std::vector<Facet>* facets = nullptr, Index owner = 0) const;
+  /// The two halves of that, each at less cost.
+  double wet_volume() const;
+  void add_facets(std::vector<Facet>& facets, Index owner) const;
   /// The wet part of the face across `axis`: the one at the origin, or the `far` one.
   WetPart cut_face(int axis, bool far) const;
 };

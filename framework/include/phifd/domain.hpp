@@ -16,7 +16,6 @@ struct Crossing {
   int side;         ///< the direction of the edge
   double fraction;  ///< of the edge that is inside, in (0, 1]
   Point at;
-  Point normal;  ///< outward, of unit length
 };
 
 /// A level set sampled on the layers that this process owns, and a halo around them.
@@ -30,6 +29,7 @@ class Domain {
   Domain(const Grid& grid, Named<LevelSet> level_set, Range owned);
 
   const Grid& grid() const { return grid_; }
+  const ShapeTraits& shape() const { return shape_; }
   Range owned() const { return owned_; }
   /// The owned layers and the halo, as far as the grid goes.
   Range window() const { return inside_.layers(); }
@@ -57,12 +57,15 @@ class Domain {
 
   /// The cut edges of the inside nodes in `layers`, in grid order, from the nodal values alone.
   std::vector<Crossing> crossings(Range layers) const;
-  /// Moves crossings onto the level set's zero, to rounding, and gives them its true normal.
-  void sharpen(std::span<Crossing> crossings) const;
+  /// The outward unit normal at a crossing, likewise.
+  Point normal(const Crossing& crossing) const;
+  /// Moves crossings onto the level set's zero, to rounding, and returns its true normals there.
+  std::vector<Point> sharpen(std::span<Crossing> crossings) const;
 
  private:
   Grid grid_;
   Named<LevelSet> level_set_;
+  ShapeTraits shape_;
   Range owned_;
   Index first_id_ = 0;
   Buffer<double> phi_;

@@ -61,8 +61,8 @@ struct Equation {
   Function k = 1;
   Function c = 0;
   Function f = 0;
-  BoundaryCondition boundary{};  ///< wherever no patch holds
-  std::vector<Patch> patches{};  ///< the first that holds wins
+  BoundaryCondition boundary{};                             ///< wherever no patch holds
+  std::vector<Patch> patches{};                             ///< the first that holds wins
   std::array<std::optional<BoundaryCondition>, 6> faces{};  ///< by side; unset means insulated
 
   std::vector<double> k_at(const Grid& grid, const Points& at) const;

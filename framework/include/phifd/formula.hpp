@@ -39,7 +39,8 @@ class Formula {
   bool uses_normal() const;
   Formula derivative(int axis) const;
 
-  /// Compiles it for evaluation in blocks. A point's value does not depend on the rest of its batch.
+  /// Compiles it for evaluation in blocks. A point's value does not depend on the rest of its
+  /// batch.
   operator Function() const;
 
   friend Formula operator+(const Formula& a, const Formula& b);

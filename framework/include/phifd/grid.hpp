@@ -50,7 +50,7 @@ inline Node neighbour(const Node& node, int side) {
 /// work on a range of layers.
 class Grid {
  public:
-  static constexpr Index max_cells = 1'000'000;        ///< along one axis
+  static constexpr Index max_cells = 1'000'000;         ///< along one axis
   static constexpr Index max_layer_size = 100'000'000;  ///< nodes in one layer
 
   /// Throws InputError for a reversed box, and for fewer than 2 or too many cells.
@@ -72,7 +72,7 @@ class Grid {
   double max_spacing() const;
   double cell_volume() const { return spacing_[0] * spacing_[1] * spacing_[2]; }
 
-  /// Out of line, so that no caller's compiler flags can change its rounding.
+  /// Out of line, so that no caller's compiler flags can change their rounding.
   double coordinate(int axis, double index) const;
   Point position(const Node& node) const;
 

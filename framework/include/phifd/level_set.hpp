@@ -16,6 +16,7 @@ struct ShapeTraits {
   std::optional<Box> box{};     ///< the default of `grid.box`; it also fixes the dimension
   std::optional<Node> cells{};  ///< the default of `grid.n` on that box
   bool faceted = false;         ///< made of triangles or voxels, so never smooth
+  double resolution = 0;  ///< φ has no detail finer than this, so nothing samples it more closely
   std::vector<std::string> warnings{};
 };
 

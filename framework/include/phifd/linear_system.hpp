@@ -32,7 +32,8 @@ struct SparseRows {
 struct StencilRun {
   Unknown first = 0;
   Unknown length = 0;
-  std::array<Unknown, 9> beside{};  ///< the unknown next to `first` on each line the stencil reaches
+  std::array<Unknown, 9>
+      beside{};  ///< the unknown next to `first` on each line the stencil reaches
 
   static int slot(const Node& step) { return static_cast<int>(4 + step[1] + 3 * step[2]); }
   /// The unknown one `step` from the first.
@@ -55,7 +56,7 @@ struct Network {
     absent,       ///< the row states a boundary condition; a link to it leads to ground
   };
 
-  std::vector<Node> steps;  ///< to the neighbours
+  std::vector<Node> steps;           ///< to the neighbours
   std::vector<float> regular_links;  ///< of the stencil's rows, one a step
   float regular_sink = 0;
 
@@ -77,7 +78,7 @@ struct LinearSystem {
   double magnitude = 1;  ///< of a typical diagonal entry
 
   Stencil stencil;
-  std::vector<StencilRun> runs;
+  std::vector<StencilRun> runs;  ///< by rising unknown
   Band band;
   Network network;
 

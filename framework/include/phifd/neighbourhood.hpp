@@ -12,7 +12,10 @@ namespace phifd {
 class Neighbourhood {
  public:
   Neighbourhood(int dimension, int steps)
-      : sides_(2 * dimension), steps_(steps), width_(2 * steps + 1), place_(width_ * width_ * width_, -1) {}
+      : sides_(2 * dimension),
+        steps_(steps),
+        width_(2 * steps + 1),
+        place_(width_ * width_ * width_, -1) {}
 
   /// Walks along the edges for which `can_step(from, to)` holds. The start comes first.
   template <class CanStep>

@@ -30,7 +30,8 @@ using PluginObject = std::variant<std::shared_ptr<LevelSet>, std::shared_ptr<Bou
 /// In the order of PluginObject.
 enum class PluginKind : std::uint32_t { geometry, boundary, solver };
 
-/// What a library exports as `phifd_plugin`. The host reads nothing after a version it does not know.
+/// What a library exports as `phifd_plugin`. The host reads nothing after a version it does not
+/// know.
 struct PluginDescriptor {
   std::uint32_t abi;
   PluginKind kind;

@@ -18,6 +18,10 @@ struct Triple : std::array<T, 3> {
     return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
   }
   friend Triple operator*(T s, const Triple& a) { return {s * a[0], s * a[1], s * a[2]}; }
+  // std::array's would call memcmp.
+  friend bool operator==(const Triple& a, const Triple& b) {
+    return a[0] == b[0] && a[1] == b[1] && a[2] == b[2];
+  }
   Triple& operator+=(const Triple& b) { return *this = *this + b; }
 };
 

@@ -15,17 +15,19 @@ class PolynomialFit {
  public:
   static constexpr int max_degree = 4;
 
-  /// A linear functional, by its value on each monomial. The 35 of 3D are padded for vector loads.
-  struct Form : std::array<double, 40> {
+  /// A linear functional, by its value on each monomial. They come by rising degree, so that lower
+  /// fits are leading blocks, and the 35 of 3D are padded for vector loads.
+  struct alignas(64) Form : std::array<double, 40> {
     /// Adds `factor` times `other`.
     Form& add(double factor, const Form& other);
   };
 
   PolynomialFit(int dimension, int degree);
 
-  /// p(at), and its first or second derivative along an axis.
-  Form value(const Point& at) const { return derivative(at, 0, 0); }
-  Form derivative(const Point& at, int axis, int order = 1) const;
+  /// a·p(at) + direction·∇p(at)
+  Form form(const Point& at, double a, const Point& direction = {}) const;
+  /// Σ weight·∂²p/∂x² at a point, over the axes.
+  Form curvature(const Point& at, const Point& weights) const;
 
   void clear();
   /// States that form(p) should equal the next datum. `weight` multiplies the misfit.
@@ -39,12 +41,11 @@ class PolynomialFit {
 
  private:
   int terms(int degree) const;
-  void solve_normal(Form& form, int terms) const;
 
   int dimension_;
   int degree_;
-  std::vector<std::array<int, 3>> powers_;  // by rising degree, so lower fits are leading blocks
-  std::vector<Form> equations_;             // weighted
+
+  std::vector<Form> equations_;  // weighted; only as many are in use as there are weights
   std::vector<double> equation_weights_;
   std::vector<Form> cholesky_;
   std::vector<double> weights_;

@@ -27,7 +27,7 @@ struct Problem {
   Index max_iterations = 1000;
 
   std::vector<Point> probes{};
-  bool condition = false;  ///< whether to measure the 2-norm condition number
+  bool condition = false;               ///< whether to measure the 2-norm condition number
   std::vector<std::string> warnings{};  ///< from reading it; they open the summary's warnings
 };
 
@@ -35,8 +35,8 @@ struct Problem {
 struct Job {
   Problem problem;
   std::optional<std::filesystem::path> matrix;  ///< `output.matrix`
-  std::vector<std::filesystem::path> inputs;     ///< what no output may overwrite
-  std::vector<Setting> defaults;  ///< the keys that were left at their defaults
+  std::vector<std::filesystem::path> inputs;    ///< what no output may overwrite
+  std::vector<Setting> defaults;                ///< the keys that were left at their defaults
 };
 
 /// Checks every key, loads the plugins and derives missing data from `equation.exact`.

@@ -57,7 +57,8 @@ class Registry {
   std::vector<std::string> faults() const;
 
  private:
-  static Options options_for(const Plugin& plugin, const std::map<std::string, std::string>& values);
+  static Options options_for(const Plugin& plugin,
+                             const std::map<std::string, std::string>& values);
   const Plugin& load(const std::filesystem::path& library);
   std::vector<const Plugin*> load_usable(const std::vector<std::filesystem::path>& libraries);
   const Plugin& find_by_name(std::optional<PluginKind> kind, const std::string& name);

@@ -15,7 +15,8 @@ namespace {
 using Slabs = std::vector<std::unique_ptr<SlabRows>>;
 
 /// k and |c| at one node in the domain. Only their size matters.
-std::pair<double, double> typical_coefficients(const Domain& domain, const Equation& equation, Team& team) {
+std::pair<double, double> typical_coefficients(const Domain& domain, const Equation& equation,
+                                               Team& team) {
   double k = equation.k.constant().value_or(0);
   double c = equation.c.constant().value_or(0);
   if (const NodeSet& inside = domain.inside(); inside.size() > 0) {
@@ -37,7 +38,8 @@ Interior describe_interior(const Domain& domain, const Equation& equation,
                                       [](const Tap& tap) { return tap.weight <= 0; });
   const Stencil& links = is_network ? scheme.diffusion : standard;
   const auto [k, c] = typical_coefficients(domain, equation, team);
-  return {scheme, !traits.interior, {links.begin() + 1, links.end()}, k, k * standard[0].weight + c};
+  return {
+      scheme, !traits.interior, {links.begin() + 1, links.end()}, k, k * standard[0].weight + c};
 }
 
 /// The owned unknowns of all slabs, and those of other ranks that lie in the halo.
@@ -88,12 +90,14 @@ void set_stencil(const Interior& interior, double c, LinearSystem& system) {
   system.stencil = interior.scheme.diffusion;
   for (Tap& tap : system.stencil) {
     tap.weight *= interior.k;
-    for (const Tap& mass : interior.scheme.mass) tap.weight += mass.step == tap.step ? c * mass.weight : 0;
+    for (const Tap& mass : interior.scheme.mass)
+      tap.weight += mass.step == tap.step ? c * mass.weight : 0;
   }
   Network& network = system.network;
   network.steps = steps_of(interior.links);
   for (const Tap& tap : interior.links) {
-    network.regular_links.push_back(static_cast<float>(-interior.k * tap.weight / interior.magnitude));
+    network.regular_links.push_back(
+        static_cast<float>(-interior.k * tap.weight / interior.magnitude));
   }
   network.regular_sink = static_cast<float>(std::abs(c) / interior.magnitude);
 }
@@ -106,7 +110,8 @@ std::vector<StencilRun> stencil_runs(const NodeSet& regular, const LinearSystem&
     added.length = static_cast<Unknown>(run.end - run.begin);
     for (const Tap& tap : system.stencil) {
       if (tap.step[0] != 0) continue;
-      added.beside[StencilRun::slot(tap.step)] = static_cast<Unknown>(system.unknowns.find(first + tap.step));
+      added.beside[StencilRun::slot(tap.step)] =
+          static_cast<Unknown>(system.unknowns.find(first + tap.step));
     }
   });
   return runs;
@@ -123,7 +128,8 @@ void renumber(SlabRows& slab, const NodeSet& unknowns) {
       if (number < 0) {
         throw std::logic_error(fmt::format(
             "the row at {} needs the node at {}, which is not inside and was given no row",
-            grid.describe(grid.position(grid.node(own))), grid.describe(grid.position(grid.node(id)))));
+            grid.describe(grid.position(grid.node(own))),
+            grid.describe(grid.position(grid.node(id)))));
       }
       slab.entries.column[e] = static_cast<Unknown>(number);
       if (id == own) slab.node_id[r] = number;
@@ -178,16 +184,19 @@ void fill_regular_rhs(const Domain& domain, const Equation& equation, const Sten
   const auto evaluate = [&](const NodeSet& nodes, Range layers, Buffer<double>& values) {
     LinePoints points(domain.grid());
     nodes.for_each_run(layers, [&](const Node& first, const Run& run) {
-      const std::vector<double> f = equation.f_at(domain.grid(), points(first, run.end - run.begin));
+      const std::vector<double> f =
+          equation.f_at(domain.grid(), points(first, run.end - run.begin));
       std::copy(f.begin(), f.end(), &values[system.unknowns.find(first)]);
     });
   };
   if (mass.size() == 1) {
-    parallel_for(std::ssize(slabs), [&](Index s) { evaluate(slabs[s]->regular, domain.owned(), result.rhs); });
+    parallel_for(std::ssize(slabs),
+                 [&](Index s) { evaluate(slabs[s]->regular, domain.owned(), result.rhs); });
     return;
   }
   Buffer<double> nodal(system.size());
-  for_each_slab(domain.owned().grown(1), [&](Range slab) { evaluate(domain.inside(), slab, nodal); });
+  for_each_slab(domain.owned().grown(1),
+                [&](Range slab) { evaluate(domain.inside(), slab, nodal); });
   parallel_parts({0, std::ssize(system.runs)}, 64, [&](Range part) {
     for (const StencilRun& run : std::span(system.runs).subspan(part.begin, part.size())) {
       for (const Tap& tap : mass) {

@@ -51,7 +51,8 @@ bool all_finite(std::span<const double> values) {
 void require_finite(const Grid& grid, const Points& at, std::span<const double> values,
                     const std::string& key) {
   if (all_finite(values)) return;
-  const auto bad = std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
+  const auto bad =
+      std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
   throw InputError(fmt::format(
       "{} is not finite at {}, where it is needed. Look for a division by zero, or a root or "
       "logarithm of a negative number; if(...) or max(...) can guard against them",
@@ -78,7 +79,8 @@ std::vector<double> Equation::f_at(const Grid& grid, const Points& at) const {
   return finite_values(f, grid, at, key);
 }
 
-std::vector<Condition> Equation::conditions_at(const Grid& grid, std::span<const Site> sites) const {
+std::vector<Condition> Equation::conditions_at(const Grid& grid,
+                                               std::span<const Site> sites) const {
   std::map<Surface, std::vector<std::size_t>> groups;
   for (std::size_t i = 0; i < sites.size(); ++i) groups[sites[i].surface].push_back(i);
 
@@ -90,7 +92,8 @@ std::vector<Condition> Equation::conditions_at(const Grid& grid, std::span<const
     const PointList points = points_of(sites, members);
     const std::vector<double> g = finite_values(given.g, grid, points, section + ".g");
     const bool is_dirichlet = given.type == ConditionType::dirichlet;
-    const Function weight_of_u = given.type == ConditionType::robin ? given.a : Function(is_dirichlet ? 1 : 0);
+    const Function weight_of_u =
+        given.type == ConditionType::robin ? given.a : Function(is_dirichlet ? 1 : 0);
     const std::vector<double> a = finite_values(weight_of_u, grid, points, section + ".a");
     const std::vector<double> conductivity = k_at(grid, points);
     for (std::size_t i = 0; i < members.size(); ++i) {
@@ -124,7 +127,8 @@ std::string Equation::surface_name(Surface surface) const {
 const BoundaryCondition& Equation::condition(Surface surface) const {
   static const BoundaryCondition insulated;
   if (surface >= immersed_surface) {
-    return surface == immersed_surface ? boundary : patches[surface - immersed_surface - 1].condition;
+    return surface == immersed_surface ? boundary
+                                       : patches[surface - immersed_surface - 1].condition;
   }
   const std::optional<BoundaryCondition>& face = faces[surface];
   return face ? *face : insulated;

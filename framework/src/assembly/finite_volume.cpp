@@ -109,16 +109,17 @@ class Balance {
   void add_wall_and_its_flux(const Wall& wall) {
     add_wall(wall);
     const Term term{row_.node, -wall.transfer() * wall.condition.a};
-    rows_.add_flux(wall.surface, wall.transfer() * wall.condition.g, {&term, term.weight != 0 ? 1U : 0U});
+    rows_.add_flux(wall.surface, wall.transfer() * wall.condition.g,
+                   {&term, term.weight != 0 ? 1U : 0U});
   }
 
   /// The stiffest wall may be so close to the node that g − u is lost in rounding. Its flux is
   /// taken as whatever the rest of the balance leaves over.
   void balance() {
     const auto stiffness = [](const Wall& w) { return w.transfer() * w.condition.a; };
-    auto stiffest = std::max_element(walls_.begin(), walls_.end(), [&](const Wall& a, const Wall& b) {
-      return stiffness(a) < stiffness(b);
-    });
+    auto stiffest =
+        std::max_element(walls_.begin(), walls_.end(),
+                         [&](const Wall& a, const Wall& b) { return stiffness(a) < stiffness(b); });
     if (stiffest != walls_.end() && stiffness(*stiffest) <= 0) stiffest = walls_.end();
     for (auto wall = walls_.begin(); wall != walls_.end(); ++wall) {
       if (wall != stiffest) add_wall_and_its_flux(*wall);
@@ -141,7 +142,8 @@ class Balance {
       const double link = resistors_.link[face.surface ^ 1];
       value += face.condition.g / faces;
       if (link == 0) continue;
-      const std::array flow{Term{row_.node, link}, Term{neighbour(row_.node, face.surface ^ 1), -link}};
+      const std::array flow{Term{row_.node, link},
+                            Term{neighbour(row_.node, face.surface ^ 1), -link}};
       rows_.add_flux(face.surface, 0, flow);
       for (const Term& term : flow) row_.add(term.node, -term.weight);
     }
@@ -203,13 +205,14 @@ ControlVolume ControlVolume::whole(const Grid& grid, const Node& node) {
   for (int side = 0; side < grid.sides(); ++side) {
     const int axis = side_axis(side);
     cell.opening[side] = {cell.volume / width[axis], cell.centre};
-    if (!grid.on_face(node, side)) cell.opening[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
+    if (!grid.on_face(node, side))
+      cell.opening[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
   }
   return cell;
 }
 
-void write_balances(const Grid& grid, const Equation& equation, std::span<const ControlVolume> cells,
-                    Rows& rows) {
+void write_balances(const Grid& grid, const Equation& equation,
+                    std::span<const ControlVolume> cells, Rows& rows) {
   CellData data(grid, equation, cells);
   Balance balance(grid, rows);
   for (std::size_t i = 0; i < cells.size(); ++i) balance.add(cells[i], data.c[i], data.f[i], data);

@@ -11,13 +11,14 @@ namespace {
 
 /// With the number of taps known to the compiler, a row's sum stays in registers.
 template <std::size_t Taps, class Real>
-PHIFD_INLINE void apply_taps(const Stencil& stencil, std::span<const StencilRun> runs, double factor,
-                             const Real* x, Real* y) {
+PHIFD_INLINE void apply_taps(const Stencil& stencil, std::span<const StencilRun> runs,
+                             double factor, const Real* x, Real* y) {
   std::array<double, Taps> weight{};
   for (std::size_t t = 0; t < stencil.size(); ++t) weight[t] = factor * stencil[t].weight;
   for (const StencilRun& run : runs) {
     std::array<const Real*, Taps> from{};
-    for (std::size_t t = 0; t < Taps; ++t) from[t] = x + run.at(stencil[t < stencil.size() ? t : 0].step);
+    for (std::size_t t = 0; t < Taps; ++t)
+      from[t] = x + run.at(stencil[t < stencil.size() ? t : 0].step);
     Real* to = y + run.first;
     const auto row = [&](Index i) __attribute__((always_inline)) {
       double sum = 0;
@@ -58,7 +59,8 @@ PHIFD_INLINE void apply_part(const LinearSystem& system, Range runs, Range rows,
   const Band& band = system.band;
   for (Index r = rows.begin; r < rows.end; ++r) {
     double sum = 0;
-    for (Index e = band.start[r]; e < band.start[r + 1]; ++e) sum += band.value[e] * x[band.column[e]];
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
+      sum += band.value[e] * x[band.column[e]];
     y[band.unknown[r]] = static_cast<Real>(factor * sum);
   }
 }
@@ -109,7 +111,8 @@ SparseRows<Index> LinearSystem::compressed_rows() const {
 
   Stencil sorted = stencil;
   std::sort(sorted.begin(), sorted.end(), [](const Tap& a, const Tap& b) {
-    return std::pair(StencilRun::slot(a.step), a.step[0]) < std::pair(StencilRun::slot(b.step), b.step[0]);
+    return std::pair(StencilRun::slot(a.step), a.step[0]) <
+           std::pair(StencilRun::slot(b.step), b.step[0]);
   });
   for (const StencilRun& run : runs) {
     Index to = rows.start[run.first - owned.begin];

@@ -34,7 +34,11 @@ NodeSet box_margin(const Grid& grid, Range slab) {
 class PlainRows : public Rows {
  public:
   PlainRows(const Grid& grid, const Equation& equation, const Interior& interior, SlabRows& rows)
-      : grid_(grid), equation_(equation), interior_(interior), rows_(rows), written_(rows.written(row_of_)) {}
+      : grid_(grid),
+        equation_(equation),
+        interior_(interior),
+        rows_(rows),
+        written_(rows.written(row_of_)) {}
 
   const NodeSet& written() const { return written_; }
 
@@ -43,7 +47,8 @@ class PlainRows : public Rows {
       PointList points;
       for (const ControlVolume& cell : cells) {
         if (written_.contains(cell.node) || on_box(grid_, cell.node)) continue;
-        for (const Tap& tap : interior_.scheme.mass) points.add(grid_.position(cell.node + tap.step));
+        for (const Tap& tap : interior_.scheme.mass)
+          points.add(grid_.position(cell.node + tap.step));
       }
       c_ = equation_.c_at(grid_, points);
       f_ = equation_.f_at(grid_, points);
@@ -62,7 +67,8 @@ class PlainRows : public Rows {
     if (!interior_.is_standard && !on_box(grid_, row.node)) {
       row.terms.clear();
       row.rhs = 0;
-      for (const Tap& tap : interior_.scheme.diffusion) row.add(row.node + tap.step, interior_.k * tap.weight);
+      for (const Tap& tap : interior_.scheme.diffusion)
+        row.add(row.node + tap.step, interior_.k * tap.weight);
       for (const Tap& tap : interior_.scheme.mass) {
         row.add(row.node + tap.step, tap.weight * c_[taken_]);
         row.rhs += tap.weight * f_[taken_++];
@@ -88,7 +94,8 @@ class PlainRows : public Rows {
   std::size_t taken_ = 0;
 };
 
-/// Notes which patches the cut edges meet, and lets the network leak through Robin and Dirichlet ones.
+/// Notes which patches the cut edges meet, and lets the network leak through Robin and Dirichlet
+/// ones.
 void add_cut_edges(const Domain& domain, const Equation& equation, const Interior& interior,
                    Range slab, SlabRows& rows) {
   const Grid& grid = domain.grid();
@@ -103,7 +110,8 @@ void add_cut_edges(const Domain& domain, const Equation& equation, const Interio
   const std::vector<Crossing> crossings = domain.crossings(slab);
   std::vector<Site> sites;
   sites.reserve(crossings.size());
-  for (const Crossing& crossing : crossings) sites.push_back({crossing.at, crossing.normal});
+  for (const Crossing& crossing : crossings)
+    sites.push_back({crossing.at, domain.normal(crossing)});
   equation.assign_patches(grid, sites);
   const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
 
@@ -118,7 +126,7 @@ void add_cut_edges(const Domain& domain, const Equation& equation, const Interio
     condition.a = std::abs(condition.a);
     if (condition.a == 0) continue;
     const Wall wall{sites[i].surface, condition, 1 / h, h * std::max(crossing.fraction, 0.25),
-                    std::max(std::abs(crossing.normal[axis]), 1e-3)};
+                    std::max(std::abs(sites[i].normal[axis]), 1e-3)};
     rows.network.sink[row_of[written.find(crossing.node)]] +=
         static_cast<float>(std::max(wall.transfer() * condition.a / interior.magnitude, 1e-30));
   }

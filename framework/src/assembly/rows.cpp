@@ -8,9 +8,11 @@
 namespace phifd {
 
 void Row::merge_terms() {
-  std::sort(terms.begin(), terms.end(), [](const Term& a, const Term& b) {
+  const auto before = [](const Term& a, const Term& b) {
     return std::tie(a.node[2], a.node[1], a.node[0]) < std::tie(b.node[2], b.node[1], b.node[0]);
-  });
+  };
+  if (!std::is_sorted(terms.begin(), terms.end(), before))
+    std::sort(terms.begin(), terms.end(), before);
   std::size_t kept = 0;
   for (const Term& term : terms) {
     if (kept > 0 && terms[kept - 1].node == term.node) {

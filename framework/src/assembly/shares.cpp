@@ -17,7 +17,9 @@ Buffer<float> volume_shares(const Domain& domain, const NodeSet& unknowns) {
         weight *= first[axis] % grid.cells(axis) == 0 ? 0.5F : 1;
       }
       const std::span own(&share[unknowns.find(first)], run.end - run.begin);
-      std::fill(own.begin(), own.end(), weight);
+      float* to = own.data();
+#pragma omp simd
+      for (std::size_t i = 0; i < own.size(); ++i) to[i] = weight;
       own.front() *= run.begin == 0 ? 0.5F : 1;
       own.back() *= run.end == grid.nodes(0) ? 0.5F : 1;
     });
@@ -27,10 +29,12 @@ Buffer<float> volume_shares(const Domain& domain, const NodeSet& unknowns) {
   const auto correct = [&](Range slab) {
     std::vector<std::pair<Index, float>> changes;
     for_each_cut_cell(domain, slab, [&](const Node& lowest, const Cube& cube) {
-      const auto wet = std::count_if(cube.phi.begin(), cube.phi.end(), [](double p) { return p < 0; });
-      const double each = cube.cut().size / grid.cell_volume() / static_cast<double>(wet);
+      const auto wet =
+          std::count_if(cube.phi.begin(), cube.phi.end(), [](double p) { return p < 0; });
+      const double each = cube.wet_volume() / grid.cell_volume() / static_cast<double>(wet);
       for (unsigned m = 0; m < corners; ++m) {
-        if (cube.phi[m] < 0) changes.emplace_back(unknowns.find(lowest + corner_step(m)), each - 1.0 / corners);
+        if (cube.phi[m] < 0)
+          changes.emplace_back(unknowns.find(lowest + corner_step(m)), each - 1.0 / corners);
       }
     });
     return changes;

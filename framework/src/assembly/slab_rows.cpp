@@ -14,7 +14,8 @@ void Tallies::add(const Tallies& other) {
   for (std::size_t s = 0; s < flux.size(); ++s) {
     flux[s].reached = flux[s].reached || other.flux[s].reached;
     flux[s].constant += other.flux[s].constant;
-    flux[s].terms.insert(flux[s].terms.end(), other.flux[s].terms.begin(), other.flux[s].terms.end());
+    flux[s].terms.insert(flux[s].terms.end(), other.flux[s].terms.begin(),
+                         other.flux[s].terms.end());
   }
   for (const auto& [name, nodes] : other.marks) {
     marks[name].insert(marks[name].end(), nodes.begin(), nodes.end());
@@ -41,14 +42,18 @@ void SlabRows::write(Row& row) {
   if (traits_.conservative && !row.resistors) {
     throw std::logic_error("a conservative strategy must give each row its resistors");
   }
-  row.add(row.node, 0);  // solvers may count on a stored diagonal
+  const auto is_diagonal = [&](const Term& term) { return term.node == row.node; };
+  if (std::none_of(row.terms.begin(), row.terms.end(), is_diagonal))
+    row.add(row.node, 0);  // solvers count on one
   row.merge_terms();
   const Index id = grid.id(row.node);
   double checksum = row.rhs;
   for (const Term& term : row.terms) {
     if (term.weight == 0 && term.node != row.node) continue;
-    if (!grid.contains(term.node) || std::abs(term.node[across] - row.node[across]) > Domain::halo) {
-      throw std::logic_error(fmt::format("the row at {} reaches beyond the box or the halo", where()));
+    if (!grid.contains(term.node) ||
+        std::abs(term.node[across] - row.node[across]) > Domain::halo) {
+      throw std::logic_error(
+          fmt::format("the row at {} reaches beyond the box or the halo", where()));
     }
     entries.add(static_cast<std::int32_t>(grid.id(term.node) - id), term.weight);
     checksum += term.weight;
@@ -82,7 +87,8 @@ void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resisto
     const Tap& tap = interior_.links[i];
     double link = interior_.is_standard ? resistors.link[i] : -interior_.k * tap.weight;
     for (int axis = 0; axis < grid.dimension() && !interior_.is_standard; ++axis) {
-      const bool within_face = tap.step[axis] == 0 && node[axis] % grid.cells(axis) == 0;
+      const bool within_face =
+          tap.step[axis] == 0 && (node[axis] == 0 || node[axis] == grid.cells(axis));
       link *= within_face ? 0.5 : 1;
     }
     if (!traits_.conservative && link != 0 && !domain_.is_inside(node + tap.step)) {
@@ -119,14 +125,16 @@ NodeSet SlabRows::written(std::vector<Index>& row_of) const {
   row_of.resize(node_id.size());
   std::iota(row_of.begin(), row_of.end(), 0);
   if (!std::is_sorted(node_id.begin(), node_id.end())) {
-    std::sort(row_of.begin(), row_of.end(), [&](Index a, Index b) { return node_id[a] < node_id[b]; });
+    std::sort(row_of.begin(), row_of.end(),
+              [&](Index a, Index b) { return node_id[a] < node_id[b]; });
   }
   NodeSet nodes(grid, slab_);
   Index last = -1;
   for (const Index r : row_of) {
     const Index id = node_id[r];
     if (std::exchange(last, id) == id) {
-      throw std::logic_error("two rows for the node at " + grid.describe(grid.position(grid.node(id))));
+      throw std::logic_error("two rows for the node at " +
+                             grid.describe(grid.position(grid.node(id))));
     }
     nodes.append(id / grid.nodes(0), {id % grid.nodes(0), id % grid.nodes(0) + 1});
   }

@@ -37,7 +37,7 @@ class SlabRows : public Rows {
   std::vector<float> share;
   Network network;
   Tallies tallies;
-  NodeSet regular;   ///< the nodes whose row is the stencil
+  NodeSet regular;  ///< the nodes whose row is the stencil
   NodeSet unknowns;
 
  private:

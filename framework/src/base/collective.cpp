@@ -108,7 +108,9 @@ double minimum(Team& team, double value) {
 }
 
 Halo::Halo(Team& team, Range stored, Range owned)
-    : team_(team), stored_(gather(team, std::vector{stored})), owned_(gather(team, std::vector{owned})) {}
+    : team_(team),
+      stored_(gather(team, std::vector{stored})),
+      owned_(gather(team, std::vector{owned})) {}
 
 void Halo::update(std::span<double> values) const {
   const int self = team_.rank();

@@ -12,8 +12,10 @@ Failure current_failure() {
   } catch (const NumericalError& error) {
     return {error.what(), 3};
   } catch (const std::bad_alloc&) {
-    return {"out of memory: the problem needs more than is available. Use a coarser grid, or "
-            "solver.plugin = multigrid", 2};
+    return {
+        "out of memory: the problem needs more than is available. Use a coarser grid, or "
+        "solver.plugin = multigrid",
+        2};
   } catch (const std::exception& error) {
     return {error.what(), 1};
   } catch (...) {

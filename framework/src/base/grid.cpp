@@ -56,8 +56,8 @@ Grid::Grid(const Box& box, const Node& cells) : box_(box), cells_(cells) {
   }
   for (int axis = 0; axis < box.dimension; ++axis) {
     if (cells[axis] < 2 || cells[axis] > max_cells) {
-      throw InputError(fmt::format("a grid has 2 to {} cells along each axis, not {}", max_cells,
-                                   cells[axis]));
+      throw InputError(
+          fmt::format("a grid has 2 to {} cells along each axis, not {}", max_cells, cells[axis]));
     }
     spacing_[axis] = (box.upper[axis] - box.lower[axis]) / static_cast<double>(cells[axis]);
   }

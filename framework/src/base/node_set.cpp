@@ -64,8 +64,9 @@ NodeSet fold_steps(const NodeSet& set, std::span<const Node> steps, Range layers
       const Runs runs = grid.contains(other) ? set.runs(grid.line(other)) : Runs{};
       if (runs.empty() && can_grow) continue;
       next.clear();
-      sweep(so_far, runs, -step[0], keep,
-            [&](Range span) { next.push_back({span.begin, span.end}); });
+      sweep(so_far, runs, -step[0], keep, [&](Range span) {
+        next.push_back({span.begin, span.end});
+      });
       so_far.swap(next);
       if (so_far.empty() && !can_grow) break;
     }
@@ -110,7 +111,8 @@ Node NodeSet::node(Index number) const {
 
 Range NodeSet::numbers(Range layers) const {
   const auto first_from = [&](Index line) {
-    const Index run = line_start_[std::clamp<Index>(line - first_line_, 0, std::ssize(line_start_) - 1)];
+    const Index run =
+        line_start_[std::clamp<Index>(line - first_line_, 0, std::ssize(line_start_) - 1)];
     return run < std::ssize(runs_) ? runs_[run].first : size_;
   };
   const Range lines = grid_.lines(layers);

@@ -1,6 +1,7 @@
 #include "phifd/polynomial_fit.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "phifd/parallel.hpp"
 
@@ -10,134 +11,187 @@ namespace {
 using Form = PolynomialFit::Form;
 constexpr int lanes = 8;
 
-/// The lower triangle of Σ e eᵀ, in tiles that stay in registers.
+using Lanes = double __attribute__((vector_size(lanes * sizeof(double))));
+
+PHIFD_INLINE Lanes load(const Form& form, int first) {
+  Lanes values;
+  std::memcpy(&values, &form[first], sizeof values);
+  return values;
+}
+
+PHIFD_INLINE void store(Form& form, int first, Lanes values) {
+  std::memcpy(&form[first], &values, sizeof values);
+}
+
+/// The upper triangle of Σ e eᵀ, in tiles that stay in registers.
 PHIFD_VECTORISED void gram_matrix(std::span<const Form> equations, int terms, Form* gram) {
   constexpr int rows = 5;
   for (int i = 0; i < terms; i += rows) {
-    for (int j = 0; j < std::min(i + rows, terms); j += lanes) {
-      std::array<std::array<double, lanes>, rows> tile{};
+    for (int j = i / lanes * lanes; j < terms; j += lanes) {
+      std::array<Lanes, rows> tile{};
       for (const Form& e : equations) {
 #pragma GCC unroll 5
-        for (int r = 0; r < rows; ++r) {
-#pragma omp simd
-          for (int l = 0; l < lanes; ++l) tile[r][l] += e[i + r] * e[j + l];
-        }
+        for (int r = 0; r < rows; ++r) tile[r] += e[i + r] * load(e, j);
       }
-      for (int r = 0; r < rows; ++r) std::copy_n(tile[r].begin(), lanes, gram[i + r].begin() + j);
+      for (int r = 0; r < rows; ++r) store(gram[i + r], j, tile[r]);
     }
   }
 }
 
-PHIFD_INLINE double inner(const Form& a, const Form& b, int count) {
-  double total = 0;
-#pragma omp simd reduction(+ : total)
-  for (int i = 0; i < count; ++i) total += a[i] * b[i];
-  return total;
-}
-
-/// In place, with the inverse on the diagonal. Returns how many leading terms are independent.
+/// Turns the upper triangle into R, with RᵀR the matrix and the inverse on the diagonal.
+/// Returns how many leading terms are independent.
 PHIFD_VECTORISED int cholesky(Form* matrix, int terms) {
   // The squared sine of the angle between a monomial's column and the span of the earlier ones.
   constexpr double smallest_pivot = 1e-9;
   for (int j = 0; j < terms; ++j) {
-    const double pivot = matrix[j][j] - inner(matrix[j], matrix[j], j);
-    if (!(pivot > smallest_pivot * matrix[j][j])) return j;
-    matrix[j][j] = 1 / std::sqrt(pivot);
-    for (int i = j + 1; i < terms; ++i) {
-      matrix[i][j] = (matrix[i][j] - inner(matrix[i], matrix[j], j)) * matrix[j][j];
+    const double diagonal = matrix[j][j];
+    for (int first = j / lanes * lanes; first < terms; first += lanes) {
+      Lanes sum = load(matrix[j], first);
+      for (int i = 0; i < j; ++i) sum -= matrix[i][j] * load(matrix[i], first);
+      store(matrix[j], first, sum);
     }
+    if (!(matrix[j][j] > smallest_pivot * diagonal)) return j;
+    const double inverse = 1 / std::sqrt(matrix[j][j]);
+    for (int first = j / lanes * lanes; first < terms; first += lanes)
+      store(matrix[j], first, inverse * load(matrix[j], first));
+    matrix[j][j] = inverse;
   }
   return terms;
 }
 
+PHIFD_VECTORISED void solve_normal(const Form* r, int terms, Form& form) {
+  for (int i = 0; i < terms; ++i) {
+    const double value = form[i] *= r[i][i];
+    for (int j = i + 1; j < terms; ++j) form[j] -= value * r[i][j];
+  }
+  for (int i = terms - 1; i >= 0; --i) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int j = i + 1; j < terms; ++j) sum += r[i][j] * form[j];
+    form[i] = (form[i] - sum) * r[i][i];
+  }
+  std::fill(form.begin() + terms, form.end(), 0.0);
+}
+
+/// to = keep·to + factor·from
+PHIFD_VECTORISED void blend(double keep, Form& to, double factor, const Form& from) {
+  for (int i = 0; i < static_cast<int>(Form{}.size()); i += lanes) {
+    store(to, i, keep == 0 ? factor * load(from, i) : load(to, i) + factor * load(from, i));
+  }
+}
+
 /// Adds e·y to each equation's weight, and takes what that reproduces off `missing`.
-PHIFD_VECTORISED void distribute(std::span<const Form> equations, const Form& y, int padded_terms,
+PHIFD_VECTORISED void distribute(std::span<const Form> equations, const Form& y, int terms,
                                  double* weights, Form& missing) {
   for (const Form& e : equations) {
-    const double weight = inner(e, y, padded_terms);
+    Lanes products{};
+    for (int i = 0; i < terms; i += lanes) products += load(e, i) * load(y, i);
+    const double weight = ((products[0] + products[4]) + (products[2] + products[6])) +
+                          ((products[1] + products[5]) + (products[3] + products[7]));
     *weights++ += weight;
-#pragma omp simd
-    for (int i = 0; i < padded_terms; ++i) missing[i] -= weight * e[i];
+    for (int i = 0; i < terms; i += lanes)
+      store(missing, i, load(missing, i) - weight * load(e, i));
   }
+}
+
+using Powers = std::array<std::array<double, PolynomialFit::max_degree + 1>, 3>;
+
+Powers powers_of(const Point& at) {
+  Powers power{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const double x = at[axis];
+    power[axis] = {1, x, x * x, x * x * x, x * x * x * x};
+  }
+  return power;
+}
+
+/// Each axis's powers, differentiated and scaled.
+Powers differentiated(const Powers& power, const Point& factor) {
+  Powers slope{};
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int p = 1; p <= PolynomialFit::max_degree; ++p)
+      slope[axis][p] = factor[axis] * p * power[axis][p - 1];
+  }
+  return slope;
+}
+
+/// On each monomial: a times its value, plus for each axis its value with that axis's power
+/// replaced.
+template <int Dimension>
+Form tabulate(const Powers& power, double a, const Powers& replaced) {
+  Form form{};
+  std::size_t i = 0;
+#pragma GCC unroll 5
+  for (int total = 0; total <= PolynomialFit::max_degree; ++total) {
+#pragma GCC unroll 5
+    for (int z = 0; z <= (Dimension == 3 ? total : 0); ++z) {
+#pragma GCC unroll 5
+      for (int y = 0; y + z <= total; ++y) {
+        const int x = total - y - z;
+        form[i++] = (a * power[0][x] + replaced[0][x]) * (power[1][y] * power[2][z]) +
+                    power[0][x] * (replaced[1][y] * power[2][z] + power[1][y] * replaced[2][z]);
+      }
+    }
+  }
+  return form;
 }
 
 }  // namespace
 
 Form& Form::add(double factor, const Form& other) {
-  for (std::size_t i = 0; i < size(); ++i) (*this)[i] += factor * other[i];
+  blend(1, *this, factor, other);
   return *this;
 }
 
 PolynomialFit::PolynomialFit(int dimension, int degree)
-    : dimension_(dimension), degree_(std::min(degree, max_degree)), cholesky_(Form{}.size()) {
-  for (int total = 0; total <= degree_; ++total) {
-    for (int z = 0; z <= (dimension == 3 ? total : 0); ++z) {
-      for (int y = 0; y + z <= total; ++y) powers_.push_back({total - y - z, y, z});
-    }
-  }
-}
+    : dimension_(dimension), degree_(std::min(degree, max_degree)), cholesky_(Form{}.size()) {}
 
 int PolynomialFit::terms(int degree) const {
   const int in_plane = (degree + 1) * (degree + 2) / 2;
   return dimension_ == 2 ? in_plane : in_plane * (degree + 3) / 3;
 }
 
-Form PolynomialFit::derivative(const Point& at, int axis, int order) const {
-  std::array<std::array<double, max_degree + 1>, 3> power{};
-  for (int a = 0; a < 3; ++a) {
-    power[a][0] = 1;
-    for (int p = 1; p <= max_degree; ++p) power[a][p] = power[a][p - 1] * at[a];
-  }
-  for (int pass = 0; pass < order; ++pass) {
-    for (int p = max_degree; p > 0; --p) power[axis][p] = p * power[axis][p - 1];
-    power[axis][0] = 0;
-  }
-  Form form{};
-  for (std::size_t i = 0; i < powers_.size(); ++i) {
-    form[i] = power[0][powers_[i][0]] * power[1][powers_[i][1]] * power[2][powers_[i][2]];
-  }
-  return form;
+Form PolynomialFit::form(const Point& at, double a, const Point& direction) const {
+  const Powers power = powers_of(at);
+  return (dimension_ == 2 ? tabulate<2> : tabulate<3>)(power, a, differentiated(power, direction));
+}
+
+Form PolynomialFit::curvature(const Point& at, const Point& weights) const {
+  const Powers power = powers_of(at);
+  return (dimension_ == 2
+              ? tabulate<2>
+              : tabulate<3>)(power, 0, differentiated(differentiated(power, {1, 1, 1}), weights));
 }
 
 void PolynomialFit::clear() {
-  equations_.clear();
   equation_weights_.clear();
 }
 
 void PolynomialFit::add(const Form& form, double weight) {
-  equations_.emplace_back().add(weight, form);
+  if (equations_.size() == equation_weights_.size()) equations_.emplace_back();
+  blend(0, equations_[equation_weights_.size()], weight, form);
   equation_weights_.push_back(weight);
 }
 
 int PolynomialFit::factorise() {
-  gram_matrix(equations_, terms(degree_), cholesky_.data());
+  gram_matrix(std::span(equations_).first(equation_weights_.size()), terms(degree_),
+              cholesky_.data());
   const int independent = cholesky(cholesky_.data(), terms(degree_));
   int degree = degree_;
   while (degree >= 0 && terms(degree) > independent) --degree;
   return degree;
 }
 
-void PolynomialFit::solve_normal(Form& form, int terms) const {
-  for (int i = 0; i < terms; ++i) {
-    form[i] = (form[i] - inner(cholesky_[i], form, i)) * cholesky_[i][i];
-  }
-  for (int i = terms - 1; i >= 0; --i) {
-    form[i] *= cholesky_[i][i];
-    for (int j = 0; j < i; ++j) form[j] -= cholesky_[i][j] * form[i];
-  }
-  std::fill(form.begin() + terms, form.end(), 0.0);
-}
-
 std::span<const double> PolynomialFit::weights(const Form& target, int degree) {
   const int count = terms(degree);
-  weights_.assign(equations_.size(), 0);
+  weights_.assign(equation_weights_.size(), 0);
   // The normal equations square the condition number. A second pass over what the first missed
   // makes the weights reproduce polynomials to rounding.
   Form missing = target;
   for (int pass = 0; pass < 2; ++pass) {
     Form y = missing;
-    solve_normal(y, count);
-    distribute(equations_, y, (count + lanes - 1) / lanes * lanes, weights_.data(), missing);
+    solve_normal(cholesky_.data(), count, y);
+    distribute(std::span(equations_).first(weights_.size()), y, count, weights_.data(), missing);
   }
   for (std::size_t i = 0; i < weights_.size(); ++i) weights_[i] *= equation_weights_[i];
   return weights_;

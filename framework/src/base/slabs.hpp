@@ -32,6 +32,9 @@ void for_each_slab(Range layers, const Task& task) {
   parallel_for(std::ssize(slabs), [&](Index i) { task(slabs[i]); });
 }
 
+/// Fills `values`, with the widest vectors that the processor has.
+void spread(double value, std::span<double> values);
+
 /// The positions of runs of nodes, as batches. For one thread.
 class LinePoints {
  public:
@@ -42,8 +45,8 @@ class LinePoints {
   /// Valid until the next call.
   Points operator()(const Node& first, Index count) {
     const Point start = grid_.position(first);
-    std::fill_n(y_.begin(), count, start[1]);
-    std::fill_n(z_.begin(), count, start[2]);
+    spread(start[1], std::span(y_).first(count));
+    if (grid_.dimension() == 3) spread(start[2], std::span(z_).first(count));
     return {std::span(x_).subspan(first[0], count), std::span(y_).first(count),
             std::span(z_).first(count)};
   }

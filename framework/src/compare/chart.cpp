@@ -11,7 +11,8 @@ namespace phifd {
 namespace {
 
 // Okabe and Ito's colours, which readers with any colour vision can tell apart.
-constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"};
+constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                             "#e69f00", "#56b4e9", "#000000"};
 constexpr std::array markers{7, 5, 9, 13, 11, 6, 4, 8};
 constexpr std::size_t most_labels = 16;
 
@@ -28,22 +29,31 @@ struct Extent {
 std::string axis_script(char name, const std::string& label, Extent extent, bool logarithmic) {
   std::string script = fmt::format("set {}label {} noenhanced\n", name, quote_gnuplot(label));
   if (!logarithmic) {
-    const double margin = extent.high > extent.low ? (extent.high - extent.low) / 12 : std::abs(extent.low) / 10 + 0.5;
-    return script + fmt::format("unset logscale {0}\nset format {0} '%g'\nset {0}tics autofreq\nset {0}range [{1:.9e}:{2:.9e}]\n",
-                                name, extent.low - margin, extent.high + margin);
+    const double margin = extent.high > extent.low ? (extent.high - extent.low) / 12
+                                                   : std::abs(extent.low) / 10 + 0.5;
+    return script + fmt::format(
+                        "unset logscale {0}\nset format {0} '%g'\nset {0}tics autofreq\nset "
+                        "{0}range [{1:.9e}:{2:.9e}]\n",
+                        name, extent.low - margin, extent.high + margin);
   }
   const double margin = std::max(1.2, std::pow(extent.high / extent.low, 0.06));
   extent = {extent.low / margin, extent.high * margin};
-  script += fmt::format("set logscale {0}\nset {0}range [{1:e}:{2:e}]\n", name, extent.low, extent.high);
-  if (extent.high > 100 * extent.low) return script + fmt::format("set format {0} '10^{{%L}}'\nset {0}tics autofreq\n", name);
+  script +=
+      fmt::format("set logscale {0}\nset {0}range [{1:e}:{2:e}]\n", name, extent.low, extent.high);
+  if (extent.high > 100 * extent.low)
+    return script + fmt::format("set format {0} '10^{{%L}}'\nset {0}tics autofreq\n", name);
 
   // Too short a range for powers of ten alone.
   std::vector<double> marks;
-  const std::vector<double> leads = extent.high > 6 * extent.low ? std::vector{1.0, 2.0, 5.0} : std::vector{1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0};
-  for (int power = static_cast<int>(std::floor(std::log10(extent.low))); std::pow(10, power) < extent.high; ++power) {
+  const std::vector<double> leads = extent.high > 6 * extent.low
+                                        ? std::vector{1.0, 2.0, 5.0}
+                                        : std::vector{1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0};
+  for (int power = static_cast<int>(std::floor(std::log10(extent.low)));
+       std::pow(10, power) < extent.high; ++power) {
     for (const double lead : leads) marks.push_back(lead * std::pow(10, power));
   }
-  return script + fmt::format("set format {0} '%g'\nset {0}tics ({1:e})\n", name, fmt::join(marks, ", "));
+  return script +
+         fmt::format("set format {0} '%g'\nset {0}tics ({1:e})\n", name, fmt::join(marks, ", "));
 }
 
 /// A triangle under the lowest curve's finest points. Widens `y` to hold it.
@@ -53,7 +63,8 @@ std::string triangle_script(const Chart& chart, int slope, Extent x, Extent& y) 
   double level = INFINITY;  // of y/x^slope
   for (const Chart::Curve& curve : chart.curves) {
     for (const auto& [px, py] : curve.points) {
-      if (px <= x.low * std::sqrt(x.high / x.low)) level = std::min(level, py / std::pow(px / left, slope));
+      if (px <= x.low * std::sqrt(x.high / x.low))
+        level = std::min(level, py / std::pow(px / left, slope));
     }
   }
   const double at_left = level / std::max(1.6, std::pow(y.high / y.low, 0.06));
@@ -62,10 +73,12 @@ std::string triangle_script(const Chart& chart, int slope, Extent x, Extent& y) 
   const double upright = slope > 0 ? right : left;
   y.add(base / std::pow(y.high / y.low, 0.04));
   return fmt::format(
-      "set object 1 polygon from {0:e},{1:e} to {2:e},{3:e} to {4:e},{5:e} to {0:e},{1:e} fs empty border lc '#555555'\n"
-      "set label 1 '1' at {6:e},{5:e} center offset 0,-0.6\nset label 2 '{7}' at {4:e},{8:e} center offset {9},0\n",
-      left, at_left, right, at_right, upright, base, std::sqrt(left * right), slope, std::sqrt(at_left * at_right),
-      slope > 0 ? 1.2 : -1.6);
+      "set object 1 polygon from {0:e},{1:e} to {2:e},{3:e} to {4:e},{5:e} to {0:e},{1:e} fs empty "
+      "border lc '#555555'\n"
+      "set label 1 '1' at {6:e},{5:e} center offset 0,-0.6\nset label 2 '{7}' at {4:e},{8:e} "
+      "center offset {9},0\n",
+      left, at_left, right, at_right, upright, base, std::sqrt(left * right), slope,
+      std::sqrt(at_left * at_right), slope > 0 ? 1.2 : -1.6);
 }
 
 std::string chart_script(const Chart& chart) {
@@ -76,7 +89,8 @@ std::string chart_script(const Chart& chart) {
   for (const Chart::Curve& curve : chart.curves) {
     const std::size_t i = &curve - chart.curves.data();
     if (curve.points.empty()) continue;
-    plots.push_back(fmt::format("'-' with {} lc '{}' pt {} ps 0.7 lw 1.5 title {} noenhanced", chart.joined ? "linespoints" : "points",
+    plots.push_back(fmt::format("'-' with {} lc '{}' pt {} ps 0.7 lw 1.5 title {} noenhanced",
+                                chart.joined ? "linespoints" : "points",
                                 colours[i % colours.size()], markers[i % markers.size()],
                                 quote_gnuplot(i < most_labels ? curve.label : "")));
     for (const auto& [px, py] : curve.points) {
@@ -88,11 +102,14 @@ std::string chart_script(const Chart& chart) {
   }
   std::string script = "unset object\nunset label\n";
   if (chart.slope && x.high > x.low) script += triangle_script(chart, *chart.slope, x, y);
-  script += axis_script('x', chart.x_label, x, chart.log_x) + axis_script('y', chart.y_label, y, chart.log_y);
+  script += axis_script('x', chart.x_label, x, chart.log_x) +
+            axis_script('y', chart.y_label, y, chart.log_y);
   if (!chart.categories.empty()) {
     std::vector<std::string> marks;
-    for (const std::string& name : chart.categories) marks.push_back(fmt::format("{} {}", quote_gnuplot(name), marks.size()));
-    script += fmt::format("set xrange [-0.5:{}.5]\nset xtics noenhanced ({})\n", marks.size() - 1, fmt::join(marks, ", "));
+    for (const std::string& name : chart.categories)
+      marks.push_back(fmt::format("{} {}", quote_gnuplot(name), marks.size()));
+    script += fmt::format("set xrange [-0.5:{}.5]\nset xtics noenhanced ({})\n", marks.size() - 1,
+                          fmt::join(marks, ", "));
   }
   return script + fmt::format("plot {}\n{}", fmt::join(plots, ", "), data);
 }
@@ -106,8 +123,10 @@ Drawing draw(const std::vector<Chart>& charts) {
   const int legend_rows = static_cast<int>(std::min(charts[0].curves.size(), most_labels) + 1) / 2;
   const int height = panel_height + 18 * legend_rows;
   std::string script = fmt::format(
-      "set multiplot layout 1,{}\nset grid lc '#dddddd' dt 1\nset tics nomirror\nset lmargin 11\nset bmargin screen {}\n"
-      "set key at screen 0.5, screen 0.01 center bottom Left reverse samplen 2 vertical maxrows {}\n",
+      "set multiplot layout 1,{}\nset grid lc '#dddddd' dt 1\nset tics nomirror\nset lmargin "
+      "11\nset bmargin screen {}\n"
+      "set key at screen 0.5, screen 0.01 center bottom Left reverse samplen 2 vertical maxrows "
+      "{}\n",
       charts.size(), (18.0 * legend_rows + 65) / height, legend_rows);
   for (const Chart& chart : charts) script += chart_script(chart) + "unset key\n";
   return {panel_width * static_cast<int>(charts.size()), height, script + "unset multiplot\n"};

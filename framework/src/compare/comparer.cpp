@@ -16,8 +16,7 @@ namespace {
 /// What would make `auto` take the rough strategy for this problem, if anything.
 std::optional<Finding> first_finding(const Problem& problem) {
   Team alone;
-  const std::vector<Finding> findings =
-      diagnose(sample_domain(problem, alone), problem.geometry.object->traits().faceted, alone);
+  const std::vector<Finding> findings = diagnose(sample_domain(problem, alone), alone);
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 
@@ -28,29 +27,36 @@ std::vector<Point> choose_sample_points(const Field& field) {
   const Index count = std::min(most, inside.size());
   std::vector<Point> points;
   points.reserve(count);
-  for (Index i = 0; i < count; ++i) points.push_back(inside.grid().position(inside.node(i * inside.size() / count)));
+  for (Index i = 0; i < count; ++i)
+    points.push_back(inside.grid().position(inside.node(i * inside.size() / count)));
   return points;
 }
 
 std::vector<double> sample(const Field& field, const std::vector<Point>& points) {
   std::vector<double> values(points.size());
-  parallel_for(std::ssize(points), [&](Index i) { values[i] = field.interpolate(points[i]).value_or(Probe{}).u; });
+  parallel_for(std::ssize(points),
+               [&](Index i) { values[i] = field.interpolate(points[i]).value_or(Probe{}).u; });
   return values;
 }
 
 Index count_runs(const std::vector<Variation>& variations) {
   if (variations.empty()) {
-    throw InputError("there is nothing to compare: give --vary key=VALUES, such as --vary grid.n=20,40,80, or a [vary] section");
+    throw InputError(
+        "there is nothing to compare: give --vary key=VALUES, such as --vary grid.n=20,40,80, or a "
+        "[vary] section");
   }
   Settings seen;
   Index runs = 1;
   for (const Variation& variation : variations) {
     const Setting& setting = variation.setting;
-    if (seen.find(setting.key) != nullptr) throw InputError(setting.key + " is varied twice; give it one list");
+    if (seen.find(setting.key) != nullptr)
+      throw InputError(setting.key + " is varied twice; give it one list");
     seen.set(setting);
     runs *= std::ssize(variation.values);
     if (runs > Comparison::max_runs) {
-      throw InputError(fmt::format("these variations exceed the limit of {} runs; split the comparison", Comparison::max_runs));
+      throw InputError(
+          fmt::format("these variations exceed the limit of {} runs; split the comparison",
+                      Comparison::max_runs));
     }
   }
   return runs;
@@ -58,7 +64,8 @@ Index count_runs(const std::vector<Variation>& variations) {
 
 }  // namespace
 
-Comparer::Comparer(const Settings& settings, const std::vector<Variation>& variations, Registry& registry)
+Comparer::Comparer(const Settings& settings, const std::vector<Variation>& variations,
+                   Registry& registry)
     : registry_(registry), comparison_{settings, variations, {}, count_runs(variations)} {
   std::set<std::filesystem::path> inputs;
   Settings defaults;
@@ -74,7 +81,8 @@ Comparer::Comparer(const Settings& settings, const std::vector<Variation>& varia
                                     describe(*finding, job.problem.grid));
       }
     } catch (const InputError&) {
-      if (!first_fault) first_fault = std::current_exception();  // it will fail again, in its own row
+      if (!first_fault)
+        first_fault = std::current_exception();  // it will fail again, in its own row
     }
   }
   if (inputs.empty()) std::rethrow_exception(first_fault);
@@ -127,7 +135,8 @@ ComparedRun Comparer::run_next(const std::function<void(const std::string&)>& pr
 
 void Comparer::record(ComparedRun run) {
   std::vector<Series>& series = comparison_.series;
-  if (series.empty() || series.back().runs.size() == comparison_.variations[0].values.size()) series.emplace_back();
+  if (series.empty() || series.back().runs.size() == comparison_.variations[0].values.size())
+    series.emplace_back();
   series.back().runs.push_back(std::move(run));
   update_statistics(series.back(), refines_grid(comparison_));
 }
@@ -157,7 +166,8 @@ std::vector<std::string> Comparison::warnings() const {
         // Warnings that differ only in a place or a figure are one.
         std::string gist = warning;
         std::erase_if(gist, [](char c) { return (c >= '0' && c <= '9') || c == '-' || c == '.'; });
-        if (seen.insert(gist).second) all.push_back(fmt::format("{} (first with {})", warning, label(run)));
+        if (seen.insert(gist).second)
+          all.push_back(fmt::format("{} (first with {})", warning, label(run)));
       }
     }
   }
@@ -166,7 +176,8 @@ std::vector<std::string> Comparison::warnings() const {
 
 std::string Comparison::label(const ComparedRun& run, std::size_t first) const {
   std::vector<std::string> parts;
-  for (std::size_t i = first; i < variations.size(); ++i) parts.push_back(variations[i].setting.key + " = " + run.values[i]);
+  for (std::size_t i = first; i < variations.size(); ++i)
+    parts.push_back(variations[i].setting.key + " = " + run.values[i]);
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 

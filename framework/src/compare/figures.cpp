@@ -15,7 +15,8 @@ namespace {
 using Coordinate = std::function<std::optional<double>(const ComparedRun&, const Summary&)>;
 
 Coordinate quantity(int which) {
-  return [which](const ComparedRun& run, const Summary& /*summary*/) { return run.quantities[which]; };
+  return
+      [which](const ComparedRun& run, const Summary& /*summary*/) { return run.quantities[which]; };
 }
 
 std::optional<double> as_number(std::string_view text) {
@@ -31,20 +32,24 @@ std::string series_label(const Comparison& comparison, const Series& series) {
   for (std::size_t i = 1; i < comparison.variations.size(); ++i) {
     const std::string& value = series.runs[0].values[i];
     const bool needs_key = as_number(value) || value == "true" || value == "false";
-    parts.push_back(needs_key ? fmt::format("{} = {}", name_of(comparison.variations[i].setting.key), shorten(value)) : value);
+    parts.push_back(
+        needs_key
+            ? fmt::format("{} = {}", name_of(comparison.variations[i].setting.key), shorten(value))
+            : value);
   }
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
-void add_curves(const Comparison& comparison, const Coordinate& x, const Coordinate& y, Chart& chart,
-                const std::string& label = "") {
+void add_curves(const Comparison& comparison, const Coordinate& x, const Coordinate& y,
+                Chart& chart, const std::string& label = "") {
   for (const Series& series : comparison.series) {
     Chart::Curve curve{label + series_label(comparison, series)};
     for (const ComparedRun& run : series.runs) {
       if (!run.summary) continue;
       const std::optional<double> px = x(run, *run.summary);
       const std::optional<double> py = y(run, *run.summary);
-      if (px && py && (*px > 0 || !chart.log_x) && (*py > 0 || !chart.log_y)) curve.points.push_back({*px, *py});
+      if (px && py && (*px > 0 || !chart.log_x) && (*py > 0 || !chart.log_y))
+        curve.points.push_back({*px, *py});
     }
     chart.curves.push_back(curve);
   }
@@ -58,7 +63,8 @@ std::pair<Chart, Coordinate> along_first_variation(const Comparison& comparison)
   const Variation& variation = comparison.variations[0];
   const std::vector<std::string>& values = variation.values;
   Chart chart{variation.setting.key, "", false};
-  if (std::all_of(values.begin(), values.end(), [](const std::string& v) { return as_number(v).has_value(); })) {
+  if (std::all_of(values.begin(), values.end(),
+                  [](const std::string& v) { return as_number(v).has_value(); })) {
     const double first = as_number(values.front()).value_or(0);
     const double last = as_number(values.back()).value_or(0);
     chart.log_x = std::min(first, last) > 0 && std::max(first, last) >= 100 * std::min(first, last);
@@ -70,7 +76,8 @@ std::pair<Chart, Coordinate> along_first_variation(const Comparison& comparison)
   chart.categories = values;
   chart.joined = false;
   return {chart, [&values](auto& run, auto& /*summary*/) {
-            return static_cast<double>(std::find(values.begin(), values.end(), run.values[0]) - values.begin());
+            return static_cast<double>(std::find(values.begin(), values.end(), run.values[0]) -
+                                       values.begin());
           }};
 }
 
@@ -87,12 +94,14 @@ std::optional<int> steepest(const Comparison& comparison, int which) {
 }  // namespace
 
 std::vector<Figure> figures_of(const Comparison& comparison) {
-  const bool estimated = std::any_of(comparison.series.begin(), comparison.series.end(), [](const Series& s) { return s.estimated; });
+  const bool estimated = std::any_of(comparison.series.begin(), comparison.series.end(),
+                                     [](const Series& s) { return s.estimated; });
   const std::string kind = estimated ? "estimated relative " : "relative ";
   const std::string l2_label = kind + "L² error";
   const std::string condition_label = "condition number κ";
   const auto [blank, position] = along_first_variation(comparison);
-  const auto chart_of = [&](Chart chart, const std::string& y_label, const Coordinate& x, const Coordinate& y) {
+  const auto chart_of = [&](Chart chart, const std::string& y_label, const Coordinate& x,
+                            const Coordinate& y) {
     chart.y_label = y_label;
     add_curves(comparison, x, y, chart);
     return chart;
@@ -119,16 +128,22 @@ std::vector<Figure> figures_of(const Comparison& comparison) {
   std::vector<Figure> figures{
       {"error", "Error", {error}},
       {"condition", "Condition number", {condition}},
-      {"cut", "Against the smallest cut",
-       {chart_of(by_cut, l2_label, cut, quantity(0)), chart_of(by_cut, condition_label, cut, quantity(condition_quantity))}},
+      {"cut",
+       "Against the smallest cut",
+       {chart_of(by_cut, l2_label, cut, quantity(0)),
+        chart_of(by_cut, condition_label, cut, quantity(condition_quantity))}},
       {"time", "Error against time", {chart_of(by_time, l2_label, seconds, quantity(0))}},
-      {"mean", "Mean of u", {chart_of(linear, "mean of u", position, [](auto& /*run*/, auto& summary) {
-         return summary.measures.value_or(Measures{}).mean;
-       })}},
+      {"mean",
+       "Mean of u",
+       {chart_of(linear, "mean of u", position,
+                 [](auto& /*run*/, auto& summary) {
+                   return summary.measures.value_or(Measures{}).mean;
+                 })}},
       {"seconds", "Time", {chart_of(blank, "seconds", position, seconds)}}};
   for (Figure& figure : figures) {
     std::erase_if(figure.charts, [](const Chart& chart) {
-      return std::all_of(chart.curves.begin(), chart.curves.end(), [](const Chart::Curve& c) { return c.points.empty(); });
+      return std::all_of(chart.curves.begin(), chart.curves.end(),
+                         [](const Chart::Curve& c) { return c.points.empty(); });
     });
   }
   std::erase_if(figures, [](const Figure& figure) { return figure.charts.empty(); });

@@ -17,7 +17,8 @@ void add_quantities(const char* key, const Quantities& quantities, std::size_t c
 
 Json varied(const Comparison& comparison, const ComparedRun& run, std::size_t first) {
   Json json = Json::object();
-  for (std::size_t i = first; i < run.values.size(); ++i) json[comparison.variations[i].setting.key] = run.values[i];
+  for (std::size_t i = first; i < run.values.size(); ++i)
+    json[comparison.variations[i].setting.key] = run.values[i];
   return json;
 }
 
@@ -35,7 +36,8 @@ void flatten(const Json& json, const std::string& path, Json& flat) {
     flat[path] = json;
     return;
   }
-  for (const auto& [key, value] : json.items()) flatten(value, path.empty() ? key : fmt::format("{}.{}", path, key), flat);
+  for (const auto& [key, value] : json.items())
+    flatten(value, path.empty() ? key : fmt::format("{}.{}", path, key), flat);
 }
 
 }  // namespace
@@ -43,7 +45,8 @@ void flatten(const Json& json, const std::string& path, Json& flat) {
 std::string to_json(const Comparison& comparison) {
   Json json{{"format", json_format}, {"runs", Json::array()}, {"series", Json::array()}};
   for (const Series& series : comparison.series) {
-    for (const ComparedRun& run : series.runs) json["runs"].push_back(as_json(comparison, series, run));
+    for (const ComparedRun& run : series.runs)
+      json["runs"].push_back(as_json(comparison, series, run));
     Json entry{{"varied", varied(comparison, series.runs[0], 1)}};
     if (series.estimated) entry["estimated"] = true;
     add_quantities("order", series.order, series.order.size(), entry);

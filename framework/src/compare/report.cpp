@@ -28,9 +28,11 @@ std::string rows_html(const std::vector<Table::Row>& rows, const char* tag, std:
   std::string html;
   for (const Table::Row& row : rows) {
     html += "<tr>";
-    for (const std::string& cell : row.cells) html += fmt::format("<{0}>{1}</{0}>", tag, escape_xml(cell));
+    for (const std::string& cell : row.cells)
+      html += fmt::format("<{0}>{1}</{0}>", tag, escape_xml(cell));
     if (!row.failure.empty()) {
-      html += fmt::format(R"(<td class="failed" colspan="{}">failed: {}</td>)", columns - 1, escape_xml(row.failure));
+      html += fmt::format(R"(<td class="failed" colspan="{}">failed: {}</td>)", columns - 1,
+                          escape_xml(row.failure));
     }
     html += "</tr>\n";
   }
@@ -40,19 +42,24 @@ std::string rows_html(const std::vector<Table::Row>& rows, const char* tag, std:
 std::string table_html(const Table& table) {
   const std::size_t columns = table.headings.size();
   return fmt::format(
-      "<h3>{}</h3>\n<div class=\"scroll\"><table>\n<thead>{}</thead>\n<tbody>{}</tbody>\n<tfoot>{}</tfoot>\n"
+      "<h3>{}</h3>\n<div "
+      "class=\"scroll\"><table>\n<thead>{}</thead>\n<tbody>{}</tbody>\n<tfoot>{}</tfoot>\n"
       "</table></div>\n<p class=\"muted\">{}</p>\n",
-      escape_xml(table.title), rows_html({{table.headings}}, "th", columns), rows_html(table.runs, "td", columns),
-      rows_html(table.statistics, "td", columns), escape_xml(table.note));
+      escape_xml(table.title), rows_html({{table.headings}}, "th", columns),
+      rows_html(table.runs, "td", columns), rows_html(table.statistics, "td", columns),
+      escape_xml(table.note));
 }
 
 std::string configuration_html(const Comparison& comparison) {
   Settings varied;
   for (const Variation& variation : comparison.variations) varied.set(variation.setting);
-  std::string html = "<table class=\"text\">\n<thead><tr><th>key</th><th>value</th><th>from</th></tr></thead>\n<tbody>\n";
+  std::string html =
+      "<table "
+      "class=\"text\">\n<thead><tr><th>key</th><th>value</th><th>from</th></tr></thead>\n<tbody>\n";
   const auto add = [&](const Setting& setting, const char* remark) {
-    html += fmt::format("<tr><td>{}</td><td><code>{}</code></td><td class=\"muted\">{}{}</td></tr>\n",
-                        escape_xml(setting.key), escape_xml(setting.value), remark, escape_xml(setting.origin));
+    html += fmt::format(
+        "<tr><td>{}</td><td><code>{}</code></td><td class=\"muted\">{}{}</td></tr>\n",
+        escape_xml(setting.key), escape_xml(setting.value), remark, escape_xml(setting.origin));
   };
   for (const Setting& setting : varied.all()) add(setting, "varied; ");
   for (const Setting& setting : comparison.settings.all()) {
@@ -71,8 +78,8 @@ std::string to_html(const Comparison& comparison) {
       "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
       "<title>{0}</title>\n<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n"
       "<p class=\"muted\">{2} of {3} runs, by phifd {4} on {5} thread(s)</p>\n",
-      escape_xml(file.empty() ? "Comparison" : "Comparison of " + file), style, comparison.finished_runs(),
-      comparison.planned_runs, version, thread_count());
+      escape_xml(file.empty() ? "Comparison" : "Comparison of " + file), style,
+      comparison.finished_runs(), comparison.planned_runs, version, thread_count());
   if (const std::vector<std::string> warnings = comparison.warnings(); !warnings.empty()) {
     html += "<h2>Warnings</h2>\n<ul>\n";
     for (const std::string& warning : warnings) html += "<li>" + escape_xml(warning) + "</li>\n";
@@ -81,7 +88,8 @@ std::string to_html(const Comparison& comparison) {
   html += "<h2>Plots</h2>\n<div class=\"figures\">\n";
   for (const Figure& figure : figures_of(comparison)) {
     const std::string svg = render(draw(figure.charts), ".svg");
-    html += fmt::format("<figure><figcaption>{}</figcaption>\n{}</figure>\n", figure.caption, svg.substr(svg.find("<svg")));
+    html += fmt::format("<figure><figcaption>{}</figcaption>\n{}</figure>\n", figure.caption,
+                        svg.substr(svg.find("<svg")));
   }
   html += "</div>\n<h2>Tables</h2>\n";
   for (const Series& series : comparison.series) html += table_html(tabulate(comparison, series));

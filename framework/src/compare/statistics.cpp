@@ -27,7 +27,8 @@ std::optional<double> log_slope(const std::vector<std::array<double, 2>>& points
     covariance += (std::log(x) - mean[0]) * (std::log(y) - mean[1]);
     variance += (std::log(x) - mean[0]) * (std::log(x) - mean[0]);
   }
-  return variance > 1e-12 && std::isfinite(covariance) ? std::optional(covariance / variance) : std::nullopt;
+  return variance > 1e-12 && std::isfinite(covariance) ? std::optional(covariance / variance)
+                                                       : std::nullopt;
 }
 
 /// Relative to `b`, in the 2-norm or the maximum norm.
@@ -35,7 +36,8 @@ double distance(const std::vector<double>& a, const std::vector<double>& b, bool
   double difference = 0;
   double size = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    difference = maximum ? std::max(difference, std::abs(a[i] - b[i])) : std::hypot(difference, a[i] - b[i]);
+    difference =
+        maximum ? std::max(difference, std::abs(a[i] - b[i])) : std::hypot(difference, a[i] - b[i]);
     size = maximum ? std::max(size, std::abs(b[i])) : std::hypot(size, b[i]);
   }
   return size > 0 ? difference / size : difference;
@@ -56,9 +58,13 @@ double richardson_order(double h0, double h1, double h2, double ratio) {
 /// With only two, second order is assumed.
 void estimate_errors(std::vector<Success> rows, int quantity) {
   std::sort(rows.begin(), rows.end(), [](const Success& a, const Success& b) { return a.h > b.h; });
-  rows.erase(std::unique(rows.begin(), rows.end(), [](const Success& a, const Success& b) { return a.h == b.h; }), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end(),
+                         [](const Success& a, const Success& b) { return a.h == b.h; }),
+             rows.end());
   if (rows.size() < 2) return;
-  const auto change = [&](std::size_t i) { return distance(rows[i].run->samples, rows[i + 1].run->samples, quantity != 0); };
+  const auto change = [&](std::size_t i) {
+    return distance(rows[i].run->samples, rows[i + 1].run->samples, quantity != 0);
+  };
   for (std::size_t i = 0; i < rows.size(); ++i) {
     double p = 2;
     if (rows.size() > 2) {
@@ -77,12 +83,14 @@ void fit(const std::vector<Success>& rows, int quantity, bool orders, Series& se
   for (const Success& row : rows) {
     const double value = row.run->quantities[quantity].value_or(0);
     if (value <= 0) continue;
-    if (orders && !by_h.empty()) row.run->order[quantity] = log_slope({by_h.back(), {row.h, value}});
+    if (orders && !by_h.empty())
+      row.run->order[quantity] = log_slope({by_h.back(), {row.h, value}});
     by_h.push_back({row.h, value});
     if (row.cut) by_cut.push_back({*row.cut, value});
   }
   if (by_h.empty()) return;
-  const auto [least, most] = std::minmax_element(by_h.begin(), by_h.end(), [](const auto& a, const auto& b) { return a[1] < b[1]; });
+  const auto [least, most] = std::minmax_element(
+      by_h.begin(), by_h.end(), [](const auto& a, const auto& b) { return a[1] < b[1]; });
   series.spread[quantity] = (*most)[1] / (*least)[1];
   series.slope[quantity] = log_slope(by_cut);
   if (orders) series.order[quantity] = log_slope(by_h);
@@ -100,7 +108,8 @@ void update_statistics(Series& series, bool refines_grid) {
     if (!run.summary || !run.summary->measures) continue;
     rows.push_back({&run, run.summary->grid.max_spacing(), run.summary->smallest_cut});
     run.quantities = {};
-    if (const std::optional<Errors>& error = run.summary->measures->error) run.quantities = {error->l2, error->h1, error->linf};
+    if (const std::optional<Errors>& error = run.summary->measures->error)
+      run.quantities = {error->l2, error->h1, error->linf};
     run.quantities[condition_quantity] = run.summary->condition;
     series.estimated = series.estimated || !run.samples.empty();
   }

@@ -25,27 +25,40 @@ Measures measures_of(const Summary& summary) {
 }
 
 std::vector<Column> columns_of(const Comparison& comparison, const Series& series) {
-  std::vector<Column> columns{{"unknowns", [](auto& /*run*/, auto& summary) { return std::to_string(summary.unknowns); }}};
+  std::vector<Column> columns{
+      {"unknowns", [](auto& /*run*/, auto& summary) { return std::to_string(summary.unknowns); }}};
   constexpr std::array headings{"L2", "H1", "Linf", "condition"};
   const bool refines = refines_grid(comparison);
   for (int q = 0; q < std::ssize(headings); ++q) {
     const bool is_error = q != condition_quantity;
-    columns.push_back({headings[q] + std::string(is_error ? (series.estimated ? " estimate" : " error") : ""),
-                       [q](auto& run, auto& /*summary*/) { return number("{:.3e}", run.quantities[q]); },
-                       {"", number("{:#.3g}", series.spread[q]), refines ? "" : number("{:+.2f}", series.slope[q])}});
-    columns.push_back({"order", [q](auto& run, auto& /*summary*/) { return number("{:.2f}", run.order[q]); },
+    columns.push_back(
+        {headings[q] + std::string(is_error ? (series.estimated ? " estimate" : " error") : ""),
+         [q](auto& run, auto& /*summary*/) { return number("{:.3e}", run.quantities[q]); },
+         {"", number("{:#.3g}", series.spread[q]),
+          refines ? "" : number("{:+.2f}", series.slope[q])}});
+    columns.push_back({"order",
+                       [q](auto& run, auto& /*summary*/) { return number("{:.2f}", run.order[q]); },
                        {number("{:.2f}", series.order[q])}});
   }
   columns.push_back({"mean u", [](auto& /*run*/, auto& summary) {
-                       return measures_of(summary).error ? "" : fmt::format("{:.7g}", measures_of(summary).mean);
+                       return measures_of(summary).error
+                                  ? ""
+                                  : fmt::format("{:.7g}", measures_of(summary).mean);
                      }});
   columns.push_back({"effective k", [](auto& /*run*/, auto& summary) {
                        const auto transport = measures_of(summary).transport;
-                       return transport ? fmt::format("{:.7g}", transport->effective_conductivity) : "";
+                       return transport ? fmt::format("{:.7g}", transport->effective_conductivity)
+                                        : "";
                      }});
-  columns.push_back({"smallest cut", [](auto& /*run*/, auto& summary) { return number("{:.2e}", summary.smallest_cut); }});
-  columns.push_back({"iterations", [](auto& /*run*/, auto& summary) { return std::to_string(measures_of(summary).iterations); }});
-  columns.push_back({"seconds", [](auto& /*run*/, auto& summary) { return fmt::format("{:.4f}", summary.seconds.total); }});
+  columns.push_back({"smallest cut", [](auto& /*run*/, auto& summary) {
+                       return number("{:.2e}", summary.smallest_cut);
+                     }});
+  columns.push_back({"iterations", [](auto& /*run*/, auto& summary) {
+                       return std::to_string(measures_of(summary).iterations);
+                     }});
+  columns.push_back({"seconds", [](auto& /*run*/, auto& summary) {
+                       return fmt::format("{:.4f}", summary.seconds.total);
+                     }});
 
   std::erase_if(columns, [&](const Column& column) {
     return std::all_of(series.runs.begin(), series.runs.end(), [&](const ComparedRun& run) {
@@ -61,12 +74,14 @@ std::string aligned(const Table& table) {
   rows.insert(rows.end(), table.statistics.begin(), table.statistics.end());
   std::vector<std::size_t> width(table.headings.size());
   for (const Table::Row& row : rows) {
-    for (std::size_t c = 0; c < row.cells.size(); ++c) width[c] = std::max(width[c], row.cells[c].size());
+    for (std::size_t c = 0; c < row.cells.size(); ++c)
+      width[c] = std::max(width[c], row.cells[c].size());
   }
   std::string text = table.title.empty() ? "" : table.title + "\n";
   for (const Table::Row& row : rows) {
     std::string line = fmt::format("{:<{}}", row.cells[0], width[0]);
-    for (std::size_t c = 1; c < row.cells.size(); ++c) line += fmt::format("  {:>{}}", row.cells[c], width[c]);
+    for (std::size_t c = 1; c < row.cells.size(); ++c)
+      line += fmt::format("  {:>{}}", row.cells[c], width[c]);
     if (!row.failure.empty()) line += "  failed: " + row.failure.substr(0, row.failure.find('\n'));
     text.append(trim(line)).append("\n");
   }
@@ -83,21 +98,24 @@ std::string shorten(const std::string& value) {
 
 Table tabulate(const Comparison& comparison, const Series& series) {
   const std::vector<Column> columns = columns_of(comparison, series);
-  Table table{comparison.label(series.runs[0], 1), {comparison.variations[0].setting.key}, {}, {}, {}};
+  Table table{
+      comparison.label(series.runs[0], 1), {comparison.variations[0].setting.key}, {}, {}, {}};
   for (const Column& column : columns) table.headings.push_back(column.heading);
   for (const ComparedRun& run : series.runs) {
     Table::Row& row = table.runs.emplace_back(Table::Row{{shorten(run.values[0])}, run.failure});
     if (!run.summary) continue;
     for (const Column& column : columns) row.cells.push_back(column.cell(run, *run.summary));
     if (table.note.empty() && !run.summary->strategy_reason.empty()) {
-      table.note = fmt::format("auto took {}: {}.", run.summary->strategy, run.summary->strategy_reason);
+      table.note =
+          fmt::format("auto took {}: {}.", run.summary->strategy, run.summary->strategy_reason);
     }
   }
   constexpr std::array names{"fitted order", "spread", "slope by cut"};
   for (std::size_t s = 0; s < names.size(); ++s) {
     Table::Row row{{names[s]}};
     for (const Column& column : columns) row.cells.push_back(column.statistics[s]);
-    if (std::any_of(row.cells.begin() + 1, row.cells.end(), [](const std::string& cell) { return !cell.empty(); })) {
+    if (std::any_of(row.cells.begin() + 1, row.cells.end(),
+                    [](const std::string& cell) { return !cell.empty(); })) {
       table.statistics.push_back(row);
     }
   }
@@ -107,7 +125,8 @@ Table tabulate(const Comparison& comparison, const Series& series) {
 std::string to_text(const Comparison& comparison) {
   std::vector<std::string> tables;
   tables.reserve(comparison.series.size());
-  for (const Series& series : comparison.series) tables.push_back(aligned(tabulate(comparison, series)));
+  for (const Series& series : comparison.series)
+    tables.push_back(aligned(tabulate(comparison, series)));
   return fmt::format("{}", fmt::join(tables, "\n"));
 }
 

@@ -22,7 +22,9 @@ std::vector<std::string> split_list(std::string_view text) {
   }
   for (std::string& value : values) {
     value = unquote(trim(value));
-    if (value.empty()) throw InputError("a value is empty; give a list such as 20,40,80 or a range first:last:count");
+    if (value.empty())
+      throw InputError(
+          "a value is empty; give a list such as 20,40,80 or a range first:last:count");
   }
   return values;
 }
@@ -32,10 +34,12 @@ std::vector<std::string> expand_range(const std::vector<std::string>& parts, boo
   for (const std::string& part : parts) {
     for (const double number : parse_numbers(part)) numbers.push_back(number);
   }
-  if (parts.size() != 3 || numbers.size() != 3) throw InputError("a range is written first:last:count");
+  if (parts.size() != 3 || numbers.size() != 3)
+    throw InputError("a range is written first:last:count");
   const double count = numbers[2];
   if (count < 2 || count > Comparison::max_runs || count != std::round(count)) {
-    throw InputError(fmt::format("a range's count is a whole number from 2 to the limit of {} runs", Comparison::max_runs));
+    throw InputError(fmt::format("a range's count is a whole number from 2 to the limit of {} runs",
+                                 Comparison::max_runs));
   }
   std::vector<std::string> values;
   for (int i = 0; i < static_cast<int>(count); ++i) {
@@ -50,9 +54,11 @@ std::vector<std::string> expand_range(const std::vector<std::string>& parts, boo
 Variation Variation::parse(const Setting& setting) {
   try {
     const std::string& text = setting.value;
-    const bool is_range = text.find(':') != std::string::npos &&
-                          plain_math(text).find_first_not_of("0123456789+-*/.:, eEdDpi") == std::string::npos;
-    return {setting, is_range ? expand_range(split(text, ":"), lower_case(setting.key) == "grid.n") : split_list(text)};
+    const bool is_range =
+        text.find(':') != std::string::npos &&
+        plain_math(text).find_first_not_of("0123456789+-*/.:, eEdDpi") == std::string::npos;
+    return {setting, is_range ? expand_range(split(text, ":"), lower_case(setting.key) == "grid.n")
+                              : split_list(text)};
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: varying {}: {}", setting.origin, setting.key, error.what()));
   }

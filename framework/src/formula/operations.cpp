@@ -28,15 +28,15 @@ VECTOR_MATH(pow, double, double)
 namespace phifd {
 namespace {
 
-#define KERNEL(name, expression)                                                        \
+#define KERNEL(name, expression)                                                            \
   PHIFD_VECTORISED void name##_kernel(const double* as, const double* bs, const double* cs, \
-                                      double* out, int count) {                         \
-    _Pragma("omp simd") for (int i = 0; i < count; ++i) {                               \
-      [[maybe_unused]] const double a = as[i];                                          \
-      [[maybe_unused]] const double b = bs[i];                                          \
-      [[maybe_unused]] const double c = cs[i];                                          \
-      out[i] = (expression);                                                            \
-    }                                                                                   \
+                                      double* out, int count) {                             \
+    _Pragma("omp simd") for (int i = 0; i < count; ++i) {                                   \
+      [[maybe_unused]] const double a = as[i];                                              \
+      [[maybe_unused]] const double b = bs[i];                                              \
+      [[maybe_unused]] const double c = cs[i];                                              \
+      out[i] = (expression);                                                                \
+    }                                                                                       \
   }
 
 // NaN spreads through comparisons, `min`, `max` and conditions, so that it cannot hide in them.

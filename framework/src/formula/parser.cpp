@@ -252,7 +252,8 @@ class Parser {
     while (from > 0 && continues_character(text_[from])) --from;
     while (to < text_.size() && continues_character(text_[to])) ++to;
     throw InputError(fmt::format("column {}: {}\n    {}\n    {}^", characters(0) + 1, message,
-                                 text_.substr(from, to - from), std::string(characters(from), ' ')));
+                                 text_.substr(from, to - from),
+                                 std::string(characters(from), ' ')));
   }
 
   std::string_view text_;

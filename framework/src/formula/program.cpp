@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/slabs.hpp"
 #include "formula/tape.hpp"
 #include "phifd/buffer.hpp"
 #include "phifd/parallel.hpp"
@@ -25,11 +26,6 @@ PHIFD_VECTORISED bool load(const double* from, int count, double* to) {
   }
   for (int i = count; i % lanes != 0; ++i) to[i] = first;
   return differing == 0;
-}
-
-PHIFD_VECTORISED void spread(double value, int count, double* to) {
-#pragma omp simd
-  for (int i = 0; i < count; ++i) to[i] = value;
 }
 
 class Program {
@@ -78,7 +74,7 @@ class Program {
     bool filled;  ///< if not, it is uniform and only its first vector is set
 
     const double* all(int padded) {
-      if (!std::exchange(filled, true)) spread(values[0], padded, values);
+      if (!std::exchange(filled, true)) spread(values[0], std::span(values, padded));
       return values;
     }
   };

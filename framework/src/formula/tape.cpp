@@ -112,7 +112,8 @@ int Tape::insert(const Formula& formula, std::span<const int> variables) {
 int Tape::chain_rule(const Step& step, const std::vector<int>& slopes) {
   const auto [a, b, c] = step.argument;
   const std::string_view name = step.operation->name;
-  if (name == "if") return slopes[b] == slopes[c] ? slopes[b] : apply("if", a, slopes[b], slopes[c]);
+  if (name == "if")
+    return slopes[b] == slopes[c] ? slopes[b] : apply("if", a, slopes[b], slopes[c]);
   if (name == "min" || name == "max") {
     if (slopes[a] == slopes[b]) return slopes[a];
     return apply("if", name == "min" ? apply("<", b, a) : apply("<", a, b), slopes[b], slopes[a]);

@@ -39,21 +39,27 @@ std::vector<Crossing> Domain::crossings(Range layers) const {
     for (int side = 0; side < grid_.sides(); ++side) {
       const Node outer = neighbour(node, side);
       if (!grid_.contains(outer) || phi(outer) < 0) continue;
-      Crossing crossing{node, side, 0, {}, {}};
-      const double t = inner / (inner - phi(outer));
-      place(crossing, grid_, t);
-      crossing.normal = unit((1 - t) * difference_gradient(node) + t * difference_gradient(outer));
-      if (crossing.normal == Point{}) crossing.normal[side_axis(side)] = side_sign(side);
+      Crossing crossing{node, side, 0, {}};
+      place(crossing, grid_, inner / (inner - phi(outer)));
       found.push_back(crossing);
     }
   });
   return found;
 }
 
-void Domain::sharpen(std::span<Crossing> crossings) const {
+Point Domain::normal(const Crossing& crossing) const {
+  const double t = crossing.fraction;
+  Point normal = unit((1 - t) * difference_gradient(crossing.node) +
+                      t * difference_gradient(neighbour(crossing.node, crossing.side)));
+  if (normal == Point{}) normal[side_axis(crossing.side)] = side_sign(crossing.side);
+  return normal;
+}
+
+std::vector<Point> Domain::sharpen(std::span<Crossing> crossings) const {
   std::vector<Bracket> brackets(crossings.size());
   for (std::size_t i = 0; i < crossings.size(); ++i) {
-    brackets[i].phi = {phi(crossings[i].node), phi(neighbour(crossings[i].node, crossings[i].side))};
+    brackets[i].phi = {phi(crossings[i].node),
+                       phi(neighbour(crossings[i].node, crossings[i].side))};
   }
   std::vector<std::size_t> moving(crossings.size());
   std::iota(moving.begin(), moving.end(), 0);
@@ -73,10 +79,11 @@ void Domain::sharpen(std::span<Crossing> crossings) const {
 
   points.clear();
   for (const Crossing& crossing : crossings) points.add(crossing.at);
-  const std::vector<Point> gradients = gradient_at(points);
+  std::vector<Point> normals = gradient_at(points);
   for (std::size_t i = 0; i < crossings.size(); ++i) {
-    if (const Point normal = unit(gradients[i]); normal != Point{}) crossings[i].normal = normal;
+    normals[i] = unit(normals[i]) != Point{} ? unit(normals[i]) : normal(crossings[i]);
   }
+  return normals;
 }
 
 }  // namespace phifd

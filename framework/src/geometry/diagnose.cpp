@@ -20,10 +20,10 @@ std::string describe(const Finding& finding, const Grid& grid) {
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
-std::vector<Finding> diagnose(const Domain& domain, bool faceted, Team& team) {
+std::vector<Finding> diagnose(const Domain& domain, Team& team) {
   std::vector<Suspect> suspects;
   for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
-         std::vector<Suspect> all = find_roughness(domain, slab, faceted);
+         std::vector<Suspect> all = find_roughness(domain, slab);
          for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
          return all;
        })) {
@@ -44,9 +44,15 @@ std::vector<Finding> diagnose(const Domain& domain, bool faceted, Team& team) {
 
 std::optional<double> smallest_cut(const Domain& domain, Team& team) {
   double least = std::numeric_limits<double>::infinity();
-  domain.near_boundary().for_each(domain.owned(), [&](const Node& node, Index /*number*/) {
-    if (domain.phi(node) < 0) least = std::min(least, -domain.phi(node));
-  });
+  for (const double own : map_slabs(domain.owned(), [&, start = least](Range slab) {
+         double depth = start;
+         domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
+           if (domain.phi(node) < 0) depth = std::min(depth, -domain.phi(node));
+         });
+         return depth;
+       })) {
+    least = std::min(least, own);
+  }
   least = minimum(team, least);
   return std::isfinite(least) ? std::optional(least / domain.grid().min_spacing()) : std::nullopt;
 }

@@ -17,12 +17,12 @@ struct Suspect {
 };
 
 /// Corners, unresolved curvature and a vanishing ∇φ in one slab.
-std::vector<Suspect> find_roughness(const Domain& domain, Range slab, bool faceted);
+std::vector<Suspect> find_roughness(const Domain& domain, Range slab);
 /// Walls and gaps thinner than a cell in one slab.
 std::vector<Suspect> find_thin_features(const Domain& domain, Range slab);
 
 /// What the grid does not resolve: the worst place of each kind, over all ranks.
-std::vector<Finding> diagnose(const Domain& domain, bool faceted, Team& team);
+std::vector<Finding> diagnose(const Domain& domain, Team& team);
 
 /// "a corner near (0.5, 0.5)"
 std::string describe(const Finding& finding, const Grid& grid);

@@ -1,7 +1,6 @@
 #include "phifd/domain.hpp"
 
-#include <cstring>
-#include <limits>
+#include <string>
 
 #include "base/slabs.hpp"
 #include "phifd/equation.hpp"
@@ -13,30 +12,32 @@ namespace {
 /// A line of φ and the lines on either side of it along y and z; itself where there is none.
 using Lines = std::array<const double*, 5>;
 
-/// A plane cuts a cell if |φ| ≤ ½ Σ|Δφ|; ¾ leaves room for curvature.
-PHIFD_INLINE bool is_near(const Lines& lines, Index i, Index left, Index right) {
-  const double phi = lines[0][i];
-  const auto change = [phi](double a, double b) { return std::max(std::abs(a - phi), std::abs(b - phi)); };
-  const double x = change(lines[0][left], lines[0][right]);
-  const double y = change(lines[1][i], lines[2][i]);
-  const double z = change(lines[3][i], lines[4][i]);
-  return std::abs(phi) <= std::max(std::max(0.75 * (x + y + z), x), std::max(y, z));
+/// Whether the boundary may cut the cell of a node with the value `phi`, given those on its six
+/// sides. A plane does if |φ| ≤ ½ Σ|Δφ|; ¾ leaves room for curvature.
+PHIFD_INLINE char is_near(double phi, double west, double east, double south, double north,
+                          double down, double up) {
+  const auto larger = [](double a, double b) { return a > b ? a : b; };
+  const double x = larger(std::abs(west - phi), std::abs(east - phi));
+  const double y = larger(std::abs(south - phi), std::abs(north - phi));
+  const double z = larger(std::abs(down - phi), std::abs(up - phi));
+  return static_cast<char>(std::abs(phi) <= larger(larger(0.75 * (x + y + z), x), larger(y, z)));
 }
 
-/// Returns whether all of the line is finite.
-PHIFD_VECTORISED bool classify(const Lines& around, Index width, char* inside, char* near) {
-  const Lines lines = around;
-  Index bad = 0;
-#pragma omp simd reduction(+ : bad)
-  for (Index i = 0; i < width; ++i) {
-    inside[i] = static_cast<char>(lines[0][i] < 0);
-    bad += std::abs(lines[0][i]) <= std::numeric_limits<double>::max() ? 0 : 1;
-  }
+PHIFD_VECTORISED void classify(const Lines& lines, Index width, char* __restrict inside,
+                               char* __restrict near) {
+  const double* phi = lines[0];
+  const double* south = lines[1];
+  const double* north = lines[2];
+  const double* down = lines[3];
+  const double* up = lines[4];
+  const auto visit = [&](Index i, Index west, Index east) __attribute__((always_inline)) {
+    inside[i] = static_cast<char>(phi[i] < 0);
+    near[i] = is_near(phi[i], phi[west], phi[east], south[i], north[i], down[i], up[i]);
+  };
+  visit(0, 0, 1);
 #pragma omp simd
-  for (Index i = 1; i < width - 1; ++i) near[i] = static_cast<char>(is_near(lines, i, i - 1, i + 1));
-  near[0] = static_cast<char>(is_near(lines, 0, 0, 1));
-  near[width - 1] = static_cast<char>(is_near(lines, width - 1, width - 2, width - 1));
-  return bad == 0;
+  for (Index i = 1; i < width - 1; ++i) visit(i, i - 1, i + 1);
+  visit(width - 1, width - 2, width - 1);
 }
 
 void append_flagged(NodeSet& set, Index line, std::string_view flags) {
@@ -59,10 +60,12 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
   first_id_ = window().begin * layer_size;
   call_plugin(level_set_.name, [&] {
     level_set_.object->prepare(grid, window());
+    shape_ = level_set_.object->traits();
     phi_ = Buffer<double>(window().size() * layer_size);
     for_each_slab(window(), [&](Range slab) {
       level_set_.object->sample(
-          grid, slab, std::span(phi_).subspan(slab.begin * layer_size - first_id_, slab.size() * layer_size));
+          grid, slab,
+          std::span(phi_).subspan(slab.begin * layer_size - first_id_, slab.size() * layer_size));
     });
   });
 
@@ -79,8 +82,10 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
         const bool stored = grid.contains(other) && window().contains(other[grid.layer_axis()]);
         around[side - 1] = phi_on_line(stored ? grid.line(other) : line).data();
       }
-      if (!classify(around, grid.nodes(0), inside.data(), near.data())) {
-        require_finite(grid, LinePoints(grid)(start, grid.nodes(0)), phi_on_line(line), "the level set phi");
+      classify(around, grid.nodes(0), inside.data(), near.data());
+      if (!all_finite(phi_on_line(line))) {
+        require_finite(grid, LinePoints(grid)(start, grid.nodes(0)), phi_on_line(line),
+                       "the level set phi");
       }
       append_flagged(sets.first, line, inside);
       append_flagged(sets.second, line, near);
@@ -102,7 +107,8 @@ Point Domain::difference_gradient(const Node& node) const {
       gradient[axis] = centre[stride] - centre[-stride];
     } else {
       const Index inward = node[axis] == 0 ? stride : -stride;
-      gradient[axis] = (inward > 0 ? 1 : -1) * (-3 * centre[0] + 4 * centre[inward] - centre[2 * inward]);
+      gradient[axis] =
+          (inward > 0 ? 1 : -1) * (-3 * centre[0] + 4 * centre[inward] - centre[2 * inward]);
     }
     gradient[axis] /= 2 * grid_.spacing(axis);
   }

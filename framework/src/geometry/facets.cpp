@@ -7,7 +7,9 @@ namespace {
 
 /// Halves a facet across its longest edge.
 std::array<Facet, 2> bisect(const Facet& facet, int dimension) {
-  const auto length = [&](int i) { return norm(facet.vertex[(i + 1) % dimension] - facet.vertex[i]); };
+  const auto length = [&](int i) {
+    return norm(facet.vertex[(i + 1) % dimension] - facet.vertex[i]);
+  };
   int from = 0;
   for (int i = 1; i < dimension; ++i) from = length(i) > length(from) ? i : from;
   const int to = (from + 1) % dimension;
@@ -20,7 +22,8 @@ std::array<Facet, 2> bisect(const Facet& facet, int dimension) {
 }  // namespace
 
 Point Facet::centre(int dimension) const {
-  return dimension == 2 ? 0.5 * (vertex[0] + vertex[1]) : 1.0 / 3 * (vertex[0] + vertex[1] + vertex[2]);
+  return dimension == 2 ? 0.5 * (vertex[0] + vertex[1])
+                        : 1.0 / 3 * (vertex[0] + vertex[1] + vertex[2]);
 }
 
 void assign_patches(const Grid& grid, const Equation& equation, std::vector<Facet>& facets) {
@@ -71,10 +74,12 @@ std::vector<BoundaryPiece> merge_facets(int dimension, std::span<const Facet> fa
       extent += {facets[i].area, facets[i].area * facets[i].centre(dimension)};
       area_vector += facets[i].area * facets[i].normal;
       ++i;
-    } while (i < facets.size() && facets[i].owner == first.owner && facets[i].surface == first.surface &&
+    } while (i < facets.size() && facets[i].owner == first.owner &&
+             facets[i].surface == first.surface &&
              dot(facets[i].normal, first.normal) > least_cosine);
     // The length of the area vector, not the sum of areas, keeps the divergence theorem exact.
-    pieces.push_back({{extent.centre(), unit(area_vector), first.surface}, norm(area_vector), first.owner});
+    pieces.push_back(
+        {{extent.centre(), unit(area_vector), first.surface}, norm(area_vector), first.owner});
   }
   return pieces;
 }

@@ -45,7 +45,8 @@ void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) con
   const Index width = grid.nodes(0);
   const Range lines = grid.lines(layers);
   for (Index line = lines.begin; line < lines.end; ++line) {
-    evaluate(points(grid.line_start(line), width), phi.subspan((line - lines.begin) * width, width));
+    evaluate(points(grid.line_start(line), width),
+             phi.subspan((line - lines.begin) * width, width));
   }
 }
 

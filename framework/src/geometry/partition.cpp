@@ -23,7 +23,9 @@ double inside_share(const Problem& problem, Range layers) {
     problem.geometry.object->prepare(grid, layers);
     problem.geometry.object->evaluate(points, phi);
   });
-  return static_cast<double>(std::count_if(phi.begin(), phi.end(), [](double p) { return p < 0; })) / samples;
+  return static_cast<double>(
+             std::count_if(phi.begin(), phi.end(), [](double p) { return p < 0; })) /
+         samples;
 }
 
 void require_room(const Problem& problem, Range owned) {
@@ -31,7 +33,8 @@ void require_room(const Problem& problem, Range owned) {
   constexpr double host_bytes_per_unknown = 32;
   constexpr double always_fits = 1e6;  // nodes
   const Range window = owned.grown(Domain::halo).within(problem.grid.layers());
-  const double nodes = static_cast<double>(window.size()) * static_cast<double>(problem.grid.layer_size());
+  const double nodes =
+      static_cast<double>(window.size()) * static_cast<double>(problem.grid.layer_size());
   if (nodes < always_fits) return;
   const double unknowns = nodes * inside_share(problem, window);
   require_memory(bytes_per_node * nodes + host_bytes_per_unknown * unknowns +
@@ -55,7 +58,8 @@ Range balanced_slab(const Problem& problem, Team& team) {
   const auto cut = [&](int rank) -> Index {
     if (rank == 0) return 0;
     if (rank == team.size()) return grid.layers().end;
-    return std::upper_bound(total.begin(), total.end(), total.back() * rank / team.size()) - total.begin();
+    return std::upper_bound(total.begin(), total.end(), total.back() * rank / team.size()) -
+           total.begin();
   };
   return {cut(team.rank()), cut(team.rank() + 1)};
 }

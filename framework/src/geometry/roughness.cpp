@@ -5,9 +5,11 @@
 namespace phifd {
 namespace {
 
-constexpr double max_turn = 0.25;    // radians that the normal turns from one node to the next
+// Radians that the normal may turn from one node to the next. φ-FD copes worse with hollows.
+constexpr double max_convex_turn = 0.42;
+constexpr double max_concave_turn = 0.22;
 constexpr double max_stretch = 0.6;  // relative change of |∇φ| from one node to the next
-constexpr double max_kink = 0.04;    // fourth difference: θ at a crease of angle θ, else (κh)³
+constexpr double max_kink = 0.04;  // fourth difference: θ at a crease of angle θ, else 3 (κh)³
 
 /// The largest of the three measures over its limit.
 double roughness(const Domain& domain, Node node) {
@@ -27,6 +29,7 @@ double roughness(const Domain& domain, Node node) {
   double turn = 0;
   double stretch = 0;
   double kink = 0;
+  double bulge = 0;  // has the sign of the mean curvature
   for (int a = 0; a < dimension; ++a) {
     const Index s = stride[a];
     Point change{};  // of ∇φ over one step along a
@@ -39,30 +42,36 @@ double roughness(const Domain& domain, Node node) {
     const double along = dot(change, normal);
     turn += std::max(0.0, dot(change, change) - along * along);
     stretch += along * along;
+    bulge += (change[a] - along * normal[a]) / grid.spacing(a);
     const double fourth = phi[2 * s] - 4 * phi[s] + 6 * phi[0] - 4 * phi[-s] + phi[-2 * s];
     kink = std::max(kink, std::abs(fourth) / grid.spacing(a));
   }
-  return std::max({std::sqrt(turn) / max_turn, std::sqrt(stretch) / max_stretch, kink / max_kink}) / slope;
+  turn = std::sqrt(turn) / slope;
+  const double max_turn = bulge > 0 ? max_convex_turn : max_concave_turn;
+  const double smooth_kink = 3 * turn * turn * turn;
+  return std::max({turn / max_turn, std::sqrt(stretch) / slope / max_stretch,
+                   kink / slope / (max_kink + smooth_kink)});
 }
 
-/// Follows the turn of the true normal into ever shorter stretches. A crease keeps its angle.
+/// Follows the true normal in fine steps along each axis. At a crease one step turns it far more
+/// than the others do.
 bool is_crease(const Domain& domain, const Node& node) {
+  constexpr int samples = 256;
   const Grid& grid = domain.grid();
   for (int axis = 0; axis < grid.dimension(); ++axis) {
-    Point from = grid.position(shifted(node, axis, -std::min<Index>(2, node[axis])));
-    Point to = grid.position(shifted(node, axis, std::min<Index>(2, grid.cells(axis) - node[axis])));
-    double turn = 0;
-    for (int pass = 0; pass < 7; ++pass) {
-      PointList points;
-      const Point split = from + 0.499 * (to - from);  // off the nodes, where creases often lie
-      for (const Point& p : {from, split, to}) points.add(p);
-      const std::vector<Point> g = domain.gradient_at(points);
-      const double first = norm(unit(g[0]) - unit(g[1]));
-      const double second = norm(unit(g[1]) - unit(g[2]));
-      (first > second ? to : from) = split;
-      turn = std::max(first, second);
+    const Point from = grid.position(shifted(node, axis, -std::min<Index>(2, node[axis])));
+    const Point to =
+        grid.position(shifted(node, axis, std::min<Index>(2, grid.cells(axis) - node[axis])));
+    PointList points;
+    for (int i = 0; i < samples; ++i) points.add(from + (i + 0.5) / samples * (to - from));
+    const std::vector<double> phi = domain.phi_at(points);
+    const std::vector<Point> gradient = domain.gradient_at(points);
+    const auto turn = [&](int i) { return norm(unit(gradient[i + 1]) - unit(gradient[i])); };
+    for (int i = 2; i + 3 < samples; ++i) {
+      // φ may also crease away from the boundary, as a distance does at a disc's centre.
+      const bool is_near = std::abs(phi[i]) < 1.5 * grid.max_spacing() * norm(gradient[i]);
+      if (is_near && turn(i) > 0.01 + 2 * (turn(i - 2) + turn(i + 2))) return true;
     }
-    if (turn > 0.1) return true;
   }
   return false;
 }
@@ -71,15 +80,17 @@ bool is_crease(const Domain& domain, const Node& node) {
 int cut_side(const Domain& domain, const Node& node) {
   for (int side = 0; side < domain.grid().sides(); ++side) {
     const Node other = neighbour(node, side);
-    if (domain.grid().contains(other) && (domain.phi(other) < 0) != (domain.phi(node) < 0)) return side;
+    if (domain.grid().contains(other) && (domain.phi(other) < 0) != (domain.phi(node) < 0))
+      return side;
   }
   return -1;
 }
 
 }  // namespace
 
-std::vector<Suspect> find_roughness(const Domain& domain, Range slab, bool faceted) {
+std::vector<Suspect> find_roughness(const Domain& domain, Range slab) {
   const Grid& grid = domain.grid();
+  const bool faceted = domain.shape().faceted;
   double worst = faceted ? -1 : 1;
   std::optional<Node> place;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
@@ -96,7 +107,7 @@ std::vector<Suspect> find_roughness(const Domain& domain, Range slab, bool facet
   const bool from_inside = domain.is_inside(*place);
   const Node other = neighbour(*place, side);
   std::array edge{Crossing{from_inside ? *place : other, from_inside ? side : side ^ 1, 0.5,
-                           0.5 * (grid.position(*place) + grid.position(other)), {}}};
+                           0.5 * (grid.position(*place) + grid.position(other))}};
   domain.sharpen(edge);
   PointList root;
   root.add(edge[0].at);

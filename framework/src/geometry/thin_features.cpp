@@ -20,12 +20,14 @@ bool turns_back(const Domain& domain, const Node& node, int axis) {
 }
 
 /// sign·φ at evenly spaced points within `reach` of `centre` along `axis`.
-std::vector<double> scan(const Domain& domain, const Point& centre, int axis, double reach, double sign) {
+std::vector<double> scan(const Domain& domain, const Point& centre, int axis, double reach,
+                         double sign) {
   const Box& box = domain.grid().box();
   PointList points;
   for (int i = 0; i < samples; ++i) {
     Point p = centre;
-    p[axis] = std::clamp(p[axis] + reach * (2.0 * i / (samples - 1) - 1), box.lower[axis], box.upper[axis]);
+    p[axis] = std::clamp(p[axis] + reach * (2.0 * i / (samples - 1) - 1), box.lower[axis],
+                         box.upper[axis]);
     points.add(p);
   }
   std::vector<double> phi = domain.phi_at(points);

@@ -41,16 +41,18 @@ Grid read_grid(const Options& options, const ShapeTraits& shape) {
   if (!given && !shape.box) options.text("box");  // throws: it is missing
   const Box box = given ? *given : shape.box.value_or(Box{});
   if (shape.box && shape.box->dimension != box.dimension) {
-    throw options.error("box", fmt::format("the geometry is {}D; leave the box out, or give {} numbers",
-                                           shape.box->dimension, 2 * shape.box->dimension));
+    throw options.error("box",
+                        fmt::format("the geometry is {}D; leave the box out, or give {} numbers",
+                                    shape.box->dimension, 2 * shape.box->dimension));
   }
   const std::vector<double> n = options.has("n") ? options.numbers("n") : std::vector<double>{};
   if (options.has("n") && n.size() != 1 && std::ssize(n) != box.dimension) {
-    throw options.error("n", fmt::format("expected one count, or one for each of the {} axes",
-                                         box.dimension));
+    throw options.error(
+        "n", fmt::format("expected one count, or one for each of the {} axes", box.dimension));
   }
   try {
-    if (n.empty() && shape.box && shape.cells) return {box, native_cells(box, *shape.box, *shape.cells)};
+    if (n.empty() && shape.box && shape.cells)
+      return {box, native_cells(box, *shape.box, *shape.cells)};
     if (n.empty()) return {box, Index{box.dimension == 2 ? 128 : 64}};
     if (n.size() == 1) return {box, std::llround(n[0])};
     return {box, Node{std::llround(n[0]), std::llround(n[1]), std::llround(n.back())}};
@@ -71,7 +73,8 @@ bool is_comment(const std::string& item, const Scope& scope) {
   };
   if (words.empty()) return true;
   const bool starts_like_number = words[0].find_first_of("0123456789+-.([") == 0;
-  const bool ends_like_point = words.size() > 1 && std::all_of(words.begin() + 1, words.end(), is_number);
+  const bool ends_like_point =
+      words.size() > 1 && std::all_of(words.begin() + 1, words.end(), is_number);
   return !starts_like_number && !ends_like_point && !is_number(words[0]);
 }
 
@@ -86,8 +89,9 @@ std::vector<Point> read_probes(const Options& output, const Scope& scope) {
       if (!probes.empty() && is_comment(bare, scope)) break;
       const std::vector<double> at = parse_numbers(bare, scope);
       if (std::ssize(at) != scope.dimension) {
-        throw InputError(fmt::format("'{}' is not {} coordinates; write points as in 0 0.1; 0.2 0.3",
-                                     item, scope.dimension));
+        throw InputError(
+            fmt::format("'{}' is not {} coordinates; write points as in 0 0.1; 0.2 0.3", item,
+                        scope.dimension));
       }
       probes.push_back({at[0], at[1], scope.dimension == 3 ? at[2] : 0});
     }
@@ -116,7 +120,8 @@ class Reader {
     read_solver(*chosen[2].plugins[0]);
     together(*job_.problem.solver.object->team(), [&] {
       read_geometry(*chosen[0].plugins[0]);
-      for (const char* section : {"equation", "boundary"}) note_defaults(section, host_options(section));
+      for (const char* section : {"equation", "boundary"})
+        note_defaults(section, host_options(section));
       read_equation(settings_, *parameters_, job_.problem);
       read_strategy(chosen[1].plugins);
       read_output();
@@ -126,11 +131,13 @@ class Reader {
   }
 
  private:
-  ChosenPlugins choose(PluginKind kind, const char* key, const std::vector<std::string>& otherwise) {
+  ChosenPlugins choose(PluginKind kind, const char* key,
+                       const std::vector<std::string>& otherwise) {
     const Setting* setting = settings_.find(key);
     ChosenPlugins chosen{kind, {}, setting != nullptr && lower_case(setting->value) != "auto"};
     if (!chosen.by_user) {
-      for (const std::string& name : otherwise) chosen.plugins.push_back(&registry_.find(kind, name));
+      for (const std::string& name : otherwise)
+        chosen.plugins.push_back(&registry_.find(kind, name));
       return chosen;
     }
     try {
@@ -185,11 +192,13 @@ class Reader {
   void read_strategy(std::vector<const Plugin*> plugins) {
     // Under `auto`, to set an option of just one of the two strategies is to ask for that one.
     const auto has_none_set = [&](const Plugin* plugin) {
-      return std::none_of(plugin->options.begin(), plugin->options.end(), [&](const Option& option) {
-        return settings_.find("boundary." + option.name) != nullptr;
-      });
+      return std::none_of(plugin->options.begin(), plugin->options.end(),
+                          [&](const Option& option) {
+                            return settings_.find("boundary." + option.name) != nullptr;
+                          });
     };
-    if (!std::all_of(plugins.begin(), plugins.end(), has_none_set)) std::erase_if(plugins, has_none_set);
+    if (!std::all_of(plugins.begin(), plugins.end(), has_none_set))
+      std::erase_if(plugins, has_none_set);
     job_.problem.strategy = create<BoundaryStrategy>(*plugins[0]);
     if (plugins.size() > 1) job_.problem.rough_strategy = create<BoundaryStrategy>(*plugins[1]);
   }

@@ -13,8 +13,11 @@ namespace {
 using Type = Option::Type;
 
 std::vector<Option> condition_options(std::vector<Option> own) {
-  own.insert(own.end(), {{.name = "type", .type = Type::choice, .fallback = "neumann",
-                          .help = "the kind of condition", .choices = {"neumann", "robin", "dirichlet"}},
+  own.insert(own.end(), {{.name = "type",
+                          .type = Type::choice,
+                          .fallback = "neumann",
+                          .help = "the kind of condition",
+                          .choices = {"neumann", "robin", "dirichlet"}},
                          {"g", Type::formula, "", "the boundary data"},
                          {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"}});
   return own;
@@ -28,7 +31,8 @@ std::vector<std::string> section_names() {
 }
 
 bool declares(const std::vector<Option>& options, const std::string& name) {
-  return std::any_of(options.begin(), options.end(), [&](const Option& o) { return o.name == name; });
+  return std::any_of(options.begin(), options.end(),
+                     [&](const Option& o) { return o.name == name; });
 }
 
 [[noreturn]] void refuse_section(const Setting& setting, const std::string& section) {
@@ -49,7 +53,8 @@ bool declares(const std::vector<Option>& options, const std::string& name) {
   std::string hint = did_you_mean(name, names);
   if (!hint.empty()) hint.insert(hint.find('\'') + 1, section + ".");
   for (const std::string& other : section_names()) {
-    if (hint.empty() && declares(host_options(other), name)) hint = " It belongs in [" + other + "].";
+    if (hint.empty() && declares(host_options(other), name))
+      hint = " It belongs in [" + other + "].";
   }
   throw InputError(fmt::format("{}: unknown key '{}'.{} The keys of [{}] are {}", setting.origin,
                                setting.key, hint, section, fmt::join(names, ", ")));
@@ -60,16 +65,18 @@ bool excused(const Setting& setting, const ChosenPlugins& chosen, Registry& regi
              std::vector<std::string>& warnings) {
   std::vector<std::string> owners;
   for (const Plugin* plugin : registry.all()) {
-    if (plugin->kind == chosen.kind && declares(plugin->options, lower_case(name_of(setting.key)))) {
+    if (plugin->kind == chosen.kind &&
+        declares(plugin->options, lower_case(name_of(setting.key)))) {
       owners.push_back(plugin->name);
     }
   }
   if (owners.empty()) return false;
   if (!chosen.by_user) {
-    throw InputError(fmt::format("{}: {} is an option of {}; choose the plugin with {}", setting.origin,
-                                 setting.key, fmt::join(owners, ", "),
-                                 chosen.kind == PluginKind::boundary ? "boundary.strategy"
-                                                                     : to_string(chosen.kind) + ".plugin"));
+    throw InputError(fmt::format("{}: {} is an option of {}; choose the plugin with {}",
+                                 setting.origin, setting.key, fmt::join(owners, ", "),
+                                 chosen.kind == PluginKind::boundary
+                                     ? "boundary.strategy"
+                                     : to_string(chosen.kind) + ".plugin"));
   }
   warnings.push_back(fmt::format("{} is ignored: it is an option of {}, not of {}", setting.key,
                                  fmt::join(owners, ", "), chosen.plugins[0]->name));
@@ -102,7 +109,8 @@ std::vector<Option> host_options(const std::string& section) {
     return condition_options({{"strategy", Type::text, "auto", "what writes the boundary rows"}});
   }
   if (section.starts_with("boundary.")) {
-    return condition_options({{"where", Type::formula, "", "say where the patch lies, as in x > 0"}});
+    return condition_options(
+        {{"where", Type::formula, "", "say where the patch lies, as in x > 0"}});
   }
   for (int side = 0; side < 6; ++side) {
     if (section == "face." + face_name(side)) return condition_options({});
@@ -117,7 +125,9 @@ std::vector<Option> host_options(const std::string& section) {
             {"probes", Type::text, "", "points at which to report u and its gradient"},
             {"condition", Type::flag, "false", "report the condition number"},
             {"matrix", Type::path, "", "a Matrix Market file to write"},
-            {.name = "plot", .type = Type::choice, .fallback = "auto",
+            {.name = "plot",
+             .type = Type::choice,
+             .fallback = "auto",
              .help = "what a comparison's picture shows",
              .choices = {"auto", "error", "condition", "cut", "time", "mean", "seconds"}}};
   }

@@ -57,7 +57,8 @@ std::string_view without_brackets(std::string_view text) {
   if (text.size() < 2) return text;
   const std::string_view inner = text.substr(1, text.size() - 2);
   const bool square = text.front() == '[' && text.back() == ']';
-  const bool round = text.front() == '(' && text.back() == ')' && inner.find('(') <= inner.find(')');
+  const bool round =
+      text.front() == '(' && text.back() == ')' && inner.find('(') <= inner.find(')');
   return square || round ? inner : text;
 }
 
@@ -153,7 +154,8 @@ void Options::check(Entry& entry) const {
 
 const Options::Entry& Options::entry(const std::string& name) const {
   if (!has(name)) {
-    throw InputError(fmt::format("{}.{} is missing: {}", section_, name, entries_.at(name).option.help));
+    throw InputError(
+        fmt::format("{}.{} is missing: {}", section_, name, entries_.at(name).option.help));
   }
   return entries_.at(name);
 }
@@ -161,7 +163,8 @@ const Options::Entry& Options::entry(const std::string& name) const {
 bool Options::has(const std::string& name) const {
   const auto found = entries_.find(name);
   if (found == entries_.end()) {
-    throw std::logic_error(fmt::format("the option {}.{} is used but not declared", section_, name));
+    throw std::logic_error(
+        fmt::format("the option {}.{} is used but not declared", section_, name));
   }
   return !found->second.setting.value.empty();
 }
@@ -204,7 +207,8 @@ std::vector<std::filesystem::path> Options::paths() const {
 
 InputError Options::error(const std::string& name, const std::string& message) const {
   const std::string& origin = entries_.at(name).setting.origin;
-  return InputError(fmt::format("{}{}{}.{}: {}", origin, origin.empty() ? "" : ": ", section_, name, message));
+  return InputError(
+      fmt::format("{}{}{}.{}: {}", origin, origin.empty() ? "" : ": ", section_, name, message));
 }
 
 }  // namespace phifd

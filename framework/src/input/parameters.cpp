@@ -18,9 +18,9 @@ bool is_name(const std::string& name) {
     return (c >= 'a' && c <= 'z') || c == '_' || static_cast<unsigned char>(c) >= 0x80;
   };
   const std::string lower = lower_case(name);
-  return !lower.empty() && is_letter(lower[0]) && std::all_of(lower.begin(), lower.end(), [&](char c) {
-    return is_letter(c) || (c >= '0' && c <= '9');
-  });
+  return !lower.empty() && is_letter(lower[0]) &&
+         std::all_of(lower.begin(), lower.end(),
+                     [&](char c) { return is_letter(c) || (c >= '0' && c <= '9'); });
 }
 
 }  // namespace
@@ -52,7 +52,8 @@ std::optional<Formula> Parameters::look_up(const std::string& spelling) {
   auto found = entries_.find(spelling);
   // Keys match in any case, so a formula may spell a parameter otherwise than its key does. But it
   // must keep to one spelling: in "r - R" the r is far more likely a radius that was never defined.
-  if (const std::string lower = lower_case(spelling); found == entries_.end() && !is_variable(lower)) {
+  if (const std::string lower = lower_case(spelling);
+      found == entries_.end() && !is_variable(lower)) {
     const auto matches = [&](const auto& entry) { return lower_case(entry.first) == lower; };
     if (std::count_if(entries_.begin(), entries_.end(), matches) == 1) {
       found = std::find_if(entries_.begin(), entries_.end(), matches);
@@ -61,10 +62,11 @@ std::optional<Formula> Parameters::look_up(const std::string& spelling) {
   if (found == entries_.end()) return std::nullopt;
   std::string& used_as = found->second.used_as;
   if (!used_as.empty() && used_as != spelling) {
-    throw InputError(fmt::format(
-        "the formulas use both '{}' and '{}', and [parameters] defines only '{}'. Define the other, "
-        "or keep to one spelling",
-        used_as, spelling, found->first));
+    throw InputError(
+        fmt::format("the formulas use both '{}' and '{}', and [parameters] defines only '{}'. "
+                    "Define the other, "
+                    "or keep to one spelling",
+                    used_as, spelling, found->first));
   }
   used_as = spelling;
   return parse(found->first);
@@ -79,8 +81,10 @@ const Formula& Parameters::parse(const std::string& name) {
                                  fmt::join(again, under_way_.end(), " -> "), name));
   }
   if (under_way_.size() == max_depth) {
-    throw InputError(fmt::format("more than {} parameters wait for one another; define each before "
-                                 "those that use it", max_depth));
+    throw InputError(
+        fmt::format("more than {} parameters wait for one another; define each before "
+                    "those that use it",
+                    max_depth));
   }
   under_way_.push_back(name);
   try {
@@ -88,7 +92,8 @@ const Formula& Parameters::parse(const std::string& name) {
     if (!std::isfinite(entry.formula->constant().value_or(0))) throw InputError("it is not finite");
   } catch (const InputError& error) {
     under_way_.pop_back();
-    throw InputError(fmt::format("{}: parameters.{}: {}", entry.setting.origin, name, error.what()));
+    throw InputError(
+        fmt::format("{}: parameters.{}: {}", entry.setting.origin, name, error.what()));
   }
   under_way_.pop_back();
   return *entry.formula;
@@ -99,8 +104,9 @@ void Parameters::warn_of_unused(std::vector<std::string>& warnings) const {
     if (!entry.used_as.empty() || entry.setting.origin != Setting{}.origin) continue;
     std::vector<std::string> others = names_;
     std::erase(others, name);
-    warnings.push_back(fmt::format("no formula uses parameters.{}, so setting it changes nothing.{}",
-                                   name, did_you_mean(name, others)));
+    warnings.push_back(
+        fmt::format("no formula uses parameters.{}, so setting it changes nothing.{}", name,
+                    did_you_mean(name, others)));
   }
 }
 

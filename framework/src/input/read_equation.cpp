@@ -63,13 +63,15 @@ std::vector<std::string> patch_names(const Settings& settings) {
     if (!lower_case(section).starts_with(prefix)) continue;
     const std::string name(section.substr(prefix.size()));
     if (reserved.contains(lower_case(name))) {
-      throw InputError(fmt::format(
-          "{}: a patch cannot be called '{}'; a condition on a box face goes in [face.xmin] and so on",
-          setting.origin, name));
+      throw InputError(
+          fmt::format("{}: a patch cannot be called '{}'; a condition on a box face goes in "
+                      "[face.xmin] and so on",
+                      setting.origin, name));
     }
     if (seen.insert(lower_case(name)).second) names.push_back(name);
     if (names.size() > max_patches) {
-      throw InputError(fmt::format("{}: there can be at most {} patches", setting.origin, max_patches));
+      throw InputError(
+          fmt::format("{}: there can be at most {} patches", setting.origin, max_patches));
     }
   }
   return names;
@@ -102,8 +104,9 @@ void read_equation(const Settings& settings, Parameters& parameters, Problem& pr
     const std::vector<Setting> given = settings.section(section);
     if (given.empty()) continue;
     if (side_axis(side) >= dimension) {
-      throw InputError(fmt::format("{}: a 2D box has no [{}]; remove it, or give grid.box six numbers",
-                                   given[0].origin, section));
+      throw InputError(
+          fmt::format("{}: a 2D box has no [{}]; remove it, or give grid.box six numbers",
+                      given[0].origin, section));
     }
     equation.faces[side] = read_condition(options_of(section), data, problem.warnings);
   }

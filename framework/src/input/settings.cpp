@@ -128,7 +128,8 @@ Settings Settings::parse(std::string_view bytes, const std::filesystem::path& fi
         continue;
       }
       Setting setting = assignment(line, section);
-      if (const auto [first, is_new] = line_of_key.emplace(identity(setting.key), number); !is_new) {
+      if (const auto [first, is_new] = line_of_key.emplace(identity(setting.key), number);
+          !is_new) {
         throw InputError(fmt::format("{} is repeated: it is already set on line {}; keep one",
                                      setting.key, first->second));
       }

@@ -15,15 +15,37 @@ constexpr auto spaces = std::to_array<std::string_view>(
     {" ", "\t", "\n", "\r", "\f", "\v", "\u00a0", "\u2002", "\u2003", "\u2007", "\u2009", "\u200a",
      "\u200b", "\u202f", "\u3000", "\ufeff"});
 
-constexpr auto signs = std::to_array<Spelling>(
-    {{"−", "-"}, {"–", "-"}, {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"‒", "-"}, {"－", "-"},
-     {"×", "*"}, {"·", "*"}, {"⋅", "*"}, {"∗", "*"}, {"÷", "/"}, {"∕", "/"}, {"ˆ", "^"},
-     {"π", "pi"}, {"𝜋", "pi"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="}});
+constexpr auto signs = std::to_array<Spelling>({{"−", "-"},
+                                                {"–", "-"},
+                                                {"—", "-"},
+                                                {"‐", "-"},
+                                                {"‑", "-"},
+                                                {"‒", "-"},
+                                                {"－", "-"},
+                                                {"×", "*"},
+                                                {"·", "*"},
+                                                {"⋅", "*"},
+                                                {"∗", "*"},
+                                                {"÷", "/"},
+                                                {"∕", "/"},
+                                                {"ˆ", "^"},
+                                                {"π", "pi"},
+                                                {"𝜋", "pi"},
+                                                {"≤", "<="},
+                                                {"≥", ">="},
+                                                {"≠", "!="}});
 
-constexpr auto superscripts = std::to_array<Spelling>({{"⁰", "0"}, {"¹", "1"}, {"²", "2"},
-                                                       {"³", "3"}, {"⁴", "4"}, {"⁵", "5"},
-                                                       {"⁶", "6"}, {"⁷", "7"}, {"⁸", "8"},
-                                                       {"⁹", "9"}, {"⁻", "-"}});
+constexpr auto superscripts = std::to_array<Spelling>({{"⁰", "0"},
+                                                       {"¹", "1"},
+                                                       {"²", "2"},
+                                                       {"³", "3"},
+                                                       {"⁴", "4"},
+                                                       {"⁵", "5"},
+                                                       {"⁶", "6"},
+                                                       {"⁷", "7"},
+                                                       {"⁸", "8"},
+                                                       {"⁹", "9"},
+                                                       {"⁻", "-"}});
 
 /// Takes one of the table's spellings off the front of `text`, and returns what it stands for.
 std::string_view take(std::string_view& text, std::span<const Spelling> table) {
@@ -55,7 +77,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     last.swap(row);
     row[0] = i;
     for (std::size_t j = 1; j <= b.size(); ++j) {
-      row[j] = std::min({last[j] + 1, row[j - 1] + 1, last[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      row[j] =
+          std::min({last[j] + 1, row[j - 1] + 1, last[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
       if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
         row[j] = std::min(row[j], before[j - 2] + 1);
       }
@@ -160,7 +183,8 @@ std::string did_you_mean(std::string_view word, std::span<const std::string> kno
   std::size_t best_distance = 2 + lower.size() / 4;
   for (const std::string& candidate : known) {
     std::size_t distance = edit_distance(lower, lower_case(candidate.substr(0, longest_name)));
-    if (lower.size() >= 3 && candidate.starts_with(lower)) distance = std::min<std::size_t>(distance, 1);
+    if (lower.size() >= 3 && candidate.starts_with(lower))
+      distance = std::min<std::size_t>(distance, 1);
     if (distance < best_distance) {
       best = &candidate;
       best_distance = distance;

@@ -17,7 +17,8 @@ void project(const Domain& domain, std::vector<Point>& points) {
   std::vector<Point> direction = domain.gradient_at(listed());
   for (std::size_t i = 0; i < points.size(); ++i) {
     for (int axis = 0; axis < grid.dimension(); ++axis) {
-      const double inset = std::min(points[i][axis] - grid.box().lower[axis], grid.box().upper[axis] - points[i][axis]);
+      const double inset = std::min(points[i][axis] - grid.box().lower[axis],
+                                    grid.box().upper[axis] - points[i][axis]);
       if (inset < 1e-9 * grid.spacing(axis)) direction[i][axis] = 0;
     }
   }
@@ -32,8 +33,10 @@ void project(const Domain& domain, std::vector<Point>& points) {
 
 /// The midpoint rule on each facet and on its halves or quarters, all with their vertices on the
 /// true boundary, combined by Richardson's extrapolation: (4·fine − coarse)/3.
-std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain, const std::vector<Facet>& facets) {
-  using Corners = std::array<int, 3>;  // 0 to 2 are the vertices, 3 + i the middle of the edge from i
+std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain,
+                                             const std::vector<Facet>& facets) {
+  using Corners =
+      std::array<int, 3>;  // 0 to 2 are the vertices, 3 + i the middle of the edge from i
   const int dimension = domain.grid().dimension();
   const std::vector<Corners> parts =
       dimension == 2 ? std::vector<Corners>{{0, 1}, {0, 2}, {2, 1}}
@@ -42,7 +45,8 @@ std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain, const std::ve
   std::vector<Point> points;
   for (const Facet& facet : facets) {
     for (int v = 0; v < dimension; ++v) points.push_back(facet.vertex[v]);
-    for (int e = 0; e < edges; ++e) points.push_back(0.5 * (facet.vertex[e] + facet.vertex[(e + 1) % dimension]));
+    for (int e = 0; e < edges; ++e)
+      points.push_back(0.5 * (facet.vertex[e] + facet.vertex[(e + 1) % dimension]));
   }
   project(domain, points);
 
@@ -60,7 +64,9 @@ std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain, const std::ve
       const double sign = dot(area, facet.normal) < 0 ? -1 : 1;
       const double weight = &corners == parts.data() ? -1.0 / 3 : 4.0 / 3;
       if (norm(area) == 0) continue;
-      pieces.push_back({{part.centre(dimension), sign * unit(area), facet.surface}, sign * weight * norm(area), facet.owner});
+      pieces.push_back({{part.centre(dimension), sign * unit(area), facet.surface},
+                        sign * weight * norm(area),
+                        facet.owner});
     }
     own += dimension + edges;
   }
@@ -71,12 +77,28 @@ std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain, const std::ve
 
 std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain, const Equation& equation,
                                                Range layers, int order) {
+  std::vector<BoundaryPiece> pieces;
   std::vector<Facet> facets;
+  const auto flush = [&] {
+    assign_patches(domain.grid(), equation, facets);
+    if (!equation.patches.empty()) {
+      std::erase_if(facets, [&](const Facet& facet) {
+        return equation.condition(facet.surface).insulates();
+      });
+    }
+    const std::vector<BoundaryPiece> more = order > 2
+                                                ? extrapolated_rule(domain, facets)
+                                                : merge_facets(domain.grid().dimension(), facets);
+    pieces.insert(pieces.end(), more.begin(), more.end());
+    facets.clear();
+  };
   Index cell = 0;
-  for_each_cut_cell(domain, layers, [&](const Node& /*lowest*/, const Cube& cube) { cube.cut(&facets, cell++); });
-  assign_patches(domain.grid(), equation, facets);
-  std::erase_if(facets, [&](const Facet& facet) { return equation.condition(facet.surface).insulates(); });
-  return order > 2 ? extrapolated_rule(domain, facets) : merge_facets(domain.grid().dimension(), facets);
+  for_each_cut_cell(domain, layers, [&](const Node& /*lowest*/, const Cube& cube) {
+    cube.add_facets(facets, cell++);
+    if (facets.size() > 200) flush();  // while they are in cache
+  });
+  flush();
+  return pieces;
 }
 
 }  // namespace phifd

@@ -89,10 +89,12 @@ Apply product_with(const LinearSystem& system) {
 }  // namespace
 
 void measure_condition(const LinearSystem& system, Team& team, Summary& summary) {
-  if (team.size() > 1) throw InputError("output.condition is not supported across ranks; run it in one process");
+  if (team.size() > 1)
+    throw InputError("output.condition is not supported across ranks; run it in one process");
   if (summary.floating_pieces > 0) {
     summary.warnings.emplace_back(
-        "there is no condition number: a piece has nothing to fix its level, so the matrix is singular");
+        "there is no condition number: a piece has nothing to fix its level, so the matrix is "
+        "singular");
     return;
   }
   const Index size = system.size();
@@ -102,7 +104,8 @@ void measure_condition(const LinearSystem& system, Team& team, Summary& summary)
   }
   const auto [matrix, transpose] = both_orientations(system);
   // The top of the spectrum is crowded and wants a long basis; the bottom is well separated.
-  const double largest = largest_eigenvalue({size, product_with(matrix), product_with(transpose)}, 40);
+  const double largest =
+      largest_eigenvalue({size, product_with(matrix), product_with(transpose)}, 40);
   const double inverse = largest_eigenvalue({size, inverse_of(transpose), inverse_of(matrix)}, 10);
   summary.condition = std::sqrt(largest * inverse);
 }

@@ -39,7 +39,8 @@ PHIFD_VECTORISED void add_nodes(const double* u, const double* exact, Index coun
 }
 
 /// The edges from `count` consecutive nodes to those `apart` further on.
-PHIFD_VECTORISED void add_edges(const double* u, const double* exact, Index apart, Index count, Ratio& sums) {
+PHIFD_VECTORISED void add_edges(const double* u, const double* exact, Index apart, Index count,
+                                Ratio& sums) {
   double error_squares = 0;
   double exact_squares = 0;
 #pragma omp simd reduction(+ : error_squares, exact_squares)
@@ -65,7 +66,8 @@ Buffer<double> exact_values(const Field& field, const Function& exact) {
       if (all_finite(own)) return;
       // Outside the domain the exact solution need not exist, and then there is no error to count.
       for (Index i = 0; i < std::ssize(own); ++i) {
-        if (!std::isfinite(own[i]) && !field.domain.is_inside(shifted(first, 0, i))) own[i] = field.u[run.first + i];
+        if (!std::isfinite(own[i]) && !field.domain.is_inside(shifted(first, 0, i)))
+          own[i] = field.u[run.first + i];
       }
       require_finite(grid, points, own, "equation.exact");
     });
@@ -79,7 +81,8 @@ Sums sum_slab(const Field& field, const Buffer<double>& exact, Range slab) {
   const Range numbers = field.unknowns.numbers(slab);
   add_nodes(field.u.data() + numbers.begin, exact.data() + numbers.begin, numbers.size(), sums);
   field.unknowns.for_each_run(slab, [&](const Node& first, const Run& run) {
-    add_edges(&field.u[run.first], &exact[run.first], 1, run.end - run.begin - 1, sums.edge_squares);
+    add_edges(&field.u[run.first], &exact[run.first], 1, run.end - run.begin - 1,
+              sums.edge_squares);
     for (int axis = 1; axis < grid.dimension(); ++axis) {
       if (first[axis] == grid.cells(axis)) continue;
       for (const Run& next : field.unknowns.runs(grid.line(shifted(first, axis, 1)))) {

@@ -12,8 +12,10 @@ namespace {
 using Fluxes = std::vector<double>;  // by surface
 
 /// Neumann data is the flux itself; the other conditions need u, from one fit a cell.
-void add_immersed(const Field& field, const Equation& equation, Range layers, LocalFit& fit, Fluxes& flux) {
-  const std::vector<BoundaryPiece> pieces = boundary_quadrature(field.domain, equation, layers, field.order);
+void add_immersed(const Field& field, const Equation& equation, Range layers, LocalFit& fit,
+                  Fluxes& flux) {
+  const std::vector<BoundaryPiece> pieces =
+      boundary_quadrature(field.domain, equation, layers, field.order);
   std::vector<Site> sites;
   sites.reserve(pieces.size());
   for (const BoundaryPiece& piece : pieces) sites.push_back(piece.site);
@@ -24,11 +26,14 @@ void add_immersed(const Field& field, const Equation& equation, Range layers, Lo
     const bool needs_u = equation.condition(first.site.surface).type != ConditionType::neumann &&
                          fit.centre_on(first.site.at);
     LocalFit::Form form{};
-    for (; i < pieces.size() && pieces[i].owner == first.owner && sites[i].surface == first.site.surface; ++i) {
+    for (; i < pieces.size() && pieces[i].owner == first.owner &&
+           sites[i].surface == first.site.surface;
+         ++i) {
       const Condition& c = conditions[i];
       if (c.b != 0) flux[first.site.surface] += pieces[i].area * c.g;
       if (!needs_u) continue;
-      form.add(pieces[i].area, c.b != 0 ? fit.form(sites[i].at, -c.a, {}) : fit.form(sites[i].at, 0, c.k * sites[i].normal));
+      form.add(pieces[i].area, c.b != 0 ? fit.form(sites[i].at, -c.a, {})
+                                        : fit.form(sites[i].at, 0, c.k * sites[i].normal));
     }
     if (needs_u) flux[first.site.surface] += fit.evaluate(form);
   }
@@ -50,7 +55,8 @@ std::vector<Term> face_quadrature(const Domain& domain, int side, Range slab) {
   const Grid& grid = domain.grid();
   const int axis = side_axis(side);
   const bool far = side_sign(side) > 0;
-  std::array<Range, 3> cells{{{0, grid.cells(0)}, {0, grid.cells(1)}, {0, std::max<Index>(grid.cells(2), 1)}}};
+  std::array<Range, 3> cells{
+      {{0, grid.cells(0)}, {0, grid.cells(1)}, {0, std::max<Index>(grid.cells(2), 1)}}};
   cells[axis] = far ? Range{grid.cells(axis) - 1, grid.cells(axis)} : Range{0, 1};
   cells[grid.layer_axis()] = cells[grid.layer_axis()].within(slab);
 
@@ -61,10 +67,12 @@ std::vector<Term> face_quadrature(const Domain& domain, int side, Range slab) {
         const Cube cube = grid_cell(domain, {i, j, k});
         const std::size_t before = terms.size();
         for (unsigned m = 0; m < 1U << grid.dimension(); ++m) {
-          if ((corner_step(m)[axis] == 1) == far && cube.phi[m] < 0) terms.push_back({Node{i, j, k} + corner_step(m), 0});
+          if ((corner_step(m)[axis] == 1) == far && cube.phi[m] < 0)
+            terms.push_back({Node{i, j, k} + corner_step(m), 0});
         }
         const auto own = std::span(terms).subspan(before);
-        for (Term& term : own) term.weight = cube.cut_face(axis, far).size / static_cast<double>(own.size());
+        for (Term& term : own)
+          term.weight = cube.cut_face(axis, far).size / static_cast<double>(own.size());
       }
     }
   }
@@ -93,16 +101,20 @@ double face_flux(const Field& field, const Equation& equation, int side, Range s
   return flux;
 }
 
-Fluxes integrate(const Field& field, const Equation& equation, const std::vector<FluxForm>& surfaces) {
-  const auto carries_flux = [&](Surface s) { return surfaces[s].reached && !equation.condition(s).insulates(); };
+Fluxes integrate(const Field& field, const Equation& equation,
+                 const std::vector<FluxForm>& surfaces) {
+  const auto carries_flux = [&](Surface s) {
+    return surfaces[s].reached && !equation.condition(s).insulates();
+  };
   bool any_immersed = false;
-  for (Surface s = immersed_surface; s < equation.surfaces(); ++s) any_immersed = any_immersed || carries_flux(s);
+  for (Surface s = immersed_surface; s < equation.surfaces(); ++s)
+    any_immersed = any_immersed || carries_flux(s);
 
   Fluxes total(surfaces.size());
   for (const Fluxes& part : map_slabs(field.domain.owned(), [&](Range slab) {
          Fluxes flux(surfaces.size());
-         LocalFit fit(field);
-         // A plane at a time keeps the facets in cache.
+         LocalFit fit(field, field.order <= 2 && equation.immersed_has(ConditionType::dirichlet));
+         // A plane at a time keeps the list of pieces short.
          const Index batch = field.domain.grid().dimension() == 3 ? 1 : slab.size();
          for (Index layer = slab.begin; layer < slab.end && any_immersed; layer += batch) {
            add_immersed(field, equation, {layer, layer + batch}, fit, flux);
@@ -132,11 +144,14 @@ Fluxes evaluate(const Field& field, const std::vector<FluxForm>& forms) {
 
 }  // namespace
 
-std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field, const Equation& equation,
-                                                           const Discretisation& discrete, Team& team) {
+std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field,
+                                                           const Equation& equation,
+                                                           const Discretisation& discrete,
+                                                           Team& team) {
   const std::vector<FluxForm>& surfaces = discrete.tallies.flux;
-  const Fluxes flux = sum(team, discrete.traits.conservative ? evaluate(field, surfaces)
-                                                             : integrate(field, equation, surfaces));
+  const Fluxes flux =
+      sum(team, discrete.traits.conservative ? evaluate(field, surfaces)
+                                             : integrate(field, equation, surfaces));
   std::vector<std::pair<std::string, double>> named;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const bool is_given = s > immersed_surface || (s < immersed_surface && equation.faces[s]);

@@ -22,10 +22,11 @@ bool linked(const Field& field, const Node& from, const Node& to) {
   return domain.phi_at(middle)[0] <= 0;
 }
 
-LocalFit::LocalFit(const Field& field)
+LocalFit::LocalFit(const Field& field, bool deep)
     : field_(field),
-      neighbourhood_(field.domain.grid().dimension(), degree_of(field) + 1),
-      fit_(field.domain.grid().dimension(), degree_of(field)) {}
+      deep_(deep),
+      neighbourhood_(field.domain.grid().dimension(), deep ? 5 : degree_of(field) + 1),
+      fit_(field.domain.grid().dimension(), deep ? 3 : degree_of(field)) {}
 
 Point LocalFit::local(const Point& at) const {
   Point offset = at - centre_;
@@ -36,7 +37,8 @@ Point LocalFit::local(const Point& at) const {
 std::optional<Node> LocalFit::nearest_unknown() const {
   const Grid& grid = field_.domain.grid();
   const Point from_origin = -1 * local(grid.position({}));
-  const Node closest{std::llround(from_origin[0]), std::llround(from_origin[1]), std::llround(from_origin[2])};
+  const Node closest{std::llround(from_origin[0]), std::llround(from_origin[1]),
+                     std::llround(from_origin[2])};
   if (grid.contains(closest) && field_.domain.is_inside(closest)) return closest;
 
   std::optional<Node> best;
@@ -45,7 +47,8 @@ std::optional<Node> LocalFit::nearest_unknown() const {
     const Node node = closest + step;
     if (!field_.unknowns.contains(node)) continue;
     // An inside node has a full set of neighbours to walk to, so it is worth a detour.
-    const double distance = norm(local(grid.position(node))) + (field_.domain.phi(node) <= 0 ? 0 : 2);
+    const double distance =
+        norm(local(grid.position(node))) + (field_.domain.phi(node) <= 0 ? 0 : 2);
     if (distance < least) {
       least = distance;
       best = node;
@@ -64,7 +67,8 @@ bool LocalFit::centre_on(const Point& centre) {
            *start, [&](const Node& from, const Node& to) { return linked(field_, from, to); })) {
     const Point offset = local(field_.domain.grid().position(node));
     const double spread = 1 + dot(offset, offset);
-    fit_.add(fit_.value(offset), 1 / (spread * spread));
+    const double near_weight = field_.domain.near_boundary().contains(node) ? 1e-3 : 1;
+    fit_.add(fit_.form(offset, 1), deep_ ? near_weight : 1 / (spread * spread));
     values_.push_back(field_.u[field_.unknowns.find(node)]);
   }
   degree_ = fit_.factorise();
@@ -72,14 +76,9 @@ bool LocalFit::centre_on(const Point& centre) {
 }
 
 LocalFit::Form LocalFit::form(const Point& at, double a, const Point& direction) const {
-  const Point offset = local(at);
-  Form form{};
-  if (a != 0) form.add(a, fit_.value(offset));
-  for (int axis = 0; axis < 3; ++axis) {
-    if (direction[axis] == 0) continue;
-    form.add(direction[axis] / field_.domain.grid().spacing(axis), fit_.derivative(offset, axis));
-  }
-  return form;
+  Point per_cell = direction;
+  for (int axis = 0; axis < 3; ++axis) per_cell[axis] /= field_.domain.grid().spacing(axis);
+  return fit_.form(local(at), a, per_cell);
 }
 
 double LocalFit::evaluate(const Form& form) {

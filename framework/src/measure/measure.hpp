@@ -22,8 +22,15 @@ Errors measure_errors(const Field& field, const Function& exact, const Levels& l
 void measure_values(const Field& field, const Equation& equation, const Discretisation& discrete,
                     double volume, Team& team, Measures& measures);
 
-std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field, const Equation& equation,
-                                                           const Discretisation& discrete, Team& team);
+/// A warning if so little fixes the level of u that the scheme's error in balancing the sources
+/// could shift it visibly.
+std::optional<std::string> doubt_level(const Discretisation& discrete, const Summary& summary,
+                                       const Measures& measures, Team& team);
+
+std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field,
+                                                           const Equation& equation,
+                                                           const Discretisation& discrete,
+                                                           Team& team);
 
 /// Throws InputError for a probe outside the domain. Each rank checks its own.
 void check_probes(const Domain& domain, const std::vector<Point>& points);

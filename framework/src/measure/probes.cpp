@@ -10,7 +10,8 @@ namespace {
 bool owns(const Domain& domain, const Point& at) {
   const Grid& grid = domain.grid();
   const int axis = grid.layer_axis();
-  return domain.owned().contains(std::llround((at[axis] - grid.box().lower[axis]) / grid.spacing(axis)));
+  return domain.owned().contains(
+      std::llround((at[axis] - grid.box().lower[axis]) / grid.spacing(axis)));
 }
 
 }  // namespace
@@ -20,7 +21,8 @@ void check_probes(const Domain& domain, const std::vector<Point>& points) {
   for (const Point& at : points) {
     for (int axis = 0; axis < grid.dimension(); ++axis) {
       const double slack = 1e-6 * grid.spacing(axis);
-      if (!(at[axis] >= grid.box().lower[axis] - slack && at[axis] <= grid.box().upper[axis] + slack)) {
+      if (!(at[axis] >= grid.box().lower[axis] - slack &&
+            at[axis] <= grid.box().upper[axis] + slack)) {
         throw InputError(fmt::format("output.probes: {} lies outside grid.box", grid.describe(at)));
       }
     }
@@ -30,12 +32,14 @@ void check_probes(const Domain& domain, const std::vector<Point>& points) {
     // A point meant to be on the boundary may have been rounded to just beyond it.
     const double slack = 0.25 * grid.min_spacing() * norm(domain.gradient_at(point)[0]);
     if (const double phi = domain.phi_at(point)[0]; phi > 0 && !(phi <= slack)) {
-      throw InputError(fmt::format("output.probes: {} lies outside the domain, which is phi < 0", grid.describe(at)));
+      throw InputError(fmt::format("output.probes: {} lies outside the domain, which is phi < 0",
+                                   grid.describe(at)));
     }
   }
 }
 
-std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team) {
+std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points,
+                                  Team& team) {
   struct Numbered {
     std::size_t number;
     Probe probe;

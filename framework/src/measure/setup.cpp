@@ -25,12 +25,14 @@ void warn_of_surfaces(const Equation& equation, const std::vector<FluxForm>& sur
     any_immersed = any_immersed || (reached && s >= immersed_surface);
     if (s < immersed_surface && reached && !equation.faces[s]) unset.push_back(name);
     if (s < immersed_surface && !reached && !equation.condition(s).insulates()) {
-      warnings.push_back(fmt::format("[face.{}] has no effect: the domain does not reach that face", name));
+      warnings.push_back(
+          fmt::format("[face.{}] has no effect: the domain does not reach that face", name));
     }
     if (s > immersed_surface && !reached) {
       warnings.push_back(fmt::format(
           "the patch '{}' matches no part of the boundary. Check its `where`, the patches before "
-          "it, and that the grid resolves it", name));
+          "it, and that the grid resolves it",
+          name));
     }
   }
   if (!any_immersed && equation.boundary.type != ConditionType::neumann) {
@@ -60,9 +62,11 @@ void describe_setup(const Problem& problem, const Domain& domain, Discretisation
   summary.floating_pieces = pieces.count(&Piece::floats);
 
   Tallies& tallies = discrete.tallies;
-  summary.volume = sum(team, total(discrete.share) * problem.grid.cell_volume() + tallies.known_volume);
+  summary.volume =
+      sum(team, total(discrete.share) * problem.grid.cell_volume() + tallies.known_volume);
   for (const std::string& mark : discrete.traits.marks) {
-    summary.marked_nodes.emplace_back(mark, sum(team, static_cast<double>(tallies.marks[mark].size())));
+    summary.marked_nodes.emplace_back(mark,
+                                      sum(team, static_cast<double>(tallies.marks[mark].size())));
   }
   std::vector<double> reached;
   for (const FluxForm& form : tallies.flux) reached.push_back(form.reached ? 1 : 0);
@@ -73,7 +77,8 @@ void describe_setup(const Problem& problem, const Domain& domain, Discretisation
   if (summary.floating_pieces > 0 && summary.pieces > 1) {
     summary.warnings.push_back(fmt::format(
         "{} of the domain's {} pieces {} closed off from anything that fixes the level; u has zero "
-        "mean on each", summary.floating_pieces, summary.pieces, summary.floating_pieces == 1 ? "is" : "are"));
+        "mean on each",
+        summary.floating_pieces, summary.pieces, summary.floating_pieces == 1 ? "is" : "are"));
   }
 }
 

@@ -12,7 +12,8 @@ std::optional<int> driven_axis(const Equation& equation) {
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const BoundaryCondition& condition = equation.condition(s);
     if (condition.insulates()) continue;
-    if (s >= immersed_surface || condition.type != ConditionType::dirichlet || !condition.g.constant()) {
+    if (s >= immersed_surface || condition.type != ConditionType::dirichlet ||
+        !condition.g.constant()) {
       return std::nullopt;
     }
     active.push_back(s);
@@ -29,9 +30,10 @@ std::optional<Transport> measure_transport(const Equation& equation, const Piece
   if (!axis) return std::nullopt;
   const auto held_at = [&](int side) { return equation.condition(side).g.constant().value_or(0); };
   const auto flux_through = [&](int side) {
-    return std::find_if(measures.flux.begin(), measures.flux.end(), [&](const auto& entry) {
-             return entry.first == equation.surface_name(side);
-           })->second;
+    return std::find_if(
+               measures.flux.begin(), measures.flux.end(),
+               [&](const auto& entry) { return entry.first == equation.surface_name(side); })
+        ->second;
   };
   const int low = 2 * *axis;
   const double drop = held_at(low + 1) - held_at(low);

@@ -38,7 +38,8 @@ PHIFD_VECTORISED double weighted_sum(const float* weight, const double* u, Range
 /// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
 double value_at(const Field& field, const Crossing& crossing) {
   const double own = field.u[field.unknowns.find(crossing.node)];
-  if (const Index beyond = field.unknowns.find(neighbour(crossing.node, crossing.side)); beyond >= 0) {
+  if (const Index beyond = field.unknowns.find(neighbour(crossing.node, crossing.side));
+      beyond >= 0) {
     return own + crossing.fraction * (field.u[beyond] - own);
   }
   const Index behind = field.unknowns.find(neighbour(crossing.node, crossing.side ^ 1));
@@ -51,7 +52,8 @@ void add_boundary(const Field& field, const Equation& equation, Range layers, Ex
   const std::vector<Crossing> crossings = domain.crossings(layers);
   std::vector<Site> sites;
   if (equation.immersed_has(ConditionType::dirichlet)) {
-    for (const Crossing& crossing : crossings) sites.push_back({crossing.at, crossing.normal});
+    for (const Crossing& crossing : crossings)
+      sites.push_back({crossing.at, domain.normal(crossing)});
     equation.assign_patches(domain.grid(), sites);
   }
   const std::vector<Condition> conditions = equation.conditions_at(domain.grid(), sites);
@@ -82,7 +84,9 @@ void measure_values(const Field& field, const Equation& equation, const Discreti
   const double integral = parallel_sum({0, field.unknowns.size()}, 1 << 15, [&](Range part) {
     return weighted_sum(discrete.share.data(), field.u.data(), part);
   });
-  measures.mean = sum(team, integral * field.domain.grid().cell_volume() + discrete.tallies.known_integral) / volume;
+  measures.mean =
+      sum(team, integral * field.domain.grid().cell_volume() + discrete.tallies.known_integral) /
+      volume;
 
   Extremes all;
   all.add(measures.mean);  // all there is, in a domain that holds no node

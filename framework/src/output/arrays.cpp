@@ -17,8 +17,8 @@ void write_csv(const Field& field, PendingFile& file) {
   file.write(grid.dimension() == 2 ? "x,y,u,phi\n" : "x,y,z,u,phi\n");
   field.unknowns.for_each(grid.layers(), [&](const Node& node, Index number) {
     const Point at = grid.position(node);
-    file.print("{},{},{}\n", fmt::join(at.begin(), at.begin() + grid.dimension(), ","), field.u[number],
-               field.domain.phi(node));
+    file.print("{},{},{}\n", fmt::join(at.begin(), at.begin() + grid.dimension(), ","),
+               field.u[number], field.domain.phi(node));
   });
 }
 
@@ -26,9 +26,10 @@ void write_npy(const Field& field, PendingFile& file) {
   using namespace std::string_view_literals;
   const Grid& grid = field.domain.grid();
   constexpr std::size_t header_size = 118;  // with the ten bytes before it, a multiple of 64
-  std::string header = fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}{}, {}), }}",
-                                   grid.dimension() == 3 ? fmt::format("{}, ", grid.nodes(2)) : "",
-                                   grid.nodes(1), grid.nodes(0));
+  std::string header =
+      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}{}, {}), }}",
+                  grid.dimension() == 3 ? fmt::format("{}, ", grid.nodes(2)) : "", grid.nodes(1),
+                  grid.nodes(0));
   header.resize(header_size - 1, ' ');
   file.print("{}{}{}{}\n", "\x93NUMPY\x01\x00"sv, static_cast<char>(header_size), '\0', header);
   std::vector<double> values(grid.nodes(0));
@@ -40,7 +41,8 @@ void write_npy(const Field& field, PendingFile& file) {
 
 void write_matrix_market(const LinearSystem& system, PendingFile& file) {
   const SparseRows<Index> rows = system.compressed_rows();
-  file.print("%%MatrixMarket matrix coordinate real general\n{0} {0} {1}\n", rows.rows(), rows.value.size());
+  file.print("%%MatrixMarket matrix coordinate real general\n{0} {0} {1}\n", rows.rows(),
+             rows.value.size());
   for (Index r = 0; r < rows.rows(); ++r) {
     for (Index e = rows.start[r]; e < rows.start[r + 1]; ++e) {
       file.print("{} {} {}\n", r + 1, rows.column[e] + 1, rows.value[e]);

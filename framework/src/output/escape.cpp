@@ -13,7 +13,9 @@ using Replacements = std::initializer_list<std::pair<char, std::string_view>>;
 
 /// The length of the UTF-8 character at the front, or 0 if it is broken.
 std::size_t character_size(std::string_view text) {
-  const auto ones = [&](std::size_t i) { return std::countl_one(static_cast<unsigned char>(text[i])); };
+  const auto ones = [&](std::size_t i) {
+    return std::countl_one(static_cast<unsigned char>(text[i]));
+  };
   const auto size = static_cast<std::size_t>(ones(0));
   if (size == 0) return 1;
   if (size == 1 || size > 4 || size > text.size()) return 0;
@@ -44,7 +46,12 @@ bool is_number(std::string_view text) {
 }  // namespace
 
 std::string escape_xml(std::string_view text) {
-  return replace(text, {{'&', "&amp;"}, {'<', "&lt;"}, {'>', "&gt;"}, {'"', "&quot;"}, {'\'', "&#39;"}, {'\n', "\n"}});
+  return replace(text, {{'&', "&amp;"},
+                        {'<', "&lt;"},
+                        {'>', "&gt;"},
+                        {'"', "&quot;"},
+                        {'\'', "&#39;"},
+                        {'\n', "\n"}});
 }
 
 std::string escape_csv(std::string_view text) {

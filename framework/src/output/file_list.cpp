@@ -34,12 +34,14 @@ std::vector<fs::path> split_names(const Setting& setting) {
     if (!bare.empty()) files.push_back(resolve_path(bare, setting.directory));
   };
   for (const char c : setting.value) {
-    if (name.size() > PATH_MAX) throw InputError(setting.origin + ": output.file: a name is too long");
+    if (name.size() > PATH_MAX)
+      throw InputError(setting.origin + ": output.file: a name is too long");
     if (c == ',' || c == ' ') {
       const fs::path so_far(unquote(trim(name)));
       const std::string extension = extension_of(so_far);
       const bool is_known = writes(Command::solve, so_far) || writes(Command::compare, so_far);
-      const bool is_word = !extension.empty() && extension.find_first_of("0123456789") == std::string::npos;
+      const bool is_word =
+          !extension.empty() && extension.find_first_of("0123456789") == std::string::npos;
       if (is_known || so_far.empty() || (c == ',' && is_word)) {
         finish();
         continue;
@@ -58,19 +60,21 @@ std::vector<fs::path> output_files(const Settings& settings, Command command) {
   if (setting == nullptr) return {};
   std::vector<fs::path> files = split_names(*setting);
   const auto suits = [&](Command which) {
-    return std::all_of(files.begin(), files.end(), [&](const fs::path& file) { return writes(which, file); });
+    return std::all_of(files.begin(), files.end(),
+                       [&](const fs::path& file) { return writes(which, file); });
   };
   if (setting->origin != Setting{}.origin) {
-    const bool has_variations = std::any_of(settings.all().begin(), settings.all().end(), [](const Setting& s) {
-      return lower_case(s.key).starts_with("vary.");
-    });
+    const bool has_variations =
+        std::any_of(settings.all().begin(), settings.all().end(),
+                    [](const Setting& s) { return lower_case(s.key).starts_with("vary."); });
     if (command != Command::compare && has_variations && suits(Command::compare)) return {};
     if (command != Command::solve && !suits(command) && suits(Command::solve)) return {};
   }
   for (const fs::path& file : files) {
     if (writes(command, file)) continue;
-    throw InputError(fmt::format("{}: output.file: the format of '{}' is not supported here; the extensions are {}",
-                                 setting->origin, file.string(), fmt::join(extensions_of(command), ", ")));
+    throw InputError(fmt::format(
+        "{}: output.file: the format of '{}' is not supported here; the extensions are {}",
+        setting->origin, file.string(), fmt::join(extensions_of(command), ", ")));
   }
   return files;
 }

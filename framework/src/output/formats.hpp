@@ -13,7 +13,8 @@ Range piece_layers(const Grid& grid, Range owned);
 
 void write_vti(const Field& field, PendingFile& file);
 /// `pieces` are the layers and file names of all ranks.
-void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces, PendingFile& file);
+void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces,
+                PendingFile& file);
 
 void write_csv(const Field& field, PendingFile& file);
 void write_npy(const Field& field, PendingFile& file);

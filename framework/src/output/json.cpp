@@ -10,11 +10,13 @@ Json components(const Point& point, int dimension) {
 void add_measures(const Measures& measures, int dimension, Json& json) {
   json["iterations"] = measures.iterations;
   json["residual"] = measures.residual;
-  if (const auto& error = measures.error) json["error"] = {{"l2", error->l2}, {"h1", error->h1}, {"linf", error->linf}};
+  if (const auto& error = measures.error)
+    json["error"] = {{"l2", error->l2}, {"h1", error->h1}, {"linf", error->linf}};
   json["u"] = {{"min", measures.min}, {"max", measures.max}, {"mean", measures.mean}};
   for (const auto& [name, flux] : measures.flux) json["flux"][name] = flux;
   for (const Probe& probe : measures.probes) {
-    json["probes"].push_back({{"at", components(probe.at, dimension)}, {"u", probe.u},
+    json["probes"].push_back({{"at", components(probe.at, dimension)},
+                              {"u", probe.u},
                               {"gradient", components(probe.gradient, dimension)}});
   }
   if (const auto& transport = measures.transport) {
@@ -49,12 +51,14 @@ Json as_json(const Summary& summary) {
   if (summary.floating_pieces > 0) json["floating_pieces"] = summary.floating_pieces;
   json["volume"] = summary.volume;
   for (const Finding& finding : summary.findings) {
-    json["findings"].push_back({{"kind", to_string(finding.kind)}, {"at", components(finding.at, grid.dimension())}});
+    json["findings"].push_back(
+        {{"kind", to_string(finding.kind)}, {"at", components(finding.at, grid.dimension())}});
   }
   if (summary.condition) json["condition"] = *summary.condition;
   if (summary.measures) add_measures(*summary.measures, grid.dimension(), json);
 
-  json["seconds"] = {{"geometry", summary.seconds.geometry}, {"assembly", summary.seconds.assembly}};
+  json["seconds"] = {{"geometry", summary.seconds.geometry},
+                     {"assembly", summary.seconds.assembly}};
   if (summary.measures) json["seconds"]["solve"] = summary.seconds.solve;
   json["seconds"]["total"] = summary.seconds.total;
   json["warnings"] = summary.warnings;

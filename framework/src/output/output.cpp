@@ -15,11 +15,13 @@ fs::path piece_name(const fs::path& file, int rank) {
 
 /// "A.mtx" has "A_rhs.mtx" beside it.
 fs::path rhs_name(const fs::path& matrix) {
-  return fs::path(matrix).replace_filename(matrix.stem().string() + "_rhs" + matrix.extension().string());
+  return fs::path(matrix).replace_filename(matrix.stem().string() + "_rhs" +
+                                           matrix.extension().string());
 }
 
 InputError not_across_ranks(const std::string& what) {
-  return InputError(what + " is not supported across ranks; write .pvti, .png or .svg, or run in one process");
+  return InputError(
+      what + " is not supported across ranks; write .pvti, .png or .svg, or run in one process");
 }
 
 /// Opens what this rank will write for `file`. Across ranks a .vti becomes a .pvti.
@@ -39,7 +41,8 @@ void write_pieces(const Field& field, const fs::path& file, Team& team, PendingF
   const Range own = piece_layers(field.domain.grid(), field.domain.owned());
   std::vector<std::pair<Range, std::string>> pieces;
   for (const Range& layers : gather(team, std::vector{own})) {
-    pieces.emplace_back(layers, piece_name(file, static_cast<int>(pieces.size())).filename().string());
+    pieces.emplace_back(layers,
+                        piece_name(file, static_cast<int>(pieces.size())).filename().string());
   }
   if (own.empty()) {
     pending.drop(piece_name(file, team.rank()));
@@ -74,7 +77,8 @@ void write_file(const Solution& solution, const fs::path& file, PendingFiles& pe
 Output::Output(const Job& job, std::vector<fs::path> files)
     : files_(std::move(files)),
       matrix_(job.matrix),
-      team_(job.problem.solver.object ? job.problem.solver.object->team() : std::make_shared<Team>()),
+      team_(job.problem.solver.object ? job.problem.solver.object->team()
+                                      : std::make_shared<Team>()),
       pending_(std::make_unique<PendingFiles>(job.inputs)) {
   together(*team_, [&] {
     for (fs::path& file : files_) reserve(file, *team_, *pending_);

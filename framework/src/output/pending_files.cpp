@@ -112,7 +112,8 @@ void PendingFile::flush() {
 fs::path PendingFile::stage() {
   fs::path name = hidden_name_beside(target_);
   std::error_code error;
-  if (linkat(AT_FDCWD, descriptor_.proc_path().c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) != 0 &&
+  if (linkat(AT_FDCWD, descriptor_.proc_path().c_str(), AT_FDCWD, name.c_str(),
+             AT_SYMLINK_FOLLOW) != 0 &&
       !fs::copy_file(descriptor_.proc_path(), name, error)) {
     unlink(name.c_str());
     errno = error.value();
@@ -127,17 +128,20 @@ fs::path PendingFile::stage() {
 void PendingFiles::add(const fs::path& path) {
   for (const fs::path& input : inputs_) {
     if (std::error_code missing; fs::equivalent(path, input, missing)) {
-      throw unwritable(path, "it is an input of this problem, and would be overwritten; choose another name");
+      throw unwritable(
+          path, "it is an input of this problem, and would be overwritten; choose another name");
     }
   }
   const fs::path target = files_.emplace_back(path).target_;
-  if (std::count_if(files_.begin(), files_.end(), [&](const PendingFile& f) { return f.target_ == target; }) > 1) {
+  if (std::count_if(files_.begin(), files_.end(),
+                    [&](const PendingFile& f) { return f.target_ == target; }) > 1) {
     throw unwritable(path, "it is named twice among the outputs");
   }
 }
 
 PendingFile& PendingFiles::operator[](const fs::path& path) {
-  return *std::find_if(files_.begin(), files_.end(), [&](const PendingFile& file) { return file.path_ == path; });
+  return *std::find_if(files_.begin(), files_.end(),
+                       [&](const PendingFile& file) { return file.path_ == path; });
 }
 
 void PendingFiles::drop(const fs::path& path) {

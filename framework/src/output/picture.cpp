@@ -24,15 +24,17 @@ class Plot {
 
 void add_image(const Section& section, Plot& plot) {
   const Point first = section.pixel_centre(0, 0);
-  plot.add(fmt::format("binary array=({},{}) dx={:e} dy={:e} origin=({:.15e},{:.15e}) format='%float' with image notitle",
-                       section.pixels[0], section.pixels[1], section.pixel_size[0], section.pixel_size[1],
-                       first[section.axes[0]], first[section.axes[1]]),
+  plot.add(fmt::format("binary array=({},{}) dx={:e} dy={:e} origin=({:.15e},{:.15e}) "
+                       "format='%float' with image notitle",
+                       section.pixels[0], section.pixels[1], section.pixel_size[0],
+                       section.pixel_size[1], first[section.axes[0]], first[section.axes[1]]),
            to_bytes<float>(section.u));
 }
 
 void add_outline(const Section& section, Plot& plot) {
   std::string data;
-  for (const auto& [x0, y0, x1, y1] : section.outline()) data += fmt::format("{:.9g} {:.9g}\n{:.9g} {:.9g}\n\n", x0, y0, x1, y1);
+  for (const auto& [x0, y0, x1, y1] : section.outline())
+    data += fmt::format("{:.9g} {:.9g}\n{:.9g} {:.9g}\n\n", x0, y0, x1, y1);
   if (!data.empty()) plot.add("with lines lc 'black' lw 1.2 notitle", data + "e\n");
 }
 
@@ -40,8 +42,10 @@ void add_points(const Section& section, const std::vector<Point>& points, const 
                 const std::string& title, Plot& plot) {
   if (points.empty()) return;
   std::string data;
-  for (const Point& p : points) data += fmt::format("{:.9g} {:.9g}\n", p[section.axes[0]], p[section.axes[1]]);
-  plot.add(fmt::format("with points {} title {} noenhanced", style, quote_gnuplot(title)), data + "e\n");
+  for (const Point& p : points)
+    data += fmt::format("{:.9g} {:.9g}\n", p[section.axes[0]], p[section.axes[1]]);
+  plot.add(fmt::format("with points {} title {} noenhanced", style, quote_gnuplot(title)),
+           data + "e\n");
 }
 
 /// The nodes by kind, as far as they can be told apart at this size.
@@ -58,21 +62,26 @@ void add_nodes(const Solution& solution, const Section& section, Plot& plot) {
       node[section.axes[0]] = i;
       node[section.axes[1]] = j;
       if (!domain.owned().contains(node[grid.layer_axis()])) continue;
-      const int kind = domain.is_inside(node) ? 1 : (solution.field.unknowns.contains(node) ? 2 : 0);
+      const int kind =
+          domain.is_inside(node) ? 1 : (solution.field.unknowns.contains(node) ? 2 : 0);
       if (kind == 2 || across <= 100) kinds[kind].push_back(grid.position(node));
     }
   }
   Team& team = *solution.team;
-  add_points(section, gather(team, kinds[0]), fmt::format("pt 7 ps {} lc '#bbbbbb'", size / 2), "outside", plot);
-  add_points(section, gather(team, kinds[1]), fmt::format("pt 7 ps {} lc '#0072b2'", size), "inside", plot);
-  add_points(section, gather(team, kinds[2]), fmt::format("pt 5 ps {} lc '#e69f00'", size), "boundary", plot);
+  add_points(section, gather(team, kinds[0]), fmt::format("pt 7 ps {} lc '#bbbbbb'", size / 2),
+             "outside", plot);
+  add_points(section, gather(team, kinds[1]), fmt::format("pt 7 ps {} lc '#0072b2'", size),
+             "inside", plot);
+  add_points(section, gather(team, kinds[2]), fmt::format("pt 5 ps {} lc '#e69f00'", size),
+             "boundary", plot);
   for (auto [name, count] : solution.summary.marked_nodes) {
     std::vector<Point> points;
     for (const Node& marked : solution.marks.at(name)) {
       if (marked[section.normal_axis] == section.plane) points.push_back(grid.position(marked));
     }
     std::replace(name.begin(), name.end(), '_', ' ');
-    add_points(section, gather(team, points), fmt::format("pt 6 ps {} lw 2 lc '#d00000'", 2.4 * size), name, plot);
+    add_points(section, gather(team, points),
+               fmt::format("pt 6 ps {} lw 2 lc '#d00000'", 2.4 * size), name, plot);
   }
   for (const Finding& finding : solution.summary.findings) {
     add_points(section, {finding.at}, "pt 2 ps 2 lw 2 lc '#b000b0'", to_string(finding.kind), plot);
@@ -105,7 +114,9 @@ Drawing draw(const Solution& solution) {
 
   // In points: each panel fits a square, and keeps the box's proportions within reason.
   const double longest = *std::max_element(size.begin(), size.end());
-  const auto length = [&](int axis) { return (flat ? 440 : 270) * std::max(size[axis] / longest, 0.2); };
+  const auto length = [&](int axis) {
+    return (flat ? 440 : 270) * std::max(size[axis] / longest, 0.2);
+  };
   constexpr double left = 75;
   constexpr double bottom = 55;
   constexpr double legend = 135;
@@ -114,28 +125,34 @@ Drawing draw(const Solution& solution) {
   const double height = bottom + tallest + (flat ? 40 : 65);
 
   const Node cells{grid.cells(0), grid.cells(1), grid.cells(2)};
-  const std::string title = fmt::format("{}, {} cells", summary.strategy,
-                                        fmt::join(cells.begin(), cells.begin() + grid.dimension(), " × "));
+  const std::string title =
+      fmt::format("{}, {} cells", summary.strategy,
+                  fmt::join(cells.begin(), cells.begin() + grid.dimension(), " × "));
   std::string script = colour_scale(summary) +
-                       fmt::format("set tics out nomirror\nset multiplot title {} noenhanced\n", quote_gnuplot(title));
+                       fmt::format("set tics out nomirror\nset multiplot title {} noenhanced\n",
+                                   quote_gnuplot(title));
   double x = 0;
   for (int normal = 2; normal >= (flat ? 2 : 0); --normal) {
     const Section section(solution, normal);
     const auto [across, up] = section.axes;
-    script += fmt::format("set margins screen {}, screen {}, screen {}, screen {}\n", (x + left) / width,
-                          (x + left + length(across)) / width, bottom / height, (bottom + length(up)) / height);
+    script += fmt::format("set margins screen {}, screen {}, screen {}, screen {}\n",
+                          (x + left) / width, (x + left + length(across)) / width, bottom / height,
+                          (bottom + length(up)) / height);
     x += left + length(across);
     for (const auto& [name, axis] : {std::pair{'x', across}, {'y', up}}) {
-      script += fmt::format("set {0}range [{1:.15e}:{2:.15e}]\nset {0}label '{3}' norotate offset {4},0\n", name,
-                            box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 3 : 0);
+      script += fmt::format(
+          "set {0}range [{1:.15e}:{2:.15e}]\nset {0}label '{3}' norotate offset {4},0\n", name,
+          box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 3 : 0);
     }
-    if (!flat) script += fmt::format("set title '{} = {:.4g}'\n", "xyz"[normal], section.pixel_centre(0, 0)[normal]);
+    if (!flat)
+      script += fmt::format("set title '{} = {:.4g}'\n", "xyz"[normal],
+                            section.pixel_centre(0, 0)[normal]);
     if (flat || normal == 0) {
-      script += fmt::format("set key at screen {}, screen {} left top Left reverse samplen 1\n", (x + 5) / width,
-                            (bottom + tallest) / height);
+      script += fmt::format("set key at screen {}, screen {} left top Left reverse samplen 1\n",
+                            (x + 5) / width, (bottom + tallest) / height);
       if (summary.measures) {
-        script += fmt::format("set colorbox user origin {}, {} size {}, {}\n", (x + 18) / width, bottom / height,
-                              16 / width, tallest / height);
+        script += fmt::format("set colorbox user origin {}, {} size {}, {}\n", (x + 18) / width,
+                              bottom / height, 16 / width, tallest / height);
       }
     } else {
       script += "unset key\nunset colorbox\n";

@@ -9,9 +9,11 @@
 namespace phifd {
 namespace {
 
-/// Interpolates one row of pixels from the nodes, where this rank owns their cell. Near the boundary
-/// φ comes from the level set itself, so that coarse grids and voxels are drawn as they are.
-void sample_row(const Section& section, const Field& field, Index j, std::span<double> phi, std::span<double> u) {
+/// Interpolates one row of pixels from the nodes, where this rank owns their cell. Near the
+/// boundary φ comes from the level set itself, so that coarse grids and voxels are drawn as they
+/// are.
+void sample_row(const Section& section, const Field& field, Index j, std::span<double> phi,
+                std::span<double> u) {
   const Grid& grid = section.grid;
   PointList near;
   std::vector<Index> near_pixels;
@@ -63,17 +65,20 @@ Section::Section(const Solution& solution, int normal_axis)
   const Point size = grid.box().upper - grid.box().lower;
   const double longest = std::max(size[axes[0]], size[axes[1]]);
   for (int a = 0; a < 2; ++a) {
-    pixels[a] = std::max<Index>(100, std::llround((grid.dimension() == 2 ? 800 : 500) * size[axes[a]] / longest));
+    pixels[a] = std::max<Index>(
+        100, std::llround((grid.dimension() == 2 ? 800 : 500) * size[axes[a]] / longest));
     pixel_size[a] = size[axes[a]] / static_cast<double>(pixels[a]);
   }
   phi.resize(pixels[0] * pixels[1]);
   std::vector<double> values = phi;
   parallel_for(pixels[1], [&](Index j) {
-    sample_row(*this, solution.field, j, std::span(phi).subspan(j * pixels[0]), std::span(values).subspan(j * pixels[0]));
+    sample_row(*this, solution.field, j, std::span(phi).subspan(j * pixels[0]),
+               std::span(values).subspan(j * pixels[0]));
   });
   phi = sum(*solution.team, std::move(phi));
   values = sum(*solution.team, std::move(values));
-  for (std::size_t i = 0; i < phi.size(); ++i) u.push_back(phi[i] <= 0 ? static_cast<float>(values[i]) : NAN);
+  for (std::size_t i = 0; i < phi.size(); ++i)
+    u.push_back(phi[i] <= 0 ? static_cast<float>(values[i]) : NAN);
 }
 
 Point Section::pixel_centre(Index i, Index j) const {
@@ -95,12 +100,13 @@ std::vector<std::array<double, 4>> Section::outline() const {
         const double value = phi[i + m % 2 + (j + m / 2) * pixels[0]];
         cube.phi[m] = value == 0 ? -1e-300 : value;
       }
-      cube.cut(&facets);
+      cube.add_facets(facets, 0);
     }
   }
   std::vector<std::array<double, 4>> segments;
   segments.reserve(facets.size());
-  for (const Facet& f : facets) segments.push_back({f.vertex[0][0], f.vertex[0][1], f.vertex[1][0], f.vertex[1][1]});
+  for (const Facet& f : facets)
+    segments.push_back({f.vertex[0][0], f.vertex[0][1], f.vertex[1][0], f.vertex[1][1]});
   return segments;
 }
 

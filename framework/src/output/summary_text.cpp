@@ -32,10 +32,14 @@ void add_setup(const Summary& summary, Lines& lines) {
   if (grid.max_spacing() < grid.min_spacing() * (1 + 1e-9)) spacing.resize(1);
   lines.add("grid", "{} cells, h = {:.4g}{}", fmt::join(cells, " x "), fmt::join(spacing, ", "),
             summary.ranks > 1 ? fmt::format(", on {} ranks", summary.ranks) : "");
-  lines.add("geometry", "{}: {} {:.6g}, {} piece{}{}", summary.geometry, grid.dimension() == 2 ? "area" : "volume",
-            summary.volume, summary.pieces, summary.pieces == 1 ? "" : "s",
-            summary.floating_pieces > 0 ? fmt::format(" ({} set to zero mean)", summary.floating_pieces) : "");
-  for (const Finding& finding : summary.findings) lines.add("", "it has {}", describe(finding, grid));
+  lines.add("geometry", "{}: {} {:.6g}, {} piece{}{}", summary.geometry,
+            grid.dimension() == 2 ? "area" : "volume", summary.volume, summary.pieces,
+            summary.pieces == 1 ? "" : "s",
+            summary.floating_pieces > 0
+                ? fmt::format(" ({} set to zero mean)", summary.floating_pieces)
+                : "");
+  for (const Finding& finding : summary.findings)
+    lines.add("", "it has {}", describe(finding, grid));
   lines.add("strategy", "{}{}", summary.strategy,
             summary.strategy_reason.empty() ? "" : " (auto: " + summary.strategy_reason + ")");
   std::string details;
@@ -50,22 +54,28 @@ void add_setup(const Summary& summary, Lines& lines) {
 
 void add_measures(const Summary& summary, const Measures& measures, Lines& lines) {
   lines.add("solver", "{}: {}residual {:.1e}", summary.solver,
-            measures.iterations > 0 ? fmt::format("{} iterations, ", measures.iterations) : "", measures.residual);
+            measures.iterations > 0 ? fmt::format("{} iterations, ", measures.iterations) : "",
+            measures.residual);
   if (const auto& error = measures.error) {
-    lines.add("error", "L2 {:.3e}, H1 {:.3e}, Linf {:.3e} (relative)", error->l2, error->h1, error->linf);
+    lines.add("error", "L2 {:.3e}, H1 {:.3e}, Linf {:.3e} (relative)", error->l2, error->h1,
+              error->linf);
   }
   lines.add("u", "min {:.6g}, max {:.6g}, mean {:.6g}", measures.min, measures.max, measures.mean);
   std::string_view label = "flux";
-  for (const auto& [name, flux] : measures.flux) lines.add(std::exchange(label, ""), "{}: {:.7g}", name, flux);
+  for (const auto& [name, flux] : measures.flux)
+    lines.add(std::exchange(label, ""), "{}: {:.7g}", name, flux);
   for (const Probe& probe : measures.probes) {
-    lines.add("probe", "{}: u = {:.7g}, gradient ({:.6g})", summary.grid.describe(probe.at), probe.u,
-              fmt::join(probe.gradient.begin(), probe.gradient.begin() + summary.grid.dimension(), ", "));
+    lines.add(
+        "probe", "{}: u = {:.7g}, gradient ({:.6g})", summary.grid.describe(probe.at), probe.u,
+        fmt::join(probe.gradient.begin(), probe.gradient.begin() + summary.grid.dimension(), ", "));
   }
   if (const auto& transport = measures.transport) {
     std::string result = "the sample does not percolate";
-    if (transport->percolates) result = fmt::format("effective conductivity {:.6g}", transport->effective_conductivity);
+    if (transport->percolates)
+      result = fmt::format("effective conductivity {:.6g}", transport->effective_conductivity);
     if (transport->tortuosity) result += fmt::format(", tortuosity {:.6g}", *transport->tortuosity);
-    lines.add("transport", "porosity {:.6g}; along {}, {}", transport->porosity, "xyz"[transport->axis], result);
+    lines.add("transport", "porosity {:.6g}; along {}, {}", transport->porosity,
+              "xyz"[transport->axis], result);
   }
 }
 
@@ -76,7 +86,8 @@ std::string to_text(const Summary& summary) {
   add_setup(summary, lines);
   if (summary.measures) add_measures(summary, *summary.measures, lines);
   const Seconds& seconds = summary.seconds;
-  lines.add("time", "{:.3g} s (geometry {:.2g}, assembly {:.2g}{})", seconds.total, seconds.geometry, seconds.assembly,
+  lines.add("time", "{:.3g} s (geometry {:.2g}, assembly {:.2g}{})", seconds.total,
+            seconds.geometry, seconds.assembly,
             summary.measures ? fmt::format(", solve {:.2g}", seconds.solve) : "");
   return lines.text();
 }

@@ -67,7 +67,8 @@ void write_opening(const Grid& grid, Range layers, const char* kind, PendingFile
 }
 
 std::string attributes(const Array& array) {
-  return fmt::format(R"(type="{}" Name="{}" NumberOfComponents="{}")", array.type, array.name, array.components);
+  return fmt::format(R"(type="{}" Name="{}" NumberOfComponents="{}")", array.type, array.name,
+                     array.components);
 }
 
 }  // namespace
@@ -82,7 +83,8 @@ void write_vti(const Field& field, PendingFile& file) {
   const Range layers = piece_layers(grid, field.domain.owned());
   const Index nodes = layers.size() * grid.layer_size();
   write_opening(grid, layers, "ImageData", file);
-  file.print("<Piece Extent=\"{}\">\n<PointData Scalars=\"u\" Vectors=\"gradient\">\n", extent(grid, layers));
+  file.print("<Piece Extent=\"{}\">\n<PointData Scalars=\"u\" Vectors=\"gradient\">\n",
+             extent(grid, layers));
   Index offset = 0;
   for (const Array& array : arrays) {
     file.print("<DataArray {} format=\"appended\" offset=\"{}\"/>\n", attributes(array), offset);
@@ -98,20 +100,23 @@ void write_vti(const Field& field, PendingFile& file) {
     for (Index first = lines.begin; first < lines.end; first += batch) {
       const Index count = std::min(batch, lines.end - first);
       std::string bytes(count * line_bytes, 0);
-      parallel_for(count, [&](Index i) { array.fill_line(field, first + i, &bytes[i * line_bytes]); });
+      parallel_for(count,
+                   [&](Index i) { array.fill_line(field, first + i, &bytes[i * line_bytes]); });
       file.write(bytes);
     }
   }
   file.write("\n</AppendedData>\n</VTKFile>\n");
 }
 
-void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces, PendingFile& file) {
+void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces,
+                PendingFile& file) {
   write_opening(grid, grid.layers(), "PImageData", file);
   file.write("<PPointData Scalars=\"u\" Vectors=\"gradient\">\n");
   for (const Array& array : arrays) file.print("<PDataArray {}/>\n", attributes(array));
   file.write("</PPointData>\n");
   for (const auto& [layers, name] : pieces) {
-    if (!layers.empty()) file.print("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, layers), escape_xml(name));
+    if (!layers.empty())
+      file.print("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, layers), escape_xml(name));
   }
   file.write("</PImageData>\n</VTKFile>\n");
 }

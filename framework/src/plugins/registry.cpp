@@ -58,8 +58,9 @@ const PluginDescriptor& open_descriptor(const fs::path& path) {
         "Fortran function, give it as geometry.file with geometry.plugin = c-function");
   }
   if (const auto abi = library.get<const std::uint32_t>("phifd_plugin"); abi != abi_version) {
-    throw refuse(fmt::format("was built for plugin ABI version {}, and this phifd has version {}; {}",
-                             abi, abi_version, rebuild_advice));
+    throw refuse(
+        fmt::format("was built for plugin ABI version {}, and this phifd has version {}; {}", abi,
+                    abi_version, rebuild_advice));
   }
   return library.get<const PluginDescriptor>("phifd_plugin");
 }
@@ -97,8 +98,8 @@ const Plugin& Registry::load(const fs::path& library) {
   std::error_code missing;
   const fs::path path = fs::canonical(library, missing);
   if (missing) {
-    throw InputError(fmt::format("cannot open the plugin file '{}': {}", library.string(),
-                                 missing.message()));
+    throw InputError(
+        fmt::format("cannot open the plugin file '{}': {}", library.string(), missing.message()));
   }
   if (const auto found = loaded_.find(path); found != loaded_.end()) return found->second;
   const PluginDescriptor& d = open_descriptor(path);
@@ -152,7 +153,8 @@ const Plugin& Registry::find_by_name(std::optional<PluginKind> kind, const std::
   }
   if (!matches.empty()) return *matches[0];
 
-  if (const fs::path note = fs::path(bundled).replace_extension(".missing"); fs::exists(note, unknown)) {
+  if (const fs::path note = fs::path(bundled).replace_extension(".missing");
+      fs::exists(note, unknown)) {
     throw InputError(std::string(trim(read_file(note, 1 << 20))));
   }
   std::vector<std::string> known;
@@ -166,7 +168,8 @@ const Plugin& Registry::find_by_name(std::optional<PluginKind> kind, const std::
   throw InputError(message);
 }
 
-const Plugin& Registry::find(std::optional<PluginKind> kind, const std::string& name_or_path, const fs::path& base) {
+const Plugin& Registry::find(std::optional<PluginKind> kind, const std::string& name_or_path,
+                             const fs::path& base) {
   const Plugin& plugin = is_path(name_or_path) ? load(resolve_path(name_or_path, base))
                                                : find_by_name(kind, name_or_path);
   if (kind && plugin.kind != kind) {
@@ -176,7 +179,8 @@ const Plugin& Registry::find(std::optional<PluginKind> kind, const std::string& 
   return plugin;
 }
 
-Options Registry::options_for(const Plugin& plugin, const std::map<std::string, std::string>& values) {
+Options Registry::options_for(const Plugin& plugin,
+                              const std::map<std::string, std::string>& values) {
   std::vector<std::string> known;
   for (const Option& option : plugin.options) known.push_back(option.name);
   std::vector<Setting> given;

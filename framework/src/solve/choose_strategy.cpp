@@ -12,13 +12,15 @@ namespace phifd {
 namespace {
 
 StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const Problem& problem) {
-  return call_plugin(strategy.name, [&] { return strategy.object->traits(problem.grid, problem.equation); });
+  return call_plugin(strategy.name,
+                     [&] { return strategy.object->traits(problem.grid, problem.equation); });
 }
 
-void require_conditions(const std::string& name, const StrategyTraits& traits, const Equation& equation) {
+void require_conditions(const std::string& name, const StrategyTraits& traits,
+                        const Equation& equation) {
   for (const auto type : {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet}) {
-    if (equation.immersed_has(type) &&
-        std::find(traits.conditions.begin(), traits.conditions.end(), type) == traits.conditions.end()) {
+    if (equation.immersed_has(type) && std::find(traits.conditions.begin(), traits.conditions.end(),
+                                                 type) == traits.conditions.end()) {
       throw InputError(fmt::format(
           "the strategy '{}' does not support {} conditions; boundary.strategy = {} does", name,
           to_string(type), defaults::rough_strategy));
@@ -26,8 +28,8 @@ void require_conditions(const std::string& name, const StrategyTraits& traits, c
   }
 }
 
-std::optional<std::string> warning_of(const Finding& finding, const Grid& grid, const std::string& name,
-                                      const StrategyTraits& traits) {
+std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
+                                      const std::string& name, const StrategyTraits& traits) {
   const std::string what = describe(finding, grid);
   switch (finding.kind) {
     case Finding::Kind::thin_wall:
@@ -35,7 +37,8 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid, 
     case Finding::Kind::thin_gap:
       return "there is " + what + "; the flux along it may be wrong or lost. Raise grid.n";
     case Finding::Kind::flat_level_set:
-      return "there is " + what + ", which blurs the boundary. Write phi so that it crosses zero with a slope";
+      return "there is " + what +
+             ", which blurs the boundary. Write phi so that it crosses zero with a slope";
     case Finding::Kind::corner:
     case Finding::Kind::curvature:
       break;
@@ -44,7 +47,8 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid, 
   return fmt::format(
       "the boundary has {}, and {} needs it smooth and resolved: the solution may be far off. Use "
       "boundary.strategy = auto or {}{}",
-      what, name, defaults::rough_strategy, finding.kind == Finding::Kind::curvature ? ", or raise grid.n" : "");
+      what, name, defaults::rough_strategy,
+      finding.kind == Finding::Kind::curvature ? ", or raise grid.n" : "");
 }
 
 }  // namespace

@@ -40,7 +40,8 @@ Levels::Levels(Discretisation& discretisation, const Pieces& pieces, Team& team)
     load[p] += std::abs(b);
     weight[p] += source;
   });
-  for (Index i = 0; i < discretisation.system.size(); ++i) cells[pieces.label[i]] += discretisation.share[i];
+  for (Index i = 0; i < discretisation.system.size(); ++i)
+    cells[pieces.label[i]] += discretisation.share[i];
   for (std::vector<double>* sums : {&total, &load, &weight, &cells}) *sums = sum(team, *sums);
 
   std::vector<double> lambda(count);
@@ -126,15 +127,18 @@ void Levels::pin_loaded_pieces() {
   for (Index r = 0; r < band.rows(); ++r) {
     const Index piece = pieces_.label[band.unknown[r]];
     if (levels_[piece].load == 0 || system.network.role[r] == Network::Role::absent) continue;
-    // The nearer to a plain whole cell, the surer it is that the left null vector is not zero there.
+    // The nearer to a plain whole cell, the surer it is that the left null vector is not zero
+    // there.
     const double source = std::abs(discretisation_.source[r]);
     keep_best(best[piece], {piece, std::min(source, 1 / source), r, team_.rank()});
   }
   std::vector<Candidate> local = best;
   std::erase_if(local, [](const Candidate& candidate) { return candidate.piece < 0; });
-  for (Candidate& c : local) c.at = system.unknowns.grid().position(system.unknowns.node(band.unknown[c.row]));
+  for (Candidate& c : local)
+    c.at = system.unknowns.grid().position(system.unknowns.node(band.unknown[c.row]));
   best.assign(levels_.size(), {});
-  for (const Candidate& candidate : gather(team_, local)) keep_best(best[candidate.piece], candidate);
+  for (const Candidate& candidate : gather(team_, local))
+    keep_best(best[candidate.piece], candidate);
 
   for (const Candidate& pin : best) {
     if (pin.piece < 0) continue;
@@ -143,7 +147,8 @@ void Levels::pin_loaded_pieces() {
     if (pin.rank != team_.rank()) continue;
     level.pin = band.unknown[pin.row];
     level.sigma = pin_strength * system.magnitude;
-    const auto diagonal = std::find(band.column.begin() + band.start[pin.row], band.column.end(), level.pin);
+    const auto diagonal =
+        std::find(band.column.begin() + band.start[pin.row], band.column.end(), level.pin);
     band.value[diagonal - band.column.begin()] += level.sigma;
     system.network.sink[pin.row] += static_cast<float>(pin_strength / band.scale[pin.row]);
   }
@@ -153,7 +158,8 @@ void Levels::pin_loaded_pieces() {
 std::vector<double> Levels::at_pins(std::span<const double> x) const {
   std::vector<double> values;
   values.reserve(levels_.size());
-  for (const Level& level : levels_) values.push_back(level.pin >= 0 ? level.sigma * x[level.pin] : 0);
+  for (const Level& level : levels_)
+    values.push_back(level.pin >= 0 ? level.sigma * x[level.pin] : 0);
   return sum(team_, std::move(values));
 }
 
@@ -177,7 +183,8 @@ void Levels::release(std::span<double> x, double negligible, const Solve& solve)
     solve(w, response_, std::clamp(negligible / std::sqrt(spread_out), 1e-12, 1e-3));
   }
   std::vector<double> lambda = at_pins(response_);
-  for (std::size_t p = 0; p < levels_.size(); ++p) lambda[p] = lambda[p] != 0 ? -defect[p] / lambda[p] : 0;
+  for (std::size_t p = 0; p < levels_.size(); ++p)
+    lambda[p] = lambda[p] != 0 ? -defect[p] / lambda[p] : 0;
   for_each_floating_row([&](Index p, Index i, double /*source*/, double /*scale*/) {
     x[i] += lambda[p] * response_[i];
   });
@@ -207,8 +214,9 @@ std::optional<std::string> Levels::check_compatibility() const {
         grid.describe(level.at), -level.lambda * volume);
     const bool is_speck = level.cells < 2 && levels_.size() > 1;
     if (relative > std::clamp(20 * h * h, 0.01, 0.4) && !is_speck) {
-      throw InputError("incompatible data: " + facts +
-                       ". Correct f or g, or fix the level with c > 0 or a Robin or Dirichlet condition");
+      throw InputError(
+          "incompatible data: " + facts +
+          ". Correct f or g, or fix the level with c > 0 or a Robin or Dirichlet condition");
     }
     warning = facts + "; it was taken out of f. Check the data, or refine the grid";
   }

@@ -10,12 +10,14 @@ namespace phifd {
 ///
 /// On such a piece A is singular, and A u = b + λ w has a solution for exactly one λ, where w is
 /// the rows' response to f = 1. One row a piece is *pinned*: A' = A + σ e eᵀ is regular. If
-/// A' x = b and A' y = w, then x + λ y solves the singular system once λ makes it vanish at the pin.
-/// λ measures how far the data is from compatible. A piece with no data at all is left at zero.
+/// A' x = b and A' y = w, then x + λ y solves the singular system once λ makes it vanish at the
+/// pin. λ measures how far the data is from compatible. A piece with no data at all is left at
+/// zero.
 class Levels {
  public:
   /// Solves A' x = rhs to a relative tolerance.
-  using Solve = std::function<void(std::span<const double> rhs, std::span<double> x, double tolerance)>;
+  using Solve =
+      std::function<void(std::span<const double> rhs, std::span<double> x, double tolerance)>;
 
   /// Turns A into A'.
   Levels(Discretisation& discretisation, const Pieces& pieces, Team& team);

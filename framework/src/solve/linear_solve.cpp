@@ -33,14 +33,20 @@ class Refinement {
  public:
   Refinement(const Problem& problem, Discretisation& discretisation, Levels& levels, Team& team,
              const Observer& observer)
-      : problem_(problem), system_(discretisation.system), b_(discretisation.rhs), levels_(levels),
-        team_(team), observer_(observer), halo_(halo_of(system_, team)) {}
+      : problem_(problem),
+        system_(discretisation.system),
+        b_(discretisation.rhs),
+        levels_(levels),
+        team_(team),
+        observer_(observer),
+        halo_(halo_of(system_, team)) {}
 
   LinearSolution run() {
     result_.u = Buffer<double>(system_.size());
     const Norms data = norms(b_);
     if (data.scaled == 0) return std::move(result_);
-    if (!std::isfinite(data.scaled)) throw NumericalError("the right-hand side overflows; choose other units");
+    if (!std::isfinite(data.scaled))
+      throw NumericalError("the right-hand side overflows; choose other units");
     agree(team_);
     call_plugin(problem_.solver.name, [&] { problem_.solver.object->set_up(system_); });
 
@@ -52,30 +58,35 @@ class Refinement {
       const double scaled = left.scaled / data.scaled;
       result_.residual = left.original / data.original;
       const double worst = std::max(scaled, result_.residual);
-      if (worst <= tolerance || (scaled < 1e-6 && is_rounding(left.scaled))) return std::move(result_);
+      if (worst <= tolerance || (scaled < 1e-6 && is_rounding(left.scaled)))
+        return std::move(result_);
       if (!(worst < previous / 10) || result_.iterations >= problem_.max_iterations) fail(worst);
       previous = worst;
 
       const double reduction = 0.3 * tolerance / worst;
       Buffer<double> correction(system_.size());
-      solve_unpinned(residual, correction, std::clamp(reduction, tolerance, 0.03), reduction * left.scaled);
-      parallel_parts(system_.owned, grain, [&](Range part) { add_to(result_.u.data(), correction.data(), part); });
+      solve_unpinned(residual, correction, std::clamp(reduction, tolerance, 0.03),
+                     reduction * left.scaled);
+      parallel_parts(system_.owned, grain,
+                     [&](Range part) { add_to(result_.u.data(), correction.data(), part); });
     }
   }
 
  private:
   void solve_pinned(std::span<const double> rhs, std::span<double> x, double tolerance) {
-    const Stopping stopping{tolerance, std::max<Index>(1, problem_.max_iterations - result_.iterations),
-                            [&](Index iteration, double residual) {
-                              observer_.progress(fmt::format("solving: iteration {}, residual {:.1e}",
-                                                             result_.iterations + iteration, residual));
-                            }};
+    const Stopping stopping{
+        tolerance, std::max<Index>(1, problem_.max_iterations - result_.iterations),
+        [&](Index iteration, double residual) {
+          observer_.progress(fmt::format("solving: iteration {}, residual {:.1e}",
+                                         result_.iterations + iteration, residual));
+        }};
     agree(team_);
-    result_.iterations +=
-        call_plugin(problem_.solver.name, [&] { return problem_.solver.object->solve(rhs, x, stopping); });
+    result_.iterations += call_plugin(
+        problem_.solver.name, [&] { return problem_.solver.object->solve(rhs, x, stopping); });
   }
 
-  void solve_unpinned(std::span<const double> rhs, std::span<double> x, double tolerance, double goal) {
+  void solve_unpinned(std::span<const double> rhs, std::span<double> x, double tolerance,
+                      double goal) {
     solve_pinned(rhs, x, tolerance);
     levels_.release(x, goal / 2, [this](auto w, auto y, double own) { solve_pinned(w, y, own); });
   }
@@ -83,13 +94,15 @@ class Refinement {
   Norms find_residual(std::span<double> residual) {
     halo_.update(result_.u);
     system_.multiply(-1, std::span<const double>(result_.u), residual);
-    parallel_parts(system_.owned, grain, [&](Range part) { add_to(residual.data(), b_.data(), part); });
+    parallel_parts(system_.owned, grain,
+                   [&](Range part) { add_to(residual.data(), b_.data(), part); });
     levels_.unpin_residual(result_.u, residual);
     return norms(residual);
   }
 
   double owned_squares(std::span<const double> v, double unit) const {
-    return parallel_sum(system_.owned, grain, [&](Range part) { return sum_of_squares(v.data(), part, unit); });
+    return parallel_sum(system_.owned, grain,
+                        [&](Range part) { return sum_of_squares(v.data(), part, unit); });
   }
 
   Norms norms(std::span<const double> v) const {
@@ -109,18 +122,20 @@ class Refinement {
   }
 
   bool is_rounding(double residual) const {
-    return residual <= 8 * system_.rounding_floor(std::sqrt(sum(team_, owned_squares(result_.u, 1))));
+    return residual <=
+           8 * system_.rounding_floor(std::sqrt(sum(team_, owned_squares(result_.u, 1))));
   }
 
   [[noreturn]] void fail(double residual) const {
     const bool ran_out = result_.iterations >= problem_.max_iterations;
-    throw NumericalError(fmt::format(
-        "the solver '{}' did not converge: the relative residual is {:.2e} after {} iterations, and "
-        "the tolerance is {:g}. {}",
-        problem_.solver.name, residual, result_.iterations, problem_.tolerance,
-        ran_out ? "Raise solver.max_iterations, or try a direct solver such as umfpack"
-                : "The matrix may be nearly singular: try another solver.plugin or "
-                  "boundary.strategy, and see what `phifd check` says of the shape"));
+    throw NumericalError(
+        fmt::format("the solver '{}' did not converge: the relative residual is {:.2e} after {} "
+                    "iterations, and "
+                    "the tolerance is {:g}. {}",
+                    problem_.solver.name, residual, result_.iterations, problem_.tolerance,
+                    ran_out ? "Raise solver.max_iterations, or try a direct solver such as umfpack"
+                            : "The matrix may be nearly singular: try another solver.plugin or "
+                              "boundary.strategy, and see what `phifd check` says of the shape"));
   }
 
   const Problem& problem_;

@@ -4,14 +4,20 @@
 
 #include "base/collective.hpp"
 #include "base/disjoint_sets.hpp"
+#include "phifd/parallel.hpp"
 #include "solve/halo_of.hpp"
 
 namespace phifd {
 namespace {
 
 Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
-  std::iota(label.begin(), label.end(), 0);
-  for (const StencilRun& run : system.runs) std::fill_n(&label[run.first], run.length, run.first);
+  parallel_parts({0, system.size()}, 1 << 15, [&](Range part) {
+    std::iota(label.begin() + part.begin, label.begin() + part.end, part.begin);
+  });
+  parallel_parts({0, std::ssize(system.runs)}, 256, [&](Range part) {
+    for (Index r = part.begin; r < part.end; ++r)
+      std::fill_n(&label[system.runs[r].first], system.runs[r].length, system.runs[r].first);
+  });
   DisjointSets sets(label);
   // Of two runs that touch, one starts beside the other, so first nodes are enough. Only in the
   // halo is there no row to join from the other side.
@@ -24,13 +30,15 @@ Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
   }
   const Band& band = system.band;
   for (Index r = 0; r < band.rows(); ++r) {
-    for (Index e = band.start[r]; e < band.start[r + 1]; ++e) sets.join(band.unknown[r], band.column[e]);
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
+      sets.join(band.unknown[r], band.column[e]);
   }
   return sets.number_sets();
 }
 
 /// Joins local pieces that share an unknown with another rank's, and numbers the result globally.
-Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, Index local_count, Team& team) {
+Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, Index local_count,
+                         Team& team) {
   std::vector<Index> number(local_count, -1);  // stays -1 for halo nodes that no row here reads
   Index own_count = 0;
   for (Index i = system.owned.begin; i < system.owned.end; ++i) {
@@ -40,7 +48,8 @@ Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, I
   const Index offset = std::accumulate(counts.begin(), counts.begin() + team.rank(), Index{0});
 
   std::vector<double> owners_number(label.size());
-  for (std::size_t i = 0; i < label.size(); ++i) owners_number[i] = static_cast<double>(offset + number[label[i]]);
+  for (std::size_t i = 0; i < label.size(); ++i)
+    owners_number[i] = static_cast<double>(offset + number[label[i]]);
   halo_of(system, team).update(owners_number);
 
   std::vector<std::array<Index, 2>> links;
@@ -93,7 +102,9 @@ Pieces find_pieces(const LinearSystem& system, const Equation& equation, Team& t
     }
     const Node node = system.unknowns.node(system.band.unknown[r]);
     for (int side = 0; side < grid.sides(); ++side) {
-      own[side] += grid.on_face(node, side) && equation.condition(side).type == ConditionType::dirichlet ? 1 : 0;
+      own[side] +=
+          grid.on_face(node, side) && equation.condition(side).type == ConditionType::dirichlet ? 1
+                                                                                                : 0;
     }
   }
   rows = sum(team, std::move(rows));

@@ -6,7 +6,7 @@
 #include "geometry/partition.hpp"
 #include "measure/measure.hpp"
 #include "phifd/solve.hpp"
-#include "plugins/blame.hpp"
+
 #include "plugins/defaults.hpp"
 #include "solve/choose_strategy.hpp"
 #include "solve/linear_solve.hpp"
@@ -46,16 +46,17 @@ Problem with_defaults(Problem problem) {
 
 enum class Goal { check, solve };
 
-Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Observer& observer, Goal goal) {
+Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Observer& observer,
+             Goal goal) {
   Stopwatch clock;
   Summary summary{};
 
   // 1. Sample the level set, and see what the grid resolves.
   observer.progress("sampling the level set");
   Domain domain = sample_domain(problem, *team);
-  const ShapeTraits shape = call_plugin(problem.geometry.name, [&] { return problem.geometry.object->traits(); });
+
   check_probes(domain, problem.probes);
-  summary.findings = diagnose(domain, shape.faceted, *team);
+  summary.findings = diagnose(domain, *team);
   const StrategyChoice choice = choose_strategy(problem, summary.findings);
   summary.seconds.geometry = clock.lap();
 
@@ -68,7 +69,7 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
   // 3. Describe the discrete problem, as the strategy wrote it.
   summary.strategy = choice.strategy.name;
   summary.strategy_reason = choice.reason;
-  for (const auto* warnings : {&problem.warnings, &shape.warnings, &choice.warnings}) {
+  for (const auto* warnings : {&problem.warnings, &domain.shape().warnings, &choice.warnings}) {
     summary.warnings.insert(summary.warnings.end(), warnings->begin(), warnings->end());
   }
   describe_setup(problem, domain, discrete, pieces, *team, summary);
@@ -96,6 +97,8 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
     Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
     if (problem.exact) measures.error = measure_errors(field, *problem.exact, levels, *team);
     measure_values(field, problem.equation, discrete, summary.volume, *team, measures);
+    if (const auto warning = doubt_level(discrete, summary, measures, *team))
+      summary.warnings.push_back(*warning);
     measures.flux = measure_fluxes(field, problem.equation, discrete, *team);
     measures.probes = measure_probes(field, problem.probes, *team);
     measures.transport = measure_transport(problem.equation, pieces, summary, measures);
@@ -108,7 +111,8 @@ Solution run_on_all_ranks(const Problem& given, const Observer& observer, Goal g
   const Problem problem = with_defaults(given);
   const std::shared_ptr<Team> team = problem.solver.object->team();
   std::unique_ptr<Solution> solution;
-  together(*team, [&] { solution = std::make_unique<Solution>(run(problem, team, observer, goal)); });
+  together(*team,
+           [&] { solution = std::make_unique<Solution>(run(problem, team, observer, goal)); });
   return std::move(*solution);
 }
 

@@ -11,7 +11,10 @@ namespace {
 class Linker {
  public:
   Linker(const Domain& domain, const std::array<CutLayer, 3>& layers, Index middle)
-      : domain_(domain), grid_(domain.grid()), layers_(layers), middle_(middle) {}
+      : domain_(domain), grid_(domain.grid()), layers_(layers), middle_(middle) {
+    for (Index i = 0; i < 3; ++i)
+      first_[i] = domain.near_boundary().numbers({middle + i - 1, middle + i}).begin;
+  }
 
   /// The control volumes of the middle layer, ready to be balanced.
   std::vector<ControlVolume> link(const Equation& equation, bool centroid) {
@@ -36,7 +39,7 @@ class Linker {
     const Index number = domain_.near_boundary().find(node);
     if (number < 0) return nullptr;
     const Index layer = node[grid_.layer_axis()];
-    return &layers_[layer - middle_ + 1][number - domain_.near_boundary().numbers({layer, layer + 1}).begin];
+    return &layers_[layer - middle_ + 1][number - first_[layer - middle_ + 1]];
   }
 
   /// Such a cell is left to the host, which may make it part of the stencil.
@@ -51,15 +54,18 @@ class Linker {
     Opening& opening = cells_.back().opening[side];
     const Node beyond = neighbour(cell.node, side);
     const CutCell* other = find(beyond);
+    if (other != nullptr && other->is_refined && !cell.is_refined)
+      opening = other->opening[side ^ 1];
     if (other == nullptr) {
       // The neighbour is taken as all wet or all dry, and fluxes must agree with it.
-      opening = domain_.is_inside(beyond) ? ControlVolume::whole(grid_, cell.node).opening[side] : Opening{};
+      opening = domain_.is_inside(beyond) ? ControlVolume::whole(grid_, cell.node).opening[side]
+                                          : Opening{};
     } else if (cell.ruling_wall || other->volume == 0) {
       opening = {};
     } else if (other->ruling_wall && opening.area > 0) {
       close_with_wall(cell, *other, side, std::exchange(opening, {}).area);
     } else if (centroid && opening.area > 0) {
-      opening.lean = lean(cell, side);
+      opening.lean = lean(cell.node, side, opening.centre);
     }
   }
 
@@ -71,7 +77,8 @@ class Linker {
     double distance = h;
     if (const double own = domain_.phi(cell.node); own < 0) {
       const double middle = cell.phi_on_side[side];
-      const double halves = middle >= 0 ? own / (own - middle) : 1 + middle / (middle - domain_.phi(other.node));
+      const double halves =
+          middle >= 0 ? own / (own - middle) : 1 + middle / (middle - domain_.phi(other.node));
       distance = std::max(halves / 2, 1e-9) * h;
       site.at = grid_.position(cell.node);
       site.at[axis] += side_sign(side) * distance;
@@ -79,20 +86,22 @@ class Linker {
     std::vector<Wall>& walls = cells_.back().walls;
     new_walls_.emplace_back(cells_.size() - 1, walls.size());
     sites_.push_back(site);
-    walls.push_back({site.surface, {}, area, distance, std::max(std::abs(site.normal[axis]), 0.05)});
+    walls.push_back(
+        {site.surface, {}, area, distance, std::max(std::abs(site.normal[axis]), 0.05)});
   }
 
   /// Arias, Bochkov and Gibou: take the flux at the centroid of the open part of the face.
-  Point lean(const CutCell& cell, int side) const {
-    const Point offset = cell.opening[side].centre - grid_.position(cell.node);
+  Point lean(const Node& from, int side, const Point& centroid) const {
+    const Point offset = centroid - grid_.position(from);
     const auto is_open = [&](const Node& node, int across) {
       const CutCell* found = find(node);
-      return found != nullptr ? found->is_unknown() && found->opening[across].area > 0 : domain_.is_inside(node);
+      return found != nullptr ? found->is_unknown() && found->opening[across].area > 0
+                              : domain_.is_inside(node);
     };
     Point lean{};
     for (int axis = 0; axis < grid_.dimension(); ++axis) {
       if (axis == side_axis(side) || std::abs(offset[axis]) < 1e-9 * grid_.spacing(axis)) continue;
-      const Node beside = shifted(cell.node, axis, offset[axis] > 0 ? 1 : -1);
+      const Node beside = shifted(from, axis, offset[axis] > 0 ? 1 : -1);
       if (is_open(beside, side) && is_open(neighbour(beside, side), side ^ 1)) {
         lean[axis] = offset[axis] / grid_.spacing(axis);
       }
@@ -104,6 +113,7 @@ class Linker {
   const Grid& grid_;
   const std::array<CutLayer, 3>& layers_;
   Index middle_;
+  std::array<Index, 3> first_{};  // the number of each layer's first cell
   std::vector<ControlVolume> cells_;
   std::vector<Site> sites_;
   std::vector<std::pair<std::size_t, std::size_t>> new_walls_;  // cell and wall of each site
@@ -125,14 +135,16 @@ class CutCellStrategy : public BoundaryStrategy {
             .conservative = true};
   }
 
-  void assemble(const Domain& domain, const Equation& equation, Range slab, Rows& rows) const override {
+  void assemble(const Domain& domain, const Equation& equation, Range slab,
+                Rows& rows) const override {
     if (domain.near_boundary().numbers(slab).empty()) return;
     CellCutter cutter(domain, equation);
     std::array<CutLayer, 3> layers{CutLayer{}, cutter.cut(slab.begin - 1), cutter.cut(slab.begin)};
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
       std::rotate(layers.begin(), layers.begin() + 1, layers.end());
       layers[2] = cutter.cut(layer + 1);
-      write_balances(domain.grid(), equation, Linker(domain, layers, layer).link(equation, centroid_), rows);
+      write_balances(domain.grid(), equation,
+                     Linker(domain, layers, layer).link(equation, centroid_), rows);
     }
   }
 
@@ -143,4 +155,5 @@ class CutCellStrategy : public BoundaryStrategy {
 }  // namespace
 }  // namespace phifd
 
-PHIFD_PLUGIN(phifd::CutCellStrategy, "cut-cell", "conservative finite volumes; for corners, meshes and scans")
+PHIFD_PLUGIN(phifd::CutCellStrategy, "cut-cell",
+             "conservative finite volumes; for corners, meshes and scans")

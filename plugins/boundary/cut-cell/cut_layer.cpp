@@ -12,7 +12,10 @@ CellCutter::CellCutter(const Domain& domain, const Equation& equation)
       half_width_(2 * domain.grid().nodes(0)),
       half_layer_size_(half_width_ * (2 * domain.grid().lines_per_layer() - 1)),
       phi_(3 * half_layer_size_),
-      sampled_layer_(3 * half_layer_size_) {}
+      sampled_layer_(3 * half_layer_size_) {
+  const double allowed = domain.grid().min_spacing() / (2 * domain.shape().resolution);
+  refinement_ = std::llround(std::clamp(allowed, 1.0, domain.grid().dimension() == 2 ? 8.0 : 3.0));
+}
 
 Index CellCutter::slot(const Node& half) const {
   if (domain_.grid().dimension() == 2) return half[0] + half_layer_size_ * (half[1] % 3);
@@ -46,57 +49,50 @@ void CellCutter::sample(const CutLayer& cells) {
   for (std::size_t i = 0; i < slots.size(); ++i) phi_[slots[i]] = values[i];
 }
 
-void CellCutter::measure(CutCell& cell, Index owner, std::vector<Facet>& facets) const {
-  const Grid& grid = domain_.grid();
-  const int dimension = grid.dimension();
-  const auto index_of = [](const Node& step) { return 13 + step[0] + 3 * step[1] + 9 * step[2]; };
-  std::array<double, 27> phi{};
-  bool any_wet = false;
-  bool any_dry = false;
-  for (const Node& step : steps_) {
-    if (!grid.contains(cell.node + step)) continue;
-    const double value = phi[index_of(step)] = phi_[slot(2 * cell.node + step)];
-    (value < 0 ? any_wet : any_dry) = true;
-  }
-  for (int side = 0; side < grid.sides(); ++side) cell.phi_on_side[side] = phi[index_of(neighbour({}, side))];
-  if (!any_wet) return;
-  const ControlVolume whole = ControlVolume::whole(grid, cell.node);
-  static_cast<ControlVolume&>(cell) = whole;
-  if (!any_dry) return;
-
-  WetPart body;
-  std::array<WetPart, 6> faces{};
-  for (unsigned octant = 0; octant < 1U << dimension; ++octant) {
-    Node towards{};
-    Cube cube{dimension, whole.centre};
-    for (int axis = 0; axis < dimension; ++axis) {
-      towards[axis] = (octant >> axis & 1U) != 0 ? 1 : -1;
-      cube.extent[axis] = static_cast<double>(towards[axis]) * grid.spacing(axis) / 2;
-    }
-    if (!grid.contains(cell.node + towards)) continue;
-    for (unsigned m = 0; m < 1U << dimension; ++m) {
-      cube.phi[m] = phi[index_of({towards[0] * (m & 1U), towards[1] * (m >> 1 & 1U), towards[2] * (m >> 2 & 1U)})];
-    }
-    body += cube.cut(&facets, owner);
-    for (int axis = 0; axis < dimension; ++axis) {
-      const int side = 2 * axis + (towards[axis] > 0 ? 1 : 0);
-      faces[side] += cube.cut_face(axis, true);
-      if (grid.on_face(cell.node, side ^ 1)) faces[side ^ 1] += cube.cut_face(axis, false);
-    }
-  }
-  cell.volume = body.size;
-  cell.centre = body.centre();
-  for (int side = 0; side < grid.sides(); ++side) {
-    // A face that is all wet keeps its plain form, which an uncut neighbour will also use.
-    if (faces[side].size > (1 - 1e-14) * whole.opening[side].area) continue;
-    cell.opening[side] = faces[side].size > 0 ? Opening{faces[side].size, faces[side].centre()} : Opening{};
-  }
+CellSamples CellCutter::coarse_samples(const Node& node) const {
+  CellSamples samples(domain_.grid(), node, 1);
+  samples.for_each([&](const Node& step, double& phi) { phi = phi_[slot(2 * node + step)]; });
+  return samples;
 }
 
-void CellCutter::add_walls(CutLayer& cells, std::vector<Facet>& facets) const {
+CellSamples CellCutter::fine_samples(const Node& node) const {
   const Grid& grid = domain_.grid();
-  assign_patches(grid, equation_, facets);
-  const std::vector<BoundaryPiece> pieces = merge_facets(grid.dimension(), facets);
+  CellSamples samples(grid, node, refinement_);
+  PointList points;
+  samples.for_each([&](const Node& step, double& /*phi*/) {
+    Point position{};
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      const Index index = 2 * refinement_ * node[axis] + step[axis];
+      position[axis] =
+          grid.coordinate(axis, static_cast<double>(index) / static_cast<double>(2 * refinement_));
+    }
+    points.add(position);
+  });
+  const std::vector<double> values = domain_.phi_at(points);
+  const double* next = values.data();
+  samples.for_each([&](const Node& /*step*/, double& phi) { phi = *next++; });
+  samples[{}] = domain_.phi(node);
+  return samples;
+}
+
+void CellCutter::measure(CutCell& cell, Index owner) {
+  const Grid& grid = domain_.grid();
+  CellSamples samples = coarse_samples(cell.node);
+  for (int side = 0; side < grid.sides(); ++side)
+    cell.phi_on_side[side] = samples[neighbour({}, side)];
+  cell.is_refined = refinement_ > 1 && samples.may_hide_a_corner();
+  if (cell.is_refined) samples = fine_samples(cell.node);
+
+  // An insulating wall adds nothing to the balance, so its shape need not be found.
+  const bool insulated = equation_.patches.empty() && equation_.boundary.insulates();
+  const bool is_cut = samples.measure(cell, insulated ? nullptr : &facets_, owner);
+  if (is_cut && insulated) cell.walls.push_back({.condition = {.b = 1}});
+}
+
+void CellCutter::add_walls(CutLayer& cells) {
+  const Grid& grid = domain_.grid();
+  assign_patches(grid, equation_, facets_);
+  const std::vector<BoundaryPiece> pieces = merge_facets(grid.dimension(), facets_);
 
   // A condition on u is taken at the foot of the normal from the node, where extrapolating along
   // the normal is exact for linear u. A given flux is best taken at the centroid.
@@ -107,9 +103,15 @@ void CellCutter::add_walls(CutLayer& cells, std::vector<Facet>& facets) const {
     const Point position = grid.position(node);
     Site& site = sites.emplace_back(piece.site);
     double distance = dot(site.at - position, site.normal);
-    distance = domain_.is_inside(node) ? std::max(distance, 1e-9 * grid.min_spacing()) : std::min(distance, 0.0);
+    if (domain_.is_inside(node) && distance < -0.01 * grid.min_spacing()) {
+      distance = norm(site.at - position);  // round a re-entrant corner, there is no such foot
+    } else {
+      distance = domain_.is_inside(node) ? std::max(distance, 1e-9 * grid.min_spacing())
+                                         : std::min(distance, 0.0);
+      if (equation_.condition(site.surface).type != ConditionType::neumann)
+        site.at = position + distance * site.normal;
+    }
     distances.push_back(distance);
-    if (equation_.condition(site.surface).type != ConditionType::neumann) site.at = position + distance * site.normal;
   }
   const std::vector<Condition> conditions = equation_.conditions_at(grid, sites);
 
@@ -134,9 +136,9 @@ CutLayer CellCutter::cut(Index layer) {
     cells.emplace_back().node = node;
   });
   sample(cells);
-  std::vector<Facet> facets;
-  for (Index i = 0; i < std::ssize(cells); ++i) measure(cells[i], i, facets);
-  add_walls(cells, facets);
+  facets_.clear();
+  for (Index i = 0; i < std::ssize(cells); ++i) measure(cells[i], i);
+  add_walls(cells);
   return cells;
 }
 

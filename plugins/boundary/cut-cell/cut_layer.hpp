@@ -5,6 +5,8 @@
 #include <phifd/finite_volume.hpp>
 #include <vector>
 
+#include "cell_samples.hpp"
+
 namespace phifd {
 
 /// A control volume near the boundary, with what its neighbours need to know of it.
@@ -12,14 +14,15 @@ struct CutCell : ControlVolume {
   Site ruling_site{};                   ///< where its ruling wall lies, if it has one
   std::array<double, 6> phi_on_side{};  ///< at the centres of its faces
 
+  bool is_refined = false;  ///< measured on a finer lattice, because of a corner
+
   bool is_unknown() const { return volume > 0 && !ruling_wall; }
 };
 
 /// The cells of one layer's near-boundary nodes, in grid order.
 using CutLayer = std::vector<CutCell>;
 
-/// Measures cut cells from φ on a grid of half the spacing. Each octant of a cell is split around
-/// its diagonal from the node, so that a boundary along grid lines or voxel faces is met exactly.
+/// Measures cut cells from φ on a grid of half the spacing, or a finer one around corners.
 /// For one thread, which asks for rising layers.
 class CellCutter {
  public:
@@ -30,12 +33,16 @@ class CellCutter {
  private:
   Index slot(const Node& half) const;
   void sample(const CutLayer& cells);
-  void measure(CutCell& cell, Index owner, std::vector<Facet>& facets) const;
-  void add_walls(CutLayer& cells, std::vector<Facet>& facets) const;
+  CellSamples coarse_samples(const Node& node) const;
+  CellSamples fine_samples(const Node& node) const;
+  void measure(CutCell& cell, Index owner);
+  void add_walls(CutLayer& cells);
 
   const Domain& domain_;
   const Equation& equation_;
   std::vector<Node> steps_;
+  std::vector<Facet> facets_;
+  Index refinement_;
   // Three layers of the half grid, reused in turn, so that neighbours share their samples.
   Index half_width_;
   Index half_layer_size_;

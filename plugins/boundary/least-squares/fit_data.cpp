@@ -10,28 +10,33 @@ void add_k_gradients(const Grid& grid, const Equation& equation, const Points& a
     for (std::size_t i = 0; i < at.size(); ++i) {
       for (const double step : {-0.01, 0.01}) {
         Point p = at[i];
-        p[axis] = std::clamp(p[axis] + step * grid.spacing(axis), grid.box().lower[axis], grid.box().upper[axis]);
+        p[axis] = std::clamp(p[axis] + step * grid.spacing(axis), grid.box().lower[axis],
+                             grid.box().upper[axis]);
         ends.add(p);
       }
     }
     const Points pairs = ends;
     const std::vector<double> k = equation.k_at(grid, pairs);
     for (std::size_t i = 0; i < at.size(); ++i) {
-      coefficients[i].k_gradient[axis] = (k[2 * i + 1] - k[2 * i]) / (pairs[2 * i + 1] - pairs[2 * i])[axis];
+      coefficients[i].k_gradient[axis] =
+          (k[2 * i + 1] - k[2 * i]) / (pairs[2 * i + 1] - pairs[2 * i])[axis];
     }
   }
 }
 
 }  // namespace
 
-FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around) : nodes(std::move(around)) {
+FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around)
+    : nodes(std::move(around)) {
   const Grid& grid = domain.grid();
   std::vector<Crossing> crossings = domain.crossings(nodes.layers());
-  std::erase_if(crossings, [&](const Crossing& crossing) { return !nodes.contains(crossing.node); });
-  domain.sharpen(crossings);
+  std::erase_if(crossings,
+                [&](const Crossing& crossing) { return !nodes.contains(crossing.node); });
+  const std::vector<Point> normals = domain.sharpen(crossings);
   std::vector<Site> on_edges;
   on_edges.reserve(crossings.size());
-  for (const Crossing& crossing : crossings) on_edges.push_back({crossing.at, crossing.normal});
+  for (std::size_t i = 0; i < crossings.size(); ++i)
+    on_edges.push_back({crossings[i].at, normals[i]});
   equation.assign_patches(grid, on_edges);
 
   PointList points;
@@ -40,10 +45,12 @@ FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around)
   nodes.for_each(nodes.layers(), [&](const Node& node, Index /*number*/) {
     points.add(grid.position(node));
     first_constraint.push_back(std::ssize(sites));
-    for (; next < crossings.size() && crossings[next].node == node; ++next) sites.push_back(on_edges[next]);
+    for (; next < crossings.size() && crossings[next].node == node; ++next)
+      sites.push_back(on_edges[next]);
     for (int side = 0; side < grid.sides(); ++side) {
       if (!grid.on_face(node, side)) continue;
-      sites.emplace_back(Site{grid.position(node), {}, side}).normal[side_axis(side)] = side_sign(side);
+      sites.emplace_back(Site{grid.position(node), {}, side}).normal[side_axis(side)] =
+          side_sign(side);
     }
   });
   first_constraint.push_back(std::ssize(sites));

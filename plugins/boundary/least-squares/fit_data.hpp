@@ -23,7 +23,8 @@ struct FitData {
   FitData(const Domain& domain, const Equation& equation, NodeSet around);
 
   std::span<const Constraint> constraints_of(Index number) const {
-    return std::span(constraints).subspan(first_constraint[number], first_constraint[number + 1] - first_constraint[number]);
+    return std::span(constraints)
+        .subspan(first_constraint[number], first_constraint[number + 1] - first_constraint[number]);
   }
 
   NodeSet nodes;

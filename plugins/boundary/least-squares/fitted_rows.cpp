@@ -3,6 +3,7 @@
 #include <numeric>
 #include <phifd/neighbourhood.hpp>
 #include <phifd/polynomial_fit.hpp>
+#include <utility>
 
 #include "fit_data.hpp"
 
@@ -19,13 +20,23 @@ int steps_for(int degree) {
 class RowFitter {
  public:
   RowFitter(const Domain& domain, const FitData& data, const InteriorScheme& scheme, int degree)
-      : domain_(domain), grid_(domain.grid()), data_(data), scheme_(scheme), degree_(degree),
-        neighbourhood_(grid_.dimension(), steps_for(degree)), fit_(grid_.dimension(), degree) {
+      : domain_(domain),
+        grid_(domain.grid()),
+        data_(data),
+        scheme_(scheme),
+        degree_(degree),
+        neighbourhood_(grid_.dimension(), steps_for(degree)),
+        fit_(grid_.dimension(), degree) {
     const Index steps = steps_for(degree);
     const Index depth = grid_.dimension() == 3 ? steps : 0;
     for (Index k = -depth; k <= depth; ++k) {
       for (Index j = -steps; j <= steps; ++j) {
-        for (Index i = -steps; i <= steps; ++i) table_.push_back(forms_at({i, j, k}));
+        for (Index i = -steps; i <= steps; ++i) {
+          slot_.push_back(table_.size());
+          if (std::abs(i) + std::abs(j) + std::abs(k) > steps) continue;
+          table_.push_back(forms_at({i, j, k}));
+          terms_.push_back({{i, j, k}, 0});
+        }
       }
     }
   }
@@ -41,16 +52,22 @@ class RowFitter {
     int degree = fit_.factorise();
     std::span<const double> weights = fit_.weights(missing, degree);
     const auto gain = [&] {
-      return std::accumulate(weights.begin(), weights.end(), 0.0, [](double sum, double w) { return sum + std::abs(w); });
+      return std::accumulate(weights.begin(), weights.end(), 0.0,
+                             [](double sum, double w) { return sum + std::abs(w); });
     };
-    while (degree > 0 && !(gain() <= largest_gain * row_size)) weights = fit_.weights(missing, --degree);
+    while (degree > 0 && !(gain() <= largest_gain * row_size))
+      weights = fit_.weights(missing, --degree);
     if (degree < degree_) rows.mark(node, lowered_mark);
 
     for (std::size_t i = 0; i < weights.size(); ++i) {
       const Datum& datum = datums_[i];
-      if (datum.node != nullptr) row_.add(*datum.node, weights[i]);
+      if (datum.node != nullptr) weight_of(*datum.node - node) += weights[i];
       row_.rhs -= weights[i] * datum.value;
       row_.source -= weights[i] * datum.source;
+    }
+    // Taken in the table's order, the terms need no sorting.
+    for (Term& term : terms_) {
+      if (term.weight != 0) row_.add(node + term.node, std::exchange(term.weight, 0));
     }
     rows.write(row_);
   }
@@ -70,7 +87,8 @@ class RowFitter {
   };
 
   static Point as_point(const Node& step) {
-    return {static_cast<double>(step[0]), static_cast<double>(step[1]), static_cast<double>(step[2])};
+    return {static_cast<double>(step[0]), static_cast<double>(step[1]),
+            static_cast<double>(step[2])};
   }
 
   static double weight_at(const Point& at) {
@@ -80,26 +98,22 @@ class RowFitter {
 
   NodeForms forms_at(const Node& step) const {
     const Point at = as_point(step);
-    NodeForms forms{fit_.value(at), {}, weight_at(at)};
-    for (int axis = 0; axis < grid_.dimension(); ++axis) {
-      forms.laplacian.add(std::pow(grid_.spacing(axis), -2), fit_.derivative(at, axis, 2));
-    }
-    return forms;
+    return {fit_.form(at, 1), fit_.curvature(at, per_cell(per_cell({1, 1, 1}))), weight_at(at)};
   }
 
-  const NodeForms& forms(const Node& step) const {
-    const Index width = 2 * steps_for(degree_) + 1;
-    return table_[std::ssize(table_) / 2 + step[0] + width * (step[1] + width * step[2])];
+  Point per_cell(const Point& p) const {
+    return {p[0] * per_spacing_[0], p[1] * per_spacing_[1], p[2] * per_spacing_[2]};
   }
+
+  std::size_t slot(const Node& step) const {
+    const Index width = 2 * steps_for(degree_) + 1;
+    return slot_[std::ssize(slot_) / 2 + step[0] + width * (step[1] + width * step[2])];
+  }
+  const NodeForms& forms(const Node& step) const { return table_[slot(step)]; }
+  double& weight_of(const Node& step) { return terms_[slot(step)].weight; }
 
   const FitData::Coefficients& coefficients(const Node& node) const {
     return data_.coefficients[data_.nodes.find(node)];
-  }
-
-  void add_slope(Form& form, const Point& at, const Point& direction) const {
-    for (int axis = 0; axis < grid_.dimension(); ++axis) {
-      if (direction[axis] != 0) form.add(direction[axis] / grid_.spacing(axis), fit_.derivative(at, axis));
-    }
   }
 
   /// The values at the nodes around, the differential equation there, and the boundary conditions
@@ -115,23 +129,24 @@ class RowFitter {
       fit_.add(here.value, here.weight);
       datums_.push_back({&node, 0, 0});
 
+      // In 3D these outer equations are most of the cost, and carry next to no weight.
+      if (grid_.dimension() == 3 && here.weight < 0.02) continue;
       const Index number = data_.nodes.find(node);
       const auto& [k, k_gradient, c, f] = data_.coefficients[number];
       const double scale = 1 / (k / (h * h) + std::abs(c));
       Form equation{};
-      equation.add(-scale * k, here.laplacian).add(scale * c, here.value);
-      add_slope(equation, as_point(node - centre), -scale * k_gradient);
+      equation.add(-scale * k, here.laplacian);
+      if (c != 0) equation.add(scale * c, here.value);
+      if (k_gradient != Point{})
+        equation.add(-scale, fit_.form(as_point(node - centre), 0, per_cell(k_gradient)));
       fit_.add(equation, here.weight);
       datums_.push_back({nullptr, scale * f, scale});
 
       for (const auto& [site, condition] : data_.constraints_of(number)) {
-        Point at = site.at - origin;
-        for (int axis = 0; axis < 3; ++axis) at[axis] /= grid_.spacing(axis);
+        const Point at = per_cell(site.at - origin);
         const double size = std::abs(condition.a) + condition.b / h;
-        Form form{};
-        if (condition.a != 0) form.add(condition.a / size, fit_.value(at));
-        add_slope(form, at, condition.b / size * site.normal);
-        fit_.add(form, weight_at(at));
+        fit_.add(fit_.form(at, condition.a / size, per_cell(condition.b / size * site.normal)),
+                 weight_at(at));
         datums_.push_back({nullptr, condition.g / size, 0});
       }
     }
@@ -143,7 +158,7 @@ class RowFitter {
     Form missing{};
     const auto add = [&](const Node& step, double weight) {
       if (neighbourhood_.reached(node + step)) {
-        row_.add(node + step, weight);
+        weight_of(step) += weight;
       } else {
         missing.add(weight, forms(step).value);
       }
@@ -151,12 +166,13 @@ class RowFitter {
     for (const Tap& tap : scheme_.diffusion) add(tap.step, k * tap.weight);
     for (int side = 0; side < grid_.sides(); ++side) {
       const int axis = side_axis(side);
-      if (k_gradient[axis] != 0) add(neighbour({}, side), -side_sign(side) * k_gradient[axis] / (2 * grid_.spacing(axis)));
+      if (k_gradient[axis] != 0)
+        add(neighbour({}, side), -side_sign(side) * k_gradient[axis] / (2 * grid_.spacing(axis)));
     }
     for (const Tap& tap : scheme_.mass) {
       if (neighbourhood_.reached(node + tap.step)) {
         const FitData::Coefficients& there = coefficients(node + tap.step);
-        row_.add(node + tap.step, tap.weight * there.c);
+        weight_of(tap.step) += tap.weight * there.c;
         row_.rhs += tap.weight * there.f;
         row_.source += tap.weight;
       } else {
@@ -172,9 +188,13 @@ class RowFitter {
   const FitData& data_;
   const InteriorScheme& scheme_;
   int degree_;
+  Point per_spacing_{1 / grid_.spacing(0), 1 / grid_.spacing(1), 1 / grid_.spacing(2)};
   Neighbourhood neighbourhood_;
   PolynomialFit fit_;
+  // For each step that a walk can take, in grid order: its forms, and its weight in the row.
+  std::vector<std::size_t> slot_;
   std::vector<NodeForms> table_;
+  std::vector<Term> terms_;
   std::vector<Datum> datums_;
   Row row_;
 };

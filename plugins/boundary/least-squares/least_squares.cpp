@@ -13,7 +13,9 @@ InteriorScheme compact_scheme(const Grid& grid) {
     scheme.mass.push_back({neighbour({}, side), 1.0 / 12});
     scheme.mass[0].weight -= 1.0 / 12;
     for (int other = 2 * side_axis(side) + 2; other < grid.sides(); ++other) {
-      const double weight = (std::pow(grid.spacing(side_axis(side)), -2) + std::pow(grid.spacing(side_axis(other)), -2)) / 12;
+      const double weight = (std::pow(grid.spacing(side_axis(side)), -2) +
+                             std::pow(grid.spacing(side_axis(other)), -2)) /
+                            12;
       scheme.diffusion.push_back({neighbour(neighbour({}, side), other), -weight});
       scheme.diffusion[1 + side].weight += weight;
       scheme.diffusion[1 + other].weight += weight;
@@ -27,17 +29,21 @@ InteriorScheme compact_scheme(const Grid& grid) {
 class LeastSquares : public BoundaryStrategy {
  public:
   static std::vector<Option> options() {
-    return {{.name = "order", .type = Option::Type::choice, .fallback = "4",
-             .help = "the order of accuracy", .choices = {"2", "4"}}};
+    return {{.name = "order",
+             .type = Option::Type::choice,
+             .fallback = "4",
+             .help = "the order of accuracy",
+             .choices = {"2", "4"}}};
   }
 
   explicit LeastSquares(const Options& options) : order_(options.text("order") == "2" ? 2 : 4) {}
 
   StrategyTraits traits(const Grid& grid, const Equation& equation) const override {
-    StrategyTraits traits{.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-                          .order = equation.k.constant() ? order_ : 2,
-                          .needs_smooth_boundary = false,
-                          .marks = {lowered_mark}};
+    StrategyTraits traits{
+        .conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
+        .order = equation.k.constant() ? order_ : 2,
+        .needs_smooth_boundary = false,
+        .marks = {lowered_mark}};
     if (traits.order == 4) traits.interior = compact_scheme(grid);
     if (traits.order < order_) {
       traits.warnings.emplace_back(
@@ -47,7 +53,8 @@ class LeastSquares : public BoundaryStrategy {
     return traits;
   }
 
-  void assemble(const Domain& domain, const Equation& equation, Range slab, Rows& rows) const override {
+  void assemble(const Domain& domain, const Equation& equation, Range slab,
+                Rows& rows) const override {
     const StrategyTraits own = traits(domain.grid(), equation);
     const InteriorScheme standard{standard_laplacian(domain.grid()), {{Node{}, 1}}};
     write_fitted_rows(domain, equation, own.interior.value_or(standard), own.order, slab, rows);
@@ -60,4 +67,5 @@ class LeastSquares : public BoundaryStrategy {
 }  // namespace
 }  // namespace phifd
 
-PHIFD_PLUGIN(phifd::LeastSquares, "least-squares", "fourth order by local polynomial fits; copes with corners")
+PHIFD_PLUGIN(phifd::LeastSquares, "least-squares",
+             "fourth order by local polynomial fits; copes with corners")

@@ -11,10 +11,14 @@ using Difference = std::array<Term, 3>;
 
 /// Inside, or next to an inside node along an axis.
 inline bool is_active(const Domain& domain, const Node& node) {
-  if (!domain.grid().contains(node)) return false;
-  if (domain.phi(node) < 0) return true;
-  for (int side = 0; side < domain.grid().sides(); ++side) {
-    if (domain.is_inside(neighbour(node, side))) return true;
+  const Grid& grid = domain.grid();
+  if (!grid.contains(node)) return false;
+  const double* phi = &domain.phi_on_line(grid.line(node))[node[0]];
+  if (*phi < 0) return true;
+  Index stride = 1;
+  for (int axis = 0; axis < grid.dimension(); stride *= grid.nodes(axis++)) {
+    if ((node[axis] > 0 && phi[-stride] < 0) || (node[axis] < grid.cells(axis) && phi[stride] < 0))
+      return true;
   }
   return false;
 }
@@ -27,14 +31,17 @@ inline std::optional<Difference> difference(const Domain& domain, const Node& no
   const bool ahead = is_active(domain, at(1));
   const bool behind = is_active(domain, at(-1));
   if (ahead && behind) return Difference{{{at(1), w}, {at(-1), -w}, {node, 0}}};
-  if (ahead && is_active(domain, at(2))) return Difference{{{node, -3 * w}, {at(1), 4 * w}, {at(2), -w}}};
-  if (behind && is_active(domain, at(-2))) return Difference{{{node, 3 * w}, {at(-1), -4 * w}, {at(-2), w}}};
+  if (ahead && is_active(domain, at(2)))
+    return Difference{{{node, -3 * w}, {at(1), 4 * w}, {at(2), -w}}};
+  if (behind && is_active(domain, at(-2)))
+    return Difference{{{node, 3 * w}, {at(-1), -4 * w}, {at(-2), w}}};
   return std::nullopt;
 }
 
 /// An inside node has active neighbours, so only a box face can leave it with just one of them.
 inline Difference inside_difference(const Domain& domain, const Node& node, int axis) {
-  if (const std::optional<Difference> second_order = difference(domain, node, axis)) return *second_order;
+  if (const std::optional<Difference> second_order = difference(domain, node, axis))
+    return *second_order;
   const Index inward = node[axis] == 0 ? 1 : -1;
   const double w = static_cast<double>(inward) / domain.grid().spacing(axis);
   return {{{shifted(node, axis, inward), w}, {node, -w}, {node, 0}}};

@@ -1,6 +1,8 @@
 #include "phi_fd.hpp"
 
+#include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "differences.hpp"
 
@@ -9,16 +11,14 @@ namespace {
 
 constexpr const char* isolated_mark = "isolated";
 
-/// A boundary node α, then its partner α₀.
-using Pair = std::array<Node, 2>;
-
 /// What the rows need to know at both nodes of each pair.
 struct NodeData {
   std::vector<Point> true_gradient;
   std::vector<Condition> condition;
 };
 
-NodeData evaluate_at(const std::vector<Pair>& pairs, const Domain& domain, const Equation& equation) {
+NodeData evaluate_at(const std::vector<Pair>& pairs, const Domain& domain,
+                     const Equation& equation) {
   const Grid& grid = domain.grid();
   PointList points;
   for (const Pair& pair : pairs) {
@@ -28,11 +28,13 @@ NodeData evaluate_at(const std::vector<Pair>& pairs, const Domain& domain, const
 
   std::vector<Site> sites;
   std::vector<Site> between;  // both nodes take the patch of the boundary point between them
+  sites.reserve(points.size());
+  between.reserve(pairs.size());
   for (const Pair& pair : pairs) {
     for (const Node& node : pair) {
       Point& gradient = data.true_gradient[sites.size()];
       if (unit(gradient) == Point{}) gradient = domain.difference_gradient(node);
-      sites.push_back({grid.position(node), unit(gradient)});
+      sites.push_back({Points(points)[sites.size()], unit(gradient)});
     }
     const Site& outer = sites[sites.size() - 2];
     const double t = domain.phi(pair[0]) / (domain.phi(pair[0]) - domain.phi(pair[1]));
@@ -69,9 +71,13 @@ struct Gradient {
 }  // namespace
 
 std::vector<Option> PhiFd::options() {
-  return {{"tau", Option::Type::number, "0.1", "the alpha0 rule skips partners within tau cells of the boundary", 0, 1},
-          {.name = "convention", .type = Option::Type::choice, .fallback = "robust",
-           .help = "how ties and the gradient of phi are taken", .choices = {"robust", "article", "figures"}}};
+  return {{"tau", Option::Type::number, "0.1",
+           "the alpha0 rule skips partners within tau cells of the boundary", 0, 1},
+          {.name = "convention",
+           .type = Option::Type::choice,
+           .fallback = "robust",
+           .help = "how ties and the gradient of phi are taken",
+           .choices = {"robust", "article", "figures"}}};
 }
 
 PhiFd::PhiFd(const Options& options, Scaling scaling, PartnerRule rule)
@@ -85,37 +91,52 @@ StrategyTraits PhiFd::traits(const Grid& /*grid*/, const Equation& /*equation*/)
           .marks = {isolated_mark}};
 }
 
-Node PhiFd::partner(const Domain& domain, const Node& node) const {
+Node PhiFd::partner(const Domain& domain, const Node& node, std::span<const Step> steps) const {
   const Grid& grid = domain.grid();
-  static const std::array steps{block_steps(2), block_steps(3)};
   const bool robust = convention_ == Convention::robust;
-  const double threshold = tau_ * grid.min_spacing() * (robust ? norm(domain.difference_gradient(node)) : 1);
+  const double threshold =
+      tau_ * grid.min_spacing() * (robust ? norm(domain.difference_gradient(node)) : 1);
 
-  // The least of: too near the boundary; distance; then φ or, in the end, grid order.
-  std::tuple<bool, double, double> best{true, std::numeric_limits<double>::infinity(), 0};
-  Node chosen{};
-  for (const Node& step : steps[grid.dimension() - 2]) {
+  // The least of: too near the boundary; distance; φ; grid order.
+  std::tuple<bool, double, double, Index> best{true, std::numeric_limits<double>::infinity(), 0, 0};
+  for (auto [distance, step] : steps) {
+    if (!std::get<0>(best) && distance > 1.000001 * std::get<1>(best)) break;
     const Node other = node + step;
     if (!domain.is_inside(other)) continue;
-    Point apart{};
-    for (int axis = 0; axis < 3; ++axis) apart[axis] = static_cast<double>(step[axis]) * grid.spacing(axis);
-    // In the published figures, the rounding of the coordinates decided between equal distances.
-    if (convention_ == Convention::figures) apart = grid.position(other) - grid.position(node);
-    const double phi = domain.phi(other);
-    if (const std::tuple rank{-phi < threshold, dot(apart, apart), robust ? phi : 0}; rank < best) {
-      best = rank;
-      chosen = other;
+    if (convention_ == Convention::figures) {
+      // In the published figures, the rounding of the coordinates decided between equal distances.
+      const Point apart = grid.position(other) - grid.position(node);
+      distance = dot(apart, apart);
     }
+    const double phi = domain.phi(other);
+    best = std::min(best, {-phi < threshold, distance, robust ? phi : 0, grid.id(other)});
   }
-  return chosen;
+  return grid.node(std::get<3>(best));
 }
 
 void PhiFd::assemble(const Domain& domain, const Equation& equation, Range slab, Rows& rows) const {
   const Grid& grid = domain.grid();
+  std::vector<Step> steps;
+  for (const Node& step : block_steps(grid.dimension())) {
+    Point apart{};
+    for (int axis = 0; axis < 3; ++axis)
+      apart[axis] = static_cast<double>(step[axis]) * grid.spacing(axis);
+    steps.emplace_back(dot(apart, apart), step);
+  }
+  std::sort(steps.begin(), steps.end());
+  constexpr std::size_t batch = 256;
   std::vector<Pair> pairs;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
-    if (!domain.is_inside(node) && is_active(domain, node)) pairs.push_back({node, partner(domain, node)});
+    if (!domain.is_inside(node) && is_active(domain, node))
+      pairs.push_back({node, partner(domain, node, steps)});
+    if (pairs.size() == batch) write_rows(domain, equation, std::exchange(pairs, {}), rows);
   });
+  write_rows(domain, equation, pairs, rows);
+}
+
+void PhiFd::write_rows(const Domain& domain, const Equation& equation,
+                       const std::vector<Pair>& pairs, Rows& rows) const {
+  const Grid& grid = domain.grid();
   const NodeData data = evaluate_at(pairs, domain, equation);
   const double h = grid.min_spacing();
 
@@ -129,12 +150,17 @@ void PhiFd::assemble(const Domain& domain, const Equation& equation, Range slab,
       const double factor = end == 0 ? -domain.phi(pair[1]) : domain.phi(pair[0]);
       const Condition& condition = data.condition[2 * p + end];
       const Gradient gradient(domain, node, pair[1]);
-      const Point slope = convention_ == Convention::article ? gradient.of_phi(domain) : domain.difference_gradient(node);
-      const double length = norm(convention_ == Convention::figures ? data.true_gradient[2 * p + end] : slope);
+      const Point slope = convention_ == Convention::article ? gradient.of_phi(domain)
+                                                             : domain.difference_gradient(node);
+      const double length =
+          norm(convention_ == Convention::figures ? data.true_gradient[2 * p + end] : slope);
       for (int axis = 0; axis < grid.dimension(); ++axis) {
-        for (const Term& term : gradient.along[axis]) row.add(term.node, factor * condition.b * slope[axis] * term.weight);
+        for (const Term& term : gradient.along[axis]) {
+          if (term.weight != 0)
+            row.add(term.node, factor * condition.b * slope[axis] * term.weight);
+        }
       }
-      row.add(node, factor * condition.a * length);
+      if (condition.a != 0) row.add(node, factor * condition.a * length);
       row.rhs += factor * condition.g * length;
       if (end == 0 && gradient.isolated) rows.mark(node, isolated_mark);
     }

@@ -9,6 +9,9 @@ enum class PartnerRule { nearest, alpha0 };
 /// The article leaves ties open, and its figures were made with small changes to its formulas.
 enum class Convention { robust, article, figures };
 
+/// A boundary node α, then its partner α₀.
+using Pair = std::array<Node, 2>;
+
 /// The φ-FD rows of Duprez, Lleras, Lozinski, Vigon and Weynans; docs/method.md has the derivation.
 ///
 /// At each boundary node α, with an inside partner α₀:  φ(α) F(α₀) − φ(α₀) F(α) = 0,
@@ -19,10 +22,16 @@ class PhiFd : public BoundaryStrategy {
   PhiFd(const Options& options, Scaling scaling, PartnerRule rule);
 
   StrategyTraits traits(const Grid& grid, const Equation& equation) const override;
-  void assemble(const Domain& domain, const Equation& equation, Range slab, Rows& rows) const override;
+  void assemble(const Domain& domain, const Equation& equation, Range slab,
+                Rows& rows) const override;
 
  private:
-  Node partner(const Domain& domain, const Node& node) const;
+  using Step = std::pair<double, Node>;  // squared length, and step
+  /// `steps` lead to the surrounding nodes, the nearest first.
+  Node partner(const Domain& domain, const Node& node, std::span<const Step> steps) const;
+
+  void write_rows(const Domain& domain, const Equation& equation, const std::vector<Pair>& pairs,
+                  Rows& rows) const;
 
   Scaling scaling_;
   Convention convention_ = Convention::robust;

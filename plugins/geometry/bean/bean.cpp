@@ -34,4 +34,5 @@ class Bean : public LevelSet {
 }  // namespace
 }  // namespace phifd
 
-PHIFD_PLUGIN(phifd::Bean, "bean", "the article's shape, 0.8 x^2 + (y + 1.4 x^2)^2 + z^2 < R^2, compiled")
+PHIFD_PLUGIN(phifd::Bean, "bean",
+             "the article's shape, 0.8 x^2 + (y + 1.4 x^2)^2 + z^2 < R^2, compiled")

@@ -11,15 +11,17 @@ namespace {
 class CFunction : public LevelSet {
  public:
   static std::vector<Option> options() {
-    return {{"file", Option::Type::path, "", "a shared library with double phi(const double* x)"},
-            {"symbol", Option::Type::text, "phi", "the function's name; Fortran's NAME_ is also tried"},
-            {"threadsafe", Option::Type::flag, "false", "whether several threads may call it at once"}};
+    return {
+        {"file", Option::Type::path, "", "a shared library with double phi(const double* x)"},
+        {"symbol", Option::Type::text, "phi", "the function's name; Fortran's NAME_ is also tried"},
+        {"threadsafe", Option::Type::flag, "false", "whether several threads may call it at once"}};
   }
 
   explicit CFunction(const Options& options) : threadsafe_(options.flag("threadsafe")) {
     const std::filesystem::path file = std::filesystem::absolute(options.path("file"));
     std::error_code failure;
-    library_.load(file, failure, static_cast<boost::dll::load_mode::type>(RTLD_NOW | RTLD_NODELETE));
+    library_.load(file, failure,
+                  static_cast<boost::dll::load_mode::type>(RTLD_NOW | RTLD_NODELETE));
     if (failure) {
       const char* cause = dlerror();
       throw options.error("file", std::string("cannot load the library: ") +
@@ -30,8 +32,9 @@ class CFunction : public LevelSet {
       if (library_.has(name)) phi_ = &library_.get<double(const double*)>(name);
     }
     if (phi_ == nullptr) {
-      throw options.error("file", "'" + file.string() + "' has no function '" + symbol +
-                                      "'. In C++ declare it extern \"C\", in a Fortran module bind(C)");
+      throw options.error("file",
+                          "'" + file.string() + "' has no function '" + symbol +
+                              "'. In C++ declare it extern \"C\", in a Fortran module bind(C)");
     }
   }
 

@@ -6,7 +6,8 @@ namespace {
 class Expression : public LevelSet {
  public:
   static std::vector<Option> options() {
-    return {{"phi", Option::Type::formula, "", "a formula in x, y and z that is negative in the domain"}};
+    return {{"phi", Option::Type::formula, "",
+             "a formula in x, y and z that is negative in the domain"}};
   }
 
   explicit Expression(const Options& options) {

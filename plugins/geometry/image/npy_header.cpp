@@ -23,7 +23,8 @@ std::string_view value_of(std::string_view header, std::string_view key) {
 
 Index leading_number(std::string_view text) {
   Index value = 0;
-  if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc{}) refuse_header();
+  if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc{})
+    refuse_header();
   return value;
 }
 
@@ -33,7 +34,8 @@ SampleType parse_type(std::string_view quoted) {
   if (std::string_view("buif").find(letter) == npos) {
     throw InputError("its dtype is not supported; use bool, integers or floats");
   }
-  SampleType type{SampleType::Kind::unsigned_integer, static_cast<int>(leading_number(quoted.substr(3, 2))), quoted[1] == '>'};
+  SampleType type{SampleType::Kind::unsigned_integer,
+                  static_cast<int>(leading_number(quoted.substr(3, 2))), quoted[1] == '>'};
   if (letter == 'i') type.kind = SampleType::Kind::signed_integer;
   if (letter == 'f') type.kind = SampleType::Kind::real;
   type.check();
@@ -46,18 +48,24 @@ ArrayLayout parse_npy_header(std::string_view bytes) {
   if (bytes.size() < 12 || !bytes.starts_with("\x93NUMPY")) refuse_header();
   const std::size_t start = bytes[6] == 1 ? 10 : 12;
   std::size_t length = 0;
-  for (std::size_t i = start; i > 8; --i) length = length << 8 | static_cast<unsigned char>(bytes[i - 1]);
+  for (std::size_t i = start; i > 8; --i)
+    length = length << 8 | static_cast<unsigned char>(bytes[i - 1]);
   if (length > bytes.size() - start) refuse_header();
   const std::string_view header = bytes.substr(start, length);
 
-  ArrayLayout layout{{1, 1, 1}, parse_type(value_of(header, "descr")), value_of(header, "fortran_order").starts_with("True"), start + length};
+  ArrayLayout layout{{1, 1, 1},
+                     parse_type(value_of(header, "descr")),
+                     value_of(header, "fortran_order").starts_with("True"),
+                     start + length};
   const std::string_view shape = value_of(header, "shape");
   if (!shape.starts_with('(') || shape.find(')') == npos) refuse_header();
   const std::vector<std::string> extents = split(shape.substr(1, shape.find(')') - 1), ",");
   if (extents.size() != 2 && extents.size() != 3) {
-    throw InputError("the array has " + std::to_string(extents.size()) + " axes; it needs (rows, columns) or (pages, rows, columns)");
+    throw InputError("the array has " + std::to_string(extents.size()) +
+                     " axes; it needs (rows, columns) or (pages, rows, columns)");
   }
-  for (std::size_t axis = 0; axis < extents.size(); ++axis) layout.size[axis] = leading_number(extents[extents.size() - 1 - axis]);
+  for (std::size_t axis = 0; axis < extents.size(); ++axis)
+    layout.size[axis] = leading_number(extents[extents.size() - 1 - axis]);
   return layout;
 }
 

@@ -16,7 +16,9 @@ namespace {
 class Decoder {
  public:
   explicit Decoder(std::string_view bytes)
-      : rest_(bytes), png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, &error_, fail, ignore)), info_(png_create_info_struct(png_)) {
+      : rest_(bytes),
+        png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, &error_, fail, ignore)),
+        info_(png_create_info_struct(png_)) {
     png_set_read_fn(png_, &rest_, read);
   }
   Decoder(const Decoder&) = delete;
@@ -26,7 +28,8 @@ class Decoder {
   /// libpng leaves `step` by longjmp when it fails, so `step` must own nothing.
   template <class Step>
   void run(const Step& step) {
-    if (setjmp(png_jmpbuf(png_)) != 0) throw InputError("it is truncated, corrupt or no PNG file (" + error_ + ")");
+    if (setjmp(png_jmpbuf(png_)) != 0)
+      throw InputError("it is truncated, corrupt or no PNG file (" + error_ + ")");
     step(png_, info_);
   }
 
@@ -54,7 +57,8 @@ void expand_grey_palette(png_structp png, png_infop info) {
   png_colorp palette = nullptr;
   int count = 0;
   if (png_get_PLTE(png, info, &palette, &count) == 0) return;
-  if (std::all_of(palette, palette + count, [](const png_color& c) { return c.red == c.green && c.green == c.blue; })) {
+  if (std::all_of(palette, palette + count,
+                  [](const png_color& c) { return c.red == c.green && c.green == c.blue; })) {
     png_set_palette_to_rgb(png);
   }
 }
@@ -68,7 +72,8 @@ class PngSource : public Source {
       png_read_info(png, info);
       size = {png_get_image_width(png, info), png_get_image_height(png, info), 1};
       constexpr std::size_t best_ratio = 1032;  // of deflate
-      if (png_get_rowbytes(png, info) * size[1] > best_ratio * bytes.size()) png_error(png, "its header promises more than it can hold");
+      if (png_get_rowbytes(png, info) * size[1] > best_ratio * bytes.size())
+        png_error(png, "its header promises more than it can hold");
       expand_grey_palette(png, info);
       png_set_packing(png);
       png_set_interlace_handling(png);

@@ -12,14 +12,17 @@ namespace {
 double half_to_double(std::uint64_t bits) {
   const auto exponent = static_cast<int>(bits >> 10 & 31);
   const auto fraction = static_cast<double>(bits & 1023);
-  const double size = exponent == 31 ? NAN : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
+  const double size =
+      exponent == 31 ? NAN
+                     : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
   return (bits >> 15) != 0 ? -size : size;
 }
 
 }  // namespace
 
 void SampleType::check() const {
-  if (bytes > 8 || !std::has_single_bit(static_cast<unsigned>(bytes)) || (kind == Kind::real && bytes == 1)) {
+  if (bytes > 8 || !std::has_single_bit(static_cast<unsigned>(bytes)) ||
+      (kind == Kind::real && bytes == 1)) {
     throw InputError("its number type is not supported; use integers of 8 to 64 bits, or floats");
   }
 }
@@ -40,7 +43,8 @@ void SampleType::decode(const unsigned char* data, std::span<double> values, int
     } else if (bytes == 2) {
       value = half_to_double(bits);
     } else {
-      value = bytes == 4 ? std::bit_cast<float>(static_cast<std::uint32_t>(bits)) : std::bit_cast<double>(bits);
+      value = bytes == 4 ? std::bit_cast<float>(static_cast<std::uint32_t>(bits))
+                         : std::bit_cast<double>(bits);
     }
   }
 }

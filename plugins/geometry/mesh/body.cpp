@@ -61,7 +61,8 @@ Body::Body(Shell shell, RTCDevice device)
       vertex_normals_(shell_.vertices.size()),
       scene_(rtcNewScene(device), rtcReleaseScene) {
   for (Index f = 0; f < std::ssize(shell_.faces); ++f) {
-    const auto& [v, normal] = faces_.emplace_back(Face{shell_.corners(f), unit(shell_.area_vector(f))});
+    const auto& [v, normal] =
+        faces_.emplace_back(Face{shell_.corners(f), unit(shell_.area_vector(f))});
     for (int c = 0; c < 3; ++c) {
       const Point a = v[(c + 1) % 3] - v[c];
       const Point b = v[(c + 2) % 3] - v[c];
@@ -69,28 +70,33 @@ Body::Body(Shell shell, RTCDevice device)
     }
   }
 
-  const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE), rtcReleaseGeometry);
-  auto* vertices = static_cast<float*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
-                                                               3 * sizeof(float), shell_.vertices.size()));
+  const std::shared_ptr<RTCGeometryTy> geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE),
+                                                rtcReleaseGeometry);
+  auto* vertices = static_cast<float*>(
+      rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
+                              3 * sizeof(float), shell_.vertices.size()));
   if (vertices == nullptr) throw std::bad_alloc();
   for (const Point& vertex : shell_.vertices) {
     for (const double x : vertex - bounds_.lower) *vertices++ = static_cast<float>(x);
   }
-  auto* faces = static_cast<Triangle*>(rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
-                                                               sizeof(Triangle), shell_.faces.size()));
+  auto* faces = static_cast<Triangle*>(
+      rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
+                              sizeof(Triangle), shell_.faces.size()));
   if (faces == nullptr) throw std::bad_alloc();
   std::copy(shell_.faces.begin(), shell_.faces.end(), faces);
   rtcCommitGeometry(geometry.get());
   rtcAttachGeometry(scene_.get(), geometry.get());
   rtcCommitScene(scene_.get());
-  if (rtcGetDeviceError(device) != RTC_ERROR_NONE) throw std::runtime_error("Embree could not build its search tree");
+  if (rtcGetDeviceError(device) != RTC_ERROR_NONE)
+    throw std::runtime_error("Embree could not build its search tree");
 }
 
 Distance Body::distance(const Point& at, int& hint) const {
   Search search{*this, at};
   search.consider(hint);
   const Point local = at - bounds_.lower;
-  RTCPointQuery query{static_cast<float>(local[0]), static_cast<float>(local[1]), static_cast<float>(local[2]), 0, search.radius()};
+  RTCPointQuery query{static_cast<float>(local[0]), static_cast<float>(local[1]),
+                      static_cast<float>(local[2]), 0, search.radius()};
   RTCPointQueryContext context;
   rtcInitPointQueryContext(&context);
   const auto visit = [](RTCPointQueryFunctionArguments* arguments) {

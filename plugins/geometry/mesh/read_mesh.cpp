@@ -30,7 +30,8 @@ void append(const aiMesh& mesh, Triangles& all) {
   const auto base = static_cast<int>(all.vertices.size());
   for (const aiVector3D& v : std::span(mesh.mVertices, mesh.mNumVertices)) {
     all.vertices.push_back({v.x, v.y, v.z});
-    if (!std::isfinite(norm(all.vertices.back()))) throw InputError("a vertex is not finite; the file is corrupt");
+    if (!std::isfinite(norm(all.vertices.back())))
+      throw InputError("a vertex is not finite; the file is corrupt");
   }
   for (const aiFace& face : std::span(mesh.mFaces, mesh.mNumFaces)) {
     if (face.mNumIndices != 3) continue;
@@ -47,8 +48,10 @@ Triangles read_mesh(const std::filesystem::path& file) {
   const std::string bytes = vetted(file, format);
   Assimp::Importer importer;
   const aiScene* scene = importer.ReadFileFromMemory(
-      bytes.data(), bytes.size(), aiProcess_ValidateDataStructure | aiProcess_Triangulate, format.c_str());
-  if (scene == nullptr) throw InputError(std::string("the file is empty or corrupt: ") + importer.GetErrorString());
+      bytes.data(), bytes.size(), aiProcess_ValidateDataStructure | aiProcess_Triangulate,
+      format.c_str());
+  if (scene == nullptr)
+    throw InputError(std::string("the file is empty or corrupt: ") + importer.GetErrorString());
   Triangles all;
   for (const aiMesh* mesh : std::span(scene->mMeshes, scene->mNumMeshes)) append(*mesh, all);
   if (all.faces.empty()) throw InputError("the file holds no triangles");

@@ -19,13 +19,15 @@ class Solid {
   const Bounds& bounds() const { return bounds_; }
 
   Hints hints() const { return Hints(bodies_.size()); }
-  Distance distance(const Point& at, Hints& hints) const;
+  /// Within a `cell` of a face that lies between two bodies, it is only an estimate.
+  Distance distance(const Point& at, double cell, Hints& hints) const;
 
  private:
   struct Part {
     std::size_t body;
     std::vector<std::size_t> cavities{};
   };
+  Distance distance_to_parts(const Point& at, Hints& hints) const;
   Distance distance_to(const Part& part, const Point& at, Hints& hints) const;
 
   std::shared_ptr<RTCDeviceTy> device_;

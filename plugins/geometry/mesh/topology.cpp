@@ -37,9 +37,11 @@ void for_each_edge(const Triangles& mesh, const Visit& visit) {
       halves.push_back({{std::min(from, to), std::max(from, to)}, face, corner, from < to});
     }
   }
-  std::stable_sort(halves.begin(), halves.end(), [](const HalfEdge& a, const HalfEdge& b) { return a.ends < b.ends; });
+  std::stable_sort(halves.begin(), halves.end(),
+                   [](const HalfEdge& a, const HalfEdge& b) { return a.ends < b.ends; });
   for (auto first = halves.begin(); first != halves.end();) {
-    const auto last = std::find_if(first, halves.end(), [&](const HalfEdge& h) { return h.ends != first->ends; });
+    const auto last =
+        std::find_if(first, halves.end(), [&](const HalfEdge& h) { return h.ends != first->ends; });
     visit(std::span(first, last));
     first = last;
   }
@@ -56,7 +58,8 @@ std::vector<std::array<Neighbour, 3>> pair_faces(const Triangles& mesh) {
     // Where bodies touch, more than two faces share an edge. Files list one body after another, so
     // a face goes with the next one that runs the other way.
     for (; !uses.empty(); uses = uses.subspan(2)) {
-      const auto opposite = std::find_if(uses.begin(), uses.end(), [&](const HalfEdge& h) { return h.rises != uses[0].rises; });
+      const auto opposite = std::find_if(
+          uses.begin(), uses.end(), [&](const HalfEdge& h) { return h.rises != uses[0].rises; });
       if (opposite != uses.end()) std::rotate(uses.begin() + 1, opposite, opposite + 1);
       const bool agree = uses[0].rises != uses[1].rises;
       neighbours[uses[0].face][uses[0].corner] = {uses[1].face, agree};
@@ -74,7 +77,8 @@ void turn_over(Shell& shell, Index face) {
 void turn_outwards(Shell& shell, const std::vector<bool>& disagrees) {
   const Point origin = shell.vertices[0];
   for (Index face = 0; face < std::ssize(shell.faces); ++face) {
-    shell.volume += (disagrees[face] ? -1 : 1) * dot(shell.corners(face)[0] - origin, shell.area_vector(face)) / 6;
+    shell.volume += (disagrees[face] ? -1 : 1) *
+                    dot(shell.corners(face)[0] - origin, shell.area_vector(face)) / 6;
   }
   Index turned = 0;
   for (Index face = 0; face < std::ssize(shell.faces); ++face) {
@@ -99,7 +103,9 @@ void weld(Triangles& mesh, double tolerance) {
     const Node cell{std::llround(scaled[0]), std::llround(scaled[1]), std::llround(scaled[2])};
     for (const Node& step : around) {
       const auto [first, last] = by_cell.equal_range(cell + step);
-      const auto near = std::find_if(first, last, [&](const auto& entry) { return norm(kept[entry.second] - p) <= tolerance; });
+      const auto near = std::find_if(first, last, [&](const auto& entry) {
+        return norm(kept[entry.second] - p) <= tolerance;
+      });
       if (near != last) return near->second;
     }
     kept.push_back(p);
@@ -113,7 +119,8 @@ void weld(Triangles& mesh, double tolerance) {
     }
   }
   mesh.vertices = std::move(kept);
-  std::erase_if(mesh.faces, [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
+  std::erase_if(mesh.faces,
+                [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
 }
 
 std::vector<std::array<int, 2>> open_edges(const Triangles& mesh) {
@@ -146,7 +153,9 @@ Index close_holes(Triangles& mesh, double width) {
     }
     if (bounds.diagonal() > width) continue;
     Point centre{};
-    for (const Triangle& face : fan) centre += 0.5 / static_cast<double>(fan.size()) * (mesh.vertices[face[0]] + mesh.vertices[face[1]]);
+    for (const Triangle& face : fan)
+      centre +=
+          0.5 / static_cast<double>(fan.size()) * (mesh.vertices[face[0]] + mesh.vertices[face[1]]);
     mesh.vertices.push_back(centre);
     mesh.faces.insert(mesh.faces.end(), fan.begin(), fan.end());
     ++closed;
@@ -170,7 +179,8 @@ std::vector<Shell> split_into_shells(const Triangles& mesh) {
       Triangle& across = shell.across.emplace_back();
       for (int corner = 0; corner < 3; ++corner) {
         const int vertex = mesh.faces[members[i]][corner];
-        const auto [entry, is_new] = vertex_place.try_emplace(vertex, static_cast<int>(shell.vertices.size()));
+        const auto [entry, is_new] =
+            vertex_place.try_emplace(vertex, static_cast<int>(shell.vertices.size()));
         if (is_new) shell.vertices.push_back(mesh.vertices[vertex]);
         face[corner] = entry->second;
 
@@ -181,7 +191,9 @@ std::vector<Shell> split_into_shells(const Triangles& mesh) {
           disagrees.push_back(disagrees[i] == agrees);
         }
         if (disagrees[place[other]] != (disagrees[i] == agrees)) {
-          throw InputError("its surface is one-sided, or has walls inside it, so it bounds no solid; repair the mesh");
+          throw InputError(
+              "its surface is one-sided, or has walls inside it, so it bounds no solid; repair the "
+              "mesh");
         }
         across[corner] = place[other];
       }

@@ -36,7 +36,8 @@ struct Bounds {
   double diagonal() const { return norm(upper - lower); }
   double distance(const Point& p) const {
     Point outside{};
-    for (int axis = 0; axis < 3; ++axis) outside[axis] = std::max({lower[axis] - p[axis], p[axis] - upper[axis], 0.0});
+    for (int axis = 0; axis < 3; ++axis)
+      outside[axis] = std::max({lower[axis] - p[axis], p[axis] - upper[axis], 0.0});
     return norm(outside);
   }
 };

@@ -25,7 +25,9 @@ struct Element {
 std::size_t size_of(const std::string& type) {
   if (type == "char" || type == "uchar" || type == "int8" || type == "uint8") return 1;
   if (type == "short" || type == "ushort" || type == "int16" || type == "uint16") return 2;
-  if (type == "int" || type == "uint" || type == "int32" || type == "uint32" || type == "float" || type == "float32") return 4;
+  if (type == "int" || type == "uint" || type == "int32" || type == "uint32" || type == "float" ||
+      type == "float32")
+    return 4;
   if (type == "double" || type == "float64") return 8;
   throw InputError(fmt::format("the header has the unknown type '{}'", type.substr(0, 40)));
 }
@@ -44,15 +46,19 @@ class Body {
  public:
   Body(std::string_view bytes, const std::string& format)
       : rest_(bytes), ascii_(format == "ascii"), big_endian_(format == "binary_big_endian") {
-    if (!ascii_ && !big_endian_ && format != "binary_little_endian") throw InputError("the header names no PLY format");
+    if (!ascii_ && !big_endian_ && format != "binary_little_endian")
+      throw InputError("the header names no PLY format");
   }
 
   void skip(const Element& element) {
     element_ = &element;
-    if (element.properties.empty() && element.count > 0) throw InputError("the header has an element without properties");
+    if (element.properties.empty() && element.count > 0)
+      throw InputError("the header has an element without properties");
     for (std::uint64_t i = 0; i < element.count; ++i) {
       for (const Property& property : element.properties) {
-        for (std::uint64_t n = property.count_size > 0 ? take_count(property.count_size) : 1; n > 0; --n) take(property.value_size);
+        for (std::uint64_t n = property.count_size > 0 ? take_count(property.count_size) : 1; n > 0;
+             --n)
+          take(property.value_size);
       }
     }
   }
@@ -64,13 +70,15 @@ class Body {
       size = std::min(rest_.find_first_of(" \t\r\n"), rest_.size());
     }
     if (size == 0 || size > rest_.size()) {
-      throw InputError(fmt::format("the file is truncated or corrupt: its header promises {} of '{}', and it holds fewer",
-                                   element_->count, element_->name.substr(0, 40)));
+      throw InputError(fmt::format(
+          "the file is truncated or corrupt: its header promises {} of '{}', and it holds fewer",
+          element_->count, element_->name.substr(0, 40)));
     }
     const std::string_view value = rest_.substr(0, size);
     rest_.remove_prefix(size);
     if (ascii_ && value.find_first_not_of("0123456789+-.eE") != std::string_view::npos) {
-      throw InputError(fmt::format("'{}' is not a number; decimals are written with a point", value.substr(0, 40)));
+      throw InputError(fmt::format("'{}' is not a number; decimals are written with a point",
+                                   value.substr(0, 40)));
     }
     return value;
   }
@@ -79,7 +87,8 @@ class Body {
     const std::string_view bytes = take(size);
     if (ascii_) return whole_number(bytes);
     std::uint64_t count = 0;
-    for (std::size_t i = 0; i < size; ++i) count = count << 8 | static_cast<unsigned char>(bytes[big_endian_ ? i : size - 1 - i]);
+    for (std::size_t i = 0; i < size; ++i)
+      count = count << 8 | static_cast<unsigned char>(bytes[big_endian_ ? i : size - 1 - i]);
     return count;
   }
 
@@ -95,7 +104,8 @@ std::string vet_ply(std::string_view bytes) {
   if (bytes.starts_with("\ufeff")) bytes.remove_prefix(3);
   const std::size_t end = bytes.find('\n', bytes.find("end_header"));
   if (!bytes.starts_with("ply") || end == std::string_view::npos) {
-    throw InputError("the file is truncated or no PLY file: it has no header from 'ply' to 'end_header'");
+    throw InputError(
+        "the file is truncated or no PLY file: it has no header from 'ply' to 'end_header'");
   }
   std::string header = "ply\n";
   std::string format;

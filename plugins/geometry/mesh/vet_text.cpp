@@ -46,7 +46,9 @@ double coordinate(std::string_view word) {
   if (rest.starts_with('-') || rest.starts_with('+')) rest.remove_prefix(1);
   const std::optional<double> value = take_number(rest);
   if (rest == ",") rest = {};  // a list written 1, 2, 3
-  if (rest.starts_with(',')) throw InputError(fmt::format("'{}' has a decimal comma; export with decimal points", word.substr(0, 40)));
+  if (rest.starts_with(','))
+    throw InputError(
+        fmt::format("'{}' has a decimal comma; export with decimal points", word.substr(0, 40)));
   if (!value || !rest.empty() || *value > std::numeric_limits<float>::max()) {
     throw InputError(fmt::format("'{}' is not a finite number", word.substr(0, 40)));
   }
@@ -56,8 +58,10 @@ double coordinate(std::string_view word) {
 /// The three numbers after a statement's first word.
 std::string position(const Words& words) {
   std::vector<double> values;
-  for (std::size_t i = 1; i < std::min<std::size_t>(words.size(), 4); ++i) values.push_back(coordinate(words[i]));
-  if (values.size() < 3) throw InputError("a vertex needs three coordinates; is the file cut short?");
+  for (std::size_t i = 1; i < std::min<std::size_t>(words.size(), 4); ++i)
+    values.push_back(coordinate(words[i]));
+  if (values.size() < 3)
+    throw InputError("a vertex needs three coordinates; is the file cut short?");
   return fmt::format("{:.9e} {:.9e} {:.9e}", values[0], values[1], values[2]);
 }
 
@@ -66,20 +70,25 @@ std::string vet_ascii_stl(std::string_view bytes) {
   int corners = 0;
   bool ended = false;
   for_each_statement(bytes, [&](const Words& words) {
-    const std::string keyword = words[0] == "end" && words.size() > 1 ? words[0] + words[1] : words[0];
+    const std::string keyword =
+        words[0] == "end" && words.size() > 1 ? words[0] + words[1] : words[0];
     ended = keyword == "endsolid";
     if (keyword == "vertex") {
       if (words.size() > 4) throw InputError("a vertex has three coordinates and nothing else");
-      clean += (corners++ == 0 ? "facet normal 0 0 0\nouter loop\nvertex " : "vertex ") + position(words) + "\n";
+      clean += (corners++ == 0 ? "facet normal 0 0 0\nouter loop\nvertex " : "vertex ") +
+               position(words) + "\n";
     } else if (keyword == "endloop") {
       if (corners != 3) throw InputError(fmt::format("this facet has {} vertices, not 3", corners));
       clean += "endloop\nendfacet\n";
       corners = 0;
-    } else if (!ended && keyword != "solid" && keyword != "facet" && keyword != "outer" && keyword != "endfacet" && keyword != "color") {
-      throw InputError(fmt::format("'{}' is not an STL keyword; is the file cut short or corrupt?", keyword.substr(0, 40)));
+    } else if (!ended && keyword != "solid" && keyword != "facet" && keyword != "outer" &&
+               keyword != "endfacet" && keyword != "color") {
+      throw InputError(fmt::format("'{}' is not an STL keyword; is the file cut short or corrupt?",
+                                   keyword.substr(0, 40)));
     }
   });
-  if (!ended || corners != 0) throw InputError("the file is truncated: it does not end with 'endsolid'");
+  if (!ended || corners != 0)
+    throw InputError("the file is truncated: it does not end with 'endsolid'");
   return clean + "endsolid s\n";
 }
 
@@ -99,12 +108,16 @@ std::string vet_stl(std::string_view bytes) {
   }
   std::string opening = lower_case(bytes.substr(0, 1 << 16));
   const bool has_zeros = std::erase(opening, '\0') > 0;
-  if (opening.find("facet") != std::string::npos || (!has_zeros && opening.find("solid") != std::string::npos)) {
+  if (opening.find("facet") != std::string::npos ||
+      (!has_zeros && opening.find("solid") != std::string::npos)) {
     return vet_ascii_stl(bytes);
   }
-  if (count == 0) throw InputError("the file holds no triangles; it is empty, truncated or no STL file");
-  throw InputError(fmt::format("the file is truncated or corrupt: its header promises {} triangles, or {} bytes, and it has {}",
-                               count, promised, bytes.size()));
+  if (count == 0)
+    throw InputError("the file holds no triangles; it is empty, truncated or no STL file");
+  throw InputError(
+      fmt::format("the file is truncated or corrupt: its header promises {} triangles, or {} "
+                  "bytes, and it has {}",
+                  count, promised, bytes.size()));
 }
 
 std::string vet_obj(std::string_view bytes) {
@@ -118,7 +131,8 @@ std::string vet_obj(std::string_view bytes) {
       ++count;
     }
     if (words[0] != "f") return;  // materials, normals and groups do not change the solid
-    if (words.size() < 4) throw InputError("a face needs at least three vertices; is the file cut short?");
+    if (words.size() < 4)
+      throw InputError("a face needs at least three vertices; is the file cut short?");
     faces += 'f';
     for (std::size_t i = 1; i < words.size(); ++i) {
       const std::string& word = words[i];
@@ -134,7 +148,8 @@ std::string vet_obj(std::string_view bytes) {
     faces += '\n';
   });
   if (highest > count) {
-    throw InputError(fmt::format("a face uses vertex {}, and the file has {}; it is truncated or corrupt", highest, count));
+    throw InputError(fmt::format(
+        "a face uses vertex {}, and the file has {}; it is truncated or corrupt", highest, count));
   }
   if (faces.empty()) throw InputError("the file holds no faces");
   return vertices + faces;

@@ -9,12 +9,16 @@ class EigenLu : public LinearSolver {
   void set_up(const LinearSystem& system) override {
     const SparseRows<Index> rows = system.compressed_rows();
     lu_.compute(Matrix(Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor, Index>>(
-        rows.rows(), rows.rows(), std::ssize(rows.value), rows.start.data(), rows.column.data(), rows.value.data())));
-    if (lu_.info() != Eigen::Success) throw NumericalError("eigen-lu failed: " + lu_.lastErrorMessage());
+        rows.rows(), rows.rows(), std::ssize(rows.value), rows.start.data(), rows.column.data(),
+        rows.value.data())));
+    if (lu_.info() != Eigen::Success)
+      throw NumericalError("eigen-lu failed: " + lu_.lastErrorMessage());
   }
 
-  Index solve(std::span<const double> b, std::span<double> x, const Stopping& /*stopping*/) override {
-    Eigen::VectorXd::Map(x.data(), std::ssize(x)) = lu_.solve(Eigen::VectorXd::Map(b.data(), std::ssize(b)));
+  Index solve(std::span<const double> b, std::span<double> x,
+              const Stopping& /*stopping*/) override {
+    Eigen::VectorXd::Map(x.data(), std::ssize(x)) =
+        lu_.solve(Eigen::VectorXd::Map(b.data(), std::ssize(b)));
     return 0;
   }
 

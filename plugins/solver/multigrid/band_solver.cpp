@@ -1,79 +1,89 @@
 #include "band_solver.hpp"
 
 #include <algorithm>
-#include <string>
-#include <utility>
-#include <phifd/buffer.hpp>
+#include <numeric>
 #include <phifd/parallel.hpp>
-#include <cstdio>
-#include "tune.hpp"
+#include <string>
 
 namespace phifd::multigrid {
 namespace {
 
+using Role = Network::Role;
+
 /// Reads any row of a system by its unknown.
-class RowReader {
- public:
-  explicit RowReader(const LinearSystem& system) : system_(system), row_(system.size()) {
-    for (Index r = 0; r < system.band.rows(); ++r) row_[system.band.unknown[r]] = static_cast<Unknown>(r);
-    for (Index r = 0; r < std::ssize(system.runs); ++r) {
-      std::fill_n(&row_[system.runs[r].first], system.runs[r].length, static_cast<Unknown>(-1 - r));
-    }
+struct RowReader {
+  const LinearSystem& system;
+  Buffer<Unknown> band_row{system.size()};  // plus one
+
+  explicit RowReader(const LinearSystem& read) : system(read) {
+    for (Index r = 0; r < system.band.rows(); ++r)
+      band_row[system.band.unknown[r]] = static_cast<Unknown>(r + 1);
   }
 
   template <class Visit>
   void for_each_entry(Unknown unknown, const Visit& visit) const {
-    const Band& band = system_.band;
-    if (const Index r = row_[unknown]; r >= 0) {
-      for (Index e = band.start[r]; e < band.start[r + 1]; ++e) visit(band.column[e], band.value[e]);
-    } else {
-      const StencilRun& run = system_.runs[-1 - r];
-      for (const Tap& tap : system_.stencil) visit(run.at(tap.step) + (unknown - run.first), tap.weight);
+    const Band& band = system.band;
+    if (const Index r = band_row[unknown] - 1; r >= 0) {
+      for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
+        visit(band.column[e], band.value[e]);
+      return;
     }
+    const StencilRun& run = *std::partition_point(
+        system.runs.begin(), system.runs.end(),
+        [&](const StencilRun& each) { return each.first + each.length <= unknown; });
+    for (const Tap& tap : system.stencil)
+      visit(run.at(tap.step) + (unknown - run.first), tap.weight);
   }
-
- private:
-  const LinearSystem& system_;
-  Buffer<Unknown> row_;  // in the band, or −1 − the run
 };
 
-/// In rising order.
-std::vector<Unknown> select_rows(const LinearSystem& system, const RowReader& reader, int layers) {
-  std::vector<Unknown> chosen;
+/// In rising order. In 2D the band is a thin ring, and a layer of rows behind it comes cheap.
+std::vector<Unknown> select_rows(const RowReader& reader) {
+  const LinearSystem& system = reader.system;
   std::string is_chosen(system.size(), 0);
-  const auto choose = [&](Unknown unknown, double /*value*/) {
-    if (std::exchange(is_chosen[unknown], 1) == 0) chosen.push_back(unknown);
-  };
+  const auto choose = [&](Unknown unknown, double /*value*/) { is_chosen[unknown] = 1; };
   for (Index r = 0; r < system.band.rows(); ++r) {
-    if (system.network.role[r] != Network::Role::exact) choose(system.band.unknown[r], 0);
+    if (system.network.role[r] == Role::exact) continue;
+    choose(system.band.unknown[r], 0);
+    if (system.unknowns.grid().dimension() == 2)
+      reader.for_each_entry(system.band.unknown[r], choose);
   }
-  for (std::size_t next = 0; layers > 0; --layers) {
-    for (const std::size_t end = chosen.size(); next < end; ++next) reader.for_each_entry(chosen[next], choose);
-  }
-  chosen.clear();
-  for (std::size_t i = is_chosen.find('\1'); i != std::string::npos; i = is_chosen.find('\1', i + 1)) {
+  std::vector<Unknown> chosen;
+  for (std::size_t i = is_chosen.find('\1'); i != std::string::npos;
+       i = is_chosen.find('\1', i + 1)) {
     chosen.push_back(static_cast<Unknown>(i));
   }
   return chosen;
 }
 
-/// The entries of `rows` whose columns are among `unknowns`, renumbered.
-FloatRows square_part(const FloatRows& rows, const std::vector<Unknown>& unknowns) {
-  const auto [low, high] = std::minmax_element(unknowns.begin(), unknowns.end());
-  const Range covered{*low, *high + 1};
-  Buffer<Unknown> number(covered.size());  // plus one
-  for (Unknown i = 0; i < std::ssize(unknowns); ++i) number[unknowns[i] - covered.begin] = i + 1;
-  FloatRows square;
-  square.entries.reserve(rows.entries.size());
-  for (Index r = 0; r < rows.rows(); ++r) {
-    for (const auto& [column, value] : rows.row(r)) {
-      if (covered.contains(column) && number[column - covered.begin] > 0) {
-        square.entries.push_back({number[column - covered.begin] - 1, value});
-      }
+/// Copies the rows of `unknowns`, and moves those with next to no diagonal to the end, where
+/// elimination has given them one.
+FloatRows copy_rows(const RowReader& reader, std::vector<Unknown>& unknowns) {
+  const double unit = 1 / reader.system.magnitude;
+  FloatRows rows;
+  rows.entries.reserve(unknowns.size() *
+                       (1 + reader.system.band.column.size() / reader.system.band.rows()));
+  std::vector<Unknown> order;
+  std::vector<Unknown> weak;
+  const auto copy = [&](Unknown unknown, double least_diagonal) {
+    double diagonal = 0;
+    double largest = 0;
+    reader.for_each_entry(unknown, [&](Unknown column, double value) {
+      rows.entries.push_back({column, static_cast<float>(unit * value)});
+      largest = std::max(largest, std::abs(value));
+      diagonal = column == unknown ? std::abs(value) : diagonal;
+    });
+    if (diagonal < least_diagonal * largest) {
+      rows.entries.resize(rows.start.back());
+      weak.push_back(unknown);
+    } else {
+      rows.end_row();
+      order.push_back(unknown);
     }
-    square.end_row();
-  }
-  return square;
+  };
+  for (const Unknown unknown : unknowns) copy(unknown, 0.2);
+  for (const Unknown unknown : weak) copy(unknown, 0);
+  unknowns = std::move(order);
+  return rows;
 }
 
 }  // namespace
@@ -81,51 +91,69 @@ FloatRows square_part(const FloatRows& rows, const std::vector<Unknown>& unknown
 BandSolver::BandSolver(const LinearSystem& system) {
   const Grid& grid = system.unknowns.grid();
   const RowReader reader(system);
-  const std::vector<Unknown> chosen = select_rows(system, reader, TUNE("LAYERS", 1));
+  const std::vector<Unknown> chosen = select_rows(reader);
   if (chosen.empty()) return;
+  plan_extension(system, reader.band_row);
 
-  constexpr Index least_rows = 4000;
+  constexpr Index least_rows = 2000;
   constexpr Index overlap = 4;  // layers; the band is thin, so influence along it dies quickly
   parts_.resize(std::clamp<Index>(std::ssize(chosen) / least_rows, 1, thread_count()));
   parallel_for(std::ssize(parts_), [&](Index i) {
     Part& part = parts_[i];
     const Range share = Range{0, std::ssize(chosen)}.part(i, std::ssize(parts_));
     part.own = {chosen[share.begin], chosen[share.end - 1] + 1};
-    const auto layer_of = [&](Index unknown) { return system.unknowns.node(unknown)[grid.layer_axis()]; };
-    const Range reach = system.unknowns.numbers(Range{layer_of(part.own.begin), layer_of(part.own.end - 1) + 1}.grown(overlap));
+    const auto layer_of = [&](Index unknown) {
+      return system.unknowns.node(unknown)[grid.layer_axis()];
+    };
+    const Range reach = system.unknowns.numbers(
+        Range{layer_of(part.own.begin), layer_of(part.own.end - 1) + 1}.grown(overlap));
     part.unknowns.assign(std::lower_bound(chosen.begin(), chosen.end(), reach.begin),
                          std::lower_bound(chosen.begin(), chosen.end(), reach.end));
-
-    // A boundary row may have next to no diagonal. Placed last, it gets one from its neighbours.
-    std::stable_partition(part.unknowns.begin(), part.unknowns.end(), [&](Unknown unknown) {
-      double diagonal = 0;
-      double largest = 0;
-      reader.for_each_entry(unknown, [&](Unknown column, double value) {
-        largest = std::max(largest, std::abs(value));
-        if (column == unknown) diagonal = std::abs(value);
-      });
-      return diagonal >= TUNE("WEAK", 0.2) * largest;
-    });
-    for (const Unknown unknown : part.unknowns) {
-      reader.for_each_entry(unknown, [&](Unknown column, double value) {
-        part.rows.entries.push_back({column, static_cast<float>(value / system.magnitude)});
-      });
-      part.rows.end_row();
-    }
-    part.factors = IncompleteLu(square_part(part.rows, part.unknowns), grid.dimension() == 2 ? TUNE("DROP2", 1e-4) : TUNE("DROP", 1e-2));
+    part.rows = copy_rows(reader, part.unknowns);
+    part.factors = IncompleteLu(part.rows, part.unknowns, grid.dimension() == 2 ? 1e-4F : 1e-2F);
     part.work.resize(part.unknowns.size());
-    if (TUNE("V", 0)) fprintf(stderr, "band %ld nnz %ld lu %ld\n", part.rows.rows(), part.rows.entries.size(), part.factors.nnz());
+  });
+}
+
+void BandSolver::plan_extension(const LinearSystem& system, const Buffer<Unknown>& band_row) {
+  const Band& band = system.band;
+  const std::vector<Role>& role = system.network.role;
+  std::vector<Unknown> number(band.rows(), -1);  // in absent_
+  for (Index r = 0; r < band.rows(); ++r) {
+    if (role[r] != Role::absent) continue;
+    number[r] = static_cast<Unknown>(absent_.size());
+    absent_.push_back(band.unknown[r]);
+  }
+  // A row of one entry gives its unknown outright, whatever its neighbours are.
+  std::vector<std::array<Unknown, 2>> uses;
+  for (Index r = 0; r < band.rows(); ++r) {
+    for (Index e = band.start[r]; e < band.start[r + 1] && role[r] == Role::approximate; ++e) {
+      const Index used = band_row[band.column[e]] - 1;
+      if (used >= 0 && number[used] >= 0 && band.entries(used).size() > 1)
+        uses.push_back({number[used], band.unknown[r]});
+    }
+  }
+  means_.start.assign(absent_.size() + 1, 0);
+  for (const auto& [absent, user] : uses) ++means_.start[absent + 1];
+  std::partial_sum(means_.start.begin(), means_.start.end(), means_.start.begin());
+  means_.entries.resize(uses.size());
+  std::vector<Index> next = means_.start;
+  for (const auto& [absent, user] : uses) {
+    means_.entries[next[absent]++] = {user, 1 / static_cast<float>(means_.row(absent).size())};
+  }
+}
+
+void BandSolver::extend(std::span<float> x) const {
+  parallel_parts({0, means_.rows()}, 2000, [&](Range part) {
+    for (Index r = part.begin; r < part.end; ++r) x[absent_[r]] = means_.dot(r, x.data());
   });
 }
 
 void BandSolver::relax(std::span<const float> b, std::span<float> x) {
   parallel_for(std::ssize(parts_), [&](Index i) {
     Part& part = parts_[i];
-    for (Index r = 0; r < part.rows.rows(); ++r) {
-      float sum = b[part.unknowns[r]];
-      for (const auto& [column, value] : part.rows.row(r)) sum -= value * x[column];
-      part.work[r] = sum;
-    }
+    for (Index r = 0; r < part.rows.rows(); ++r)
+      part.work[r] = b[part.unknowns[r]] - part.rows.dot(r, x.data());
     part.factors.solve(part.work);
   });
   parallel_for(std::ssize(parts_), [&](Index i) {

@@ -4,11 +4,15 @@
 
 namespace phifd::multigrid {
 
-/// Relaxes, all at once, the rows that the network does not describe and a few layers behind them.
-/// It works on A divided by its magnitude.
+/// Solves, all at once, the rows that the network does not describe. It works on A over its
+/// magnitude.
 class BandSolver {
  public:
   explicit BandSolver(const LinearSystem& system);
+
+  /// Gives each unknown that is absent from the network the mean of the rows that use it. That
+  /// leaves `relax` only a small residual, so that its factorisation can be rough.
+  void extend(std::span<float> x) const;
 
   /// x += B⁻¹(b − A x) on those rows, where B is their part of A.
   void relax(std::span<const float> b, std::span<float> x);
@@ -22,7 +26,11 @@ class BandSolver {
     IncompleteLu factors;
     std::vector<float> work;
   };
+  void plan_extension(const LinearSystem& system, const Buffer<Unknown>& band_row);
+
   std::vector<Part> parts_;
+  std::vector<Unknown> absent_;
+  FloatRows means_;  // one row for each of `absent_`
 };
 
 }  // namespace phifd::multigrid

@@ -25,7 +25,8 @@ PHIFD_VECTORISED void project(Vectors earlier, float* w, Range part, double* pro
     const float* last = earlier.back() + first;
 #pragma omp simd
     for (Index i = 0; i < count; ++i) w[first + i] -= last[i];
-    for (std::size_t j = 0; j < earlier.size(); ++j) products[j] += inner(earlier[j] + first, w + first, count);
+    for (std::size_t j = 0; j < earlier.size(); ++j)
+      products[j] += inner(earlier[j] + first, w + first, count);
   }
 }
 
@@ -58,7 +59,8 @@ PHIFD_VECTORISED double combine(Vectors vectors, const double* weights, double* 
   return combine_as(vectors, weights, to, part);
 }
 
-PHIFD_VECTORISED double round_sum(double factor, const double* a, double weight, const double* b, float* to, Range part) {
+PHIFD_VECTORISED double round_sum(double factor, const double* a, double weight, const double* b,
+                                  float* to, Range part) {
   double squares = 0;
 #pragma omp simd reduction(+ : squares) simdlen(16)
   for (Index i = part.begin; i < part.end; ++i) {
@@ -111,18 +113,22 @@ double Basis::combine_into_next(std::span<const double> weights) {
 
 double Basis::add_to(std::span<const double> weights, std::span<double> x) const {
   const std::vector<const float*> all = pointers(weights.size());
-  return std::sqrt(parallel_sum({0, size_}, grain, [&](Range part) { return combine(all, weights.data(), x.data(), part); }));
+  return std::sqrt(parallel_sum(
+      {0, size_}, grain, [&](Range part) { return combine(all, weights.data(), x.data(), part); }));
 }
 
 double Basis::start(double factor, std::span<const double> b, std::span<const double> minus) {
   float* first = (*this)[0].data();
   return std::sqrt(parallel_sum({0, size_}, grain, [&](Range part) {
-    return round_sum(factor, b.data(), minus.empty() ? 0 : 1, minus.empty() ? b.data() : minus.data(), first, part);
+    return round_sum(factor, b.data(), minus.empty() ? 0 : 1,
+                     minus.empty() ? b.data() : minus.data(), first, part);
   }));
 }
 
 double norm_of(double factor, std::span<const double> v) {
-  return std::sqrt(parallel_sum({0, std::ssize(v)}, grain, [&](Range part) { return sum_of_squares(factor, v.data(), part); }));
+  return std::sqrt(parallel_sum({0, std::ssize(v)}, grain, [&](Range part) {
+    return sum_of_squares(factor, v.data(), part);
+  }));
 }
 
 }  // namespace phifd::multigrid

@@ -1,9 +1,11 @@
 #include "embedding.hpp"
 
 #include <algorithm>
-#include <bit>
+
 #include <limits>
 #include <utility>
+
+#include "network_solver.hpp"
 
 namespace phifd::multigrid {
 namespace {
@@ -16,7 +18,8 @@ using Role = Network::Role;
 std::vector<Index> link_order(const Level& level, const Network& network) {
   std::vector<Index> order;
   for (const Node& step : level.steps) {
-    order.push_back(std::find(network.steps.begin(), network.steps.end(), step) - network.steps.begin());
+    order.push_back(std::find(network.steps.begin(), network.steps.end(), step) -
+                    network.steps.begin());
   }
   return order;
 }
@@ -24,7 +27,7 @@ std::vector<Index> link_order(const Level& level, const Network& network) {
 void write_node(const std::vector<Index>& order, const float* links, float sink, float* lane) {
   float diagonal = sink;
   for (const Index i : order) {
-    diagonal += *lane = links[i];
+    diagonal += * lane = links[i];
     lane += lanes;
   }
   lane[0] = sink;
@@ -38,7 +41,8 @@ Embedding::Embedding(const LinearSystem& system) : system_(system) {
   Node low{far, far, far};
   Node high{};
   system.unknowns.for_each_run(system.unknowns.layers(), [&](const Node& first, const Run& run) {
-    segments_.push_back({static_cast<Unknown>(run.first), static_cast<Unknown>(run.end - run.begin), first});
+    segments_.push_back(
+        {static_cast<Unknown>(run.first), static_cast<Unknown>(run.end - run.begin), first});
     for (int axis = 0; axis < 3; ++axis) {
       low[axis] = std::min(low[axis], first[axis]);
       high[axis] = std::max(high[axis], axis == 0 ? run.end : first[axis] + 1);
@@ -47,26 +51,17 @@ Embedding::Embedding(const LinearSystem& system) : system_(system) {
   size_ = high - low;
   for (Segment& segment : segments_) segment.start = segment.start - low;
 
-}
-
-void Embedding::find_exceptions(const Level& level) {
-  const auto in_network = [&](const Node& node) {
-    const std::int32_t set = node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
-    return set != Level::empty && level.set(set)[(level.links() + 1) * lanes + node[0] % lanes] != 0;
-  };
   std::size_t hint = 0;
-  for (Index r = 0; r < system_.band.rows(); ++r) {
-    const double factor = system_.network.role[r] == Role::absent ? 0 : 1 / system_.band.scale[r];
-    if (factor == 1) continue;
-    const Unknown unknown = system_.band.unknown[r];
-    Exception& row = exceptions_.emplace_back(Exception{unknown, static_cast<float>(factor), node_of(unknown, hint), 0});
-    if (factor != 0 || system_.band.entries(r).size() == 1) continue;
-    for (int side = 0; side < 2 * level.dimension; ++side) row.linked_sides |= in_network(neighbour(row.node, side)) ? 1U << side : 0;
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    const float factor = network_factor(system, r);
+    if (factor != 1) exceptions_.push_back({node_of(system.band.unknown[r], hint), factor});
   }
 }
 
 Node Embedding::node_of(Unknown unknown, std::size_t& hint) const {
-  const auto is_past = [&](const Segment& segment) { return segment.first + segment.length <= unknown; };
+  const auto is_past = [&](const Segment& segment) {
+    return segment.first + segment.length <= unknown;
+  };
   for (int tries = 0; tries < 3 && is_past(segments_[hint]); ++tries) ++hint;
   if (is_past(segments_[hint]) || unknown < segments_[hint].first) {
     hint = std::partition_point(segments_.begin(), segments_.end(), is_past) - segments_.begin();
@@ -86,7 +81,8 @@ void Embedding::mark_blocks(Level& level) const {
     if (end % lanes != 0) table[end / lanes] = own_set;
   }
   for (Index r = 0; r < system_.band.rows(); ++r) {
-    if (system_.network.role[r] != Role::absent) level.entry(node_of(system_.band.unknown[r], hint)) = own_set;
+    if (system_.network.role[r] != Role::absent)
+      level.entry(node_of(system_.band.unknown[r], hint)) = own_set;
   }
 }
 
@@ -94,7 +90,8 @@ void Embedding::fill_sets(Level& level) const {
   const Network& network = system_.network;
   const std::vector<Index> order = link_order(level, network);
   for (Index lane = 0; lane < lanes; ++lane) {
-    write_node(order, network.regular_links.data(), network.regular_sink, level.set(Level::regular) + lane);
+    write_node(order, network.regular_links.data(), network.regular_sink,
+               level.set(Level::regular) + lane);
   }
   parallel_parts({0, std::ssize(system_.runs)}, grain, [&](Range part) {
     std::size_t hint = 0;
@@ -105,7 +102,8 @@ void Embedding::fill_sets(Level& level) const {
         if (set == Level::regular) {
           node[0] = end / lanes * lanes - 1;  // so are all up to the last whole block
         } else {
-          write_node(order, network.regular_links.data(), network.regular_sink, level.set(set) + node[0] % lanes);
+          write_node(order, network.regular_links.data(), network.regular_sink,
+                     level.set(set) + node[0] % lanes);
         }
       }
     }
@@ -115,7 +113,8 @@ void Embedding::fill_sets(Level& level) const {
     for (Index r = rows.begin; r < rows.end; ++r) {
       if (network.role[r] == Role::absent) continue;
       const Node node = node_of(system_.band.unknown[r], hint);
-      write_node(order, &network.links[r * level.links()], network.sink[r], level.set(level.entry(node)) + node[0] % lanes);
+      write_node(order, &network.links[r * level.links()], network.sink[r],
+                 level.set(level.entry(node)) + node[0] % lanes);
     }
   });
 }
@@ -127,7 +126,8 @@ void Embedding::ground_held_links(Level& level) const {
     const Node held = node_of(system_.band.unknown[r], hint);
     for (Index i = 0; i < level.links(); ++i) {
       const Node node = held - level.steps[i];
-      const std::int32_t set = node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
+      const std::int32_t set =
+          node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
       if (set <= Level::regular) continue;
       float* lane = level.set(set) + node[0] % lanes;
       lane[level.links() * lanes] += std::exchange(lane[i * lanes], 0);
@@ -135,7 +135,7 @@ void Embedding::ground_held_links(Level& level) const {
   }
 }
 
-Level Embedding::finest_level() {
+Level Embedding::finest_level() const {
   std::vector<Node> steps = system_.network.steps;
   std::stable_sort(steps.begin(), steps.end(), [](const Node& a, const Node& b) {
     const auto rank = [](const Node& step) { return step[1] == 0 && step[2] == 0 ? step[0] : 2; };
@@ -146,7 +146,7 @@ Level Embedding::finest_level() {
   level.allocate();
   fill_sets(level);
   ground_held_links(level);
-  find_exceptions(level);
+
   return level;
 }
 
@@ -171,14 +171,6 @@ void Embedding::gather(const Level& level, std::span<float> x) const {
       std::copy_n(&level.x[level.place(segment.start)], segment.length, &x[segment.first]);
     }
   });
-  const std::array<Index, 6> offset{-1, 1, -level.pitch, level.pitch, -level.plane, level.plane};
-  for (const Exception& row : exceptions_) {
-    if (row.factor != 0) continue;
-    const float* own = &level.x[level.place(row.node)];
-    float sum = 0;
-    for (int side = 0; side < 6; ++side) sum += (row.linked_sides >> side & 1) != 0 ? own[offset[side]] : 0;
-    x[row.unknown] = row.linked_sides != 0 ? sum / static_cast<float>(std::popcount(row.linked_sides)) : 0;
-  }
 }
 
 }  // namespace phifd::multigrid

@@ -12,12 +12,11 @@ class Embedding {
   explicit Embedding(const LinearSystem& system);
 
   /// The system's network on that box.
-  Level finest_level();
+  Level finest_level() const;
 
   /// Sets level.b to a residual of the system, in the network's scaling, and level.x to zero.
   void scatter(std::span<const float> residual, Level& level) const;
-  /// Reads level.x into the unknowns; a boundary node takes its neighbours' mean. That leaves the
-  /// band solver only a small residual, so it can be inexact.
+  /// Reads level.x into the unknowns.
   void gather(const Level& level, std::span<float> x) const;
 
  private:
@@ -29,17 +28,15 @@ class Embedding {
   };
   /// A band row that is scaled, or absent from the network.
   struct Exception {
-    Unknown unknown;
-    float factor;
     Node node;
-    unsigned linked_sides;  ///< a bit for each neighbour whose value it takes
+    float factor;
   };
 
   /// `hint` is the segment to try first, and is updated.
   Node node_of(Unknown unknown, std::size_t& hint) const;
   void mark_blocks(Level& level) const;
   void fill_sets(Level& level) const;
-  void find_exceptions(const Level& level);
+
   void ground_held_links(Level& level) const;
 
   const LinearSystem& system_;

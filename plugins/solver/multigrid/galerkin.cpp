@@ -25,7 +25,8 @@ Beneath sets_beneath(const Level& fine, Index block, const Node& start) {
   for (Index k = 1 - ratio[2]; k < ratio[2]; ++k) {
     for (Index j = 1 - ratio[1]; j < ratio[1]; ++j) {
       for (Index i = 1 - ratio[0]; i < ratio[0]; ++i) {
-        at(sets, {i, j, k}) = fine.entry_at(ratio[0] * block + i, ratio[1] * start[1] + j, ratio[2] * start[2] + k);
+        at(sets, {i, j, k}) =
+            fine.entry_at(ratio[0] * block + i, ratio[1] * start[1] + j, ratio[2] * start[2] + k);
       }
     }
   }
@@ -49,25 +50,29 @@ std::int32_t classify(const Level& fine, const Beneath& sets) {
 
 /// P's weight from the coarse node `coarse` steps away to the fine node `fine` steps away.
 PHIFD_INLINE float interpolation(Index fine, Index coarse, Index ratio) {
-  return std::max(0.0F, 1 - static_cast<float>(std::abs(fine - ratio * coarse)) / static_cast<float>(ratio));
+  return std::max(
+      0.0F, 1 - static_cast<float>(std::abs(fine - ratio * coarse)) / static_cast<float>(ratio));
 }
 
 /// The one-dimensional product along x, from the entries to the west, the centre and the east.
 PHIFD_INLINE std::array<Pack, 3> coarsen_along_x(const std::array<Support, 3>& entries) {
   const auto& [west, middle, east] = entries;
   return {0.5F * (west.left + west.centre) + 0.25F * middle.left,
-          0.5F * (east.left + west.centre + east.centre + west.right) + middle.centre + 0.25F * (middle.left + middle.right),
+          0.5F * (east.left + west.centre + east.centre + west.right) + middle.centre +
+              0.25F * (middle.left + middle.right),
           0.5F * (east.centre + east.right) + 0.25F * middle.right};
 }
 
 /// The rows of one fine line, coarsened along x only.
-PHIFD_INLINE Pack line_product(const Level& fine, const std::array<std::int32_t, 3>& sets, ByStep<Pack>& product) {
+PHIFD_INLINE Pack line_product(const Level& fine, const std::array<std::int32_t, 3>& sets,
+                               ByStep<Pack>& product) {
   const bool halved = fine.coarsening[0] == 2;
   const std::array from{fine.set(sets[0]), fine.set(sets[1]), fine.set(sets[2])};
   const auto read = [&](Index slot) __attribute__((always_inline)) {
     const Index offset = slot * lanes;
-    return halved ? support_of(load(from[0] + offset), load(from[1] + offset), load(from[2] + offset))
-                  : Support{{}, load(from[1] + offset), {}};
+    return halved
+               ? support_of(load(from[0] + offset), load(from[1] + offset), load(from[2] + offset))
+               : Support{{}, load(from[1] + offset), {}};
   };
   const Support sink = read(fine.links());
   ByStep<Support> entries;
@@ -76,20 +81,23 @@ PHIFD_INLINE Pack line_product(const Level& fine, const std::array<std::int32_t,
   for (Index i = 0; i < fine.links(); ++i) {
     const Support link = read(i);
     at(entries, fine.steps[i]) = {-link.left, -link.centre, -link.right};
-    diagonal = {diagonal.left + link.left, diagonal.centre + link.centre, diagonal.right + link.right};
+    diagonal = {diagonal.left + link.left, diagonal.centre + link.centre,
+                diagonal.right + link.right};
   }
   at(entries, {}) = diagonal;
   for (int k = 0; k < 3; ++k) {
     for (int j = 0; j < 3; ++j) {
       const std::array<Support, 3>& line = entries[k][j];
-      product[k][j] = halved ? coarsen_along_x(line) : std::array{line[0].centre, line[1].centre, line[2].centre};
+      product[k][j] = halved ? coarsen_along_x(line)
+                             : std::array{line[0].centre, line[1].centre, line[2].centre};
     }
   }
   return sink.centre + 0.5F * (sink.left + sink.right);
 }
 
 /// Adds the rows of the fine line (j, k) to the coarse ones, with P's weights across lines.
-PHIFD_INLINE void add_line(const ByStep<Pack>& line, Index j, Index k, float own, const Node& ratio, ByStep<Pack>& sum) {
+PHIFD_INLINE void add_line(const ByStep<Pack>& line, Index j, Index k, float own, const Node& ratio,
+                           ByStep<Pack>& sum) {
   ByStep<Pack> along_y{};
   for (int to = 0; to < 3; ++to) {
     for (int from = 0; from < 3; ++from) {
@@ -109,7 +117,8 @@ PHIFD_INLINE void add_line(const ByStep<Pack>& line, Index j, Index k, float own
   }
 }
 
-PHIFD_VECTORISED void block_product(const Level& fine, const Beneath& sets, const Level& coarse, float* set) {
+PHIFD_VECTORISED void block_product(const Level& fine, const Beneath& sets, const Level& coarse,
+                                    float* set) {
   ByStep<Pack> sum{};
   Pack sink{};
   for (Index k = -1; k <= 1; ++k) {
@@ -141,14 +150,16 @@ std::vector<Node> all_steps(int dimension) {
 Level coarsen(const Level& fine) {
   const Node ratio = fine.coarsening;
   Node size = fine.size;
-  for (int axis = 0; axis < 3; ++axis) size[axis] = ratio[axis] == 2 ? size[axis] / 2 + 1 : size[axis];
+  for (int axis = 0; axis < 3; ++axis)
+    size[axis] = ratio[axis] == 2 ? size[axis] / 2 + 1 : size[axis];
   Level coarse(fine.dimension, size, all_steps(fine.dimension));
 
   const auto for_each_block = [&](const auto& visit) {
     parallel_parts({0, coarse.lines()}, 64, [&](Range lines) {
       for (Index line = lines.begin; line < lines.end; ++line) {
         const Node start = coarse.line_start(line);
-        for (Index block = 0; block < coarse.blocks; ++block) visit(coarse.table[line * coarse.blocks + block], block, start);
+        for (Index block = 0; block < coarse.blocks; ++block)
+          visit(coarse.table[line * coarse.blocks + block], block, start);
       }
     });
   };
@@ -157,12 +168,14 @@ Level coarsen(const Level& fine) {
   });
   coarse.allocate();
   for_each_block([&](std::int32_t set, Index block, const Node& start) {
-    if (set > Level::regular) block_product(fine, sets_beneath(fine, block, start), coarse, coarse.set(set));
+    if (set > Level::regular)
+      block_product(fine, sets_beneath(fine, block, start), coarse, coarse.set(set));
   });
 
   Beneath all_regular{};
   for (const Node& step : block_steps(3)) {
-    const bool used = std::abs(step[0]) < ratio[0] && std::abs(step[1]) < ratio[1] && std::abs(step[2]) < ratio[2];
+    const bool used = std::abs(step[0]) < ratio[0] && std::abs(step[1]) < ratio[1] &&
+                      std::abs(step[2]) < ratio[2];
     at(all_regular, step) = used ? Level::regular : Level::empty;
   }
   block_product(fine, all_regular, coarse, coarse.set(Level::regular));

@@ -2,10 +2,8 @@
 
 #include <cmath>
 #include <utility>
-#include <cstdio>
 
 #include "basis.hpp"
-#include "tune.hpp"
 
 namespace phifd::multigrid {
 namespace {
@@ -51,8 +49,8 @@ class LeastSquares {
 
 }  // namespace
 
-Index gmres(const LinearSystem& system, const Preconditioner& opening, const Preconditioner& preconditioner,
-            std::span<const double> b, std::span<double> x, const Stopping& stopping) {
+Index gmres(const LinearSystem& system, Preconditioner& preconditioner, std::span<const double> b,
+            std::span<double> x, const Stopping& stopping) {
   constexpr double trusted_reduction = 2e-6;  // of one cycle, given single precision
   const double unit = 1 / system.magnitude;
   const double data = norm_of(unit, b);
@@ -67,19 +65,21 @@ Index gmres(const LinearSystem& system, const Preconditioner& opening, const Pre
     return v.start(unit / data, b, product);
   };
   v.start(unit / data, b, {});
-  opening(v[0], z[0]);
+  preconditioner.open(v[0], z[0]);
   z.add_to(std::array{data}, x);
   double residual = restart();
 
   double goal = stopping.tolerance;
-  Index cycle_length = TUNE("M", 6);
+  Index cycle_length = 5;
   Index iterations = 0;
   while (residual > goal && iterations < stopping.max_iterations) {
     LeastSquares small(residual);
     std::vector<double> length{residual};
     const double cycle_goal = std::max(0.8 * goal, trusted_reduction * residual);
-    for (Index j = 0; j < cycle_length && small.residual() > cycle_goal && iterations < stopping.max_iterations; ++j) {
-      preconditioner(v[j], z[j]);
+    for (Index j = 0;
+         j < cycle_length && small.residual() > cycle_goal && iterations < stopping.max_iterations;
+         ++j) {
+      preconditioner.apply(v[j], z[j]);
       system.multiply(unit, std::span<const float>(z[j]), v[j + 1]);
       // A z ≈ v, so taking v off first avoids the cancellation that ruins Gram-Schmidt.
       std::vector<double> weights = v.shift_and_project(j + 1);
@@ -92,19 +92,19 @@ Index gmres(const LinearSystem& system, const Preconditioner& opening, const Pre
       column.push_back(length[j + 1] / length[j]);
       small.add_column(column);
       stopping.progress(++iterations, small.residual());
-      if (TUNE("V", 0)) fprintf(stderr, "%ld %.2e\n", iterations, small.residual());
     }
     std::vector<double> y = small.solution();
     for (std::size_t j = 0; j < y.size(); ++j) y[j] *= data / length[j];
     const double floor = system.rounding_floor(z.add_to(y, x)) * unit / data;
     // The host takes the true residual in any case.
-    if (small.residual() <= 0.8 * goal && goal > 4 * floor && goal > trusted_reduction * residual) break;
+    if (small.residual() <= 0.8 * goal && goal > 4 * floor && goal > trusted_reduction * residual)
+      break;
 
     const double before = std::exchange(residual, restart());
-    if (TUNE("V", 0)) fprintf(stderr, "true %.2e floor %.2e\n", residual, floor);
     goal = std::max(stopping.tolerance, std::min(floor, 1e-7));
     if (residual > before / 2 && residual < 8 * floor) break;
-    if (residual > before / 10) cycle_length = std::min<Index>(2 * cycle_length, 48);
+    if (residual < before / 10 || residual <= goal || preconditioner.strengthen()) continue;
+    if (residual > before / 3) cycle_length = std::min<Index>(2 * cycle_length, 40);
   }
   return iterations;
 }

@@ -1,32 +1,20 @@
 #pragma once
 
-#include <phifd/linear_system.hpp>
+#include <phifd/buffer.hpp>
+
+#include "float_rows.hpp"
 
 namespace phifd::multigrid {
-
-/// Compressed rows in single precision.
-struct FloatRows {
-  struct Entry {
-    Unknown column;
-    float value;
-  };
-  std::vector<Index> start{0};
-  std::vector<Entry> entries;
-
-  Index rows() const { return std::ssize(start) - 1; }
-  std::span<const Entry> row(Index r) const { return {entries.data() + start[r], entries.data() + start[r + 1]}; }
-  void end_row() { start.push_back(std::ssize(entries)); }
-};
 
 /// LU without pivoting that drops entries below `drop` times their row's largest.
 class IncompleteLu {
  public:
   IncompleteLu() = default;
-  IncompleteLu(const FloatRows& matrix, float drop);
+  /// Of the square matrix that the given `columns` of `rows` form, in that order.
+  IncompleteLu(const FloatRows& rows, std::span<const Unknown> columns, float drop);
 
   /// In place.
   void solve(std::span<float> x) const;
-  Index nnz() const { return lower_.entries.size() + upper_.entries.size(); }
 
  private:
   FloatRows lower_;  // A ≈ (D + L)(I + U)

@@ -9,25 +9,34 @@ namespace {
 template <int Links>
 class RowsOf {
  public:
-  PHIFD_INLINE explicit RowsOf(const Level& level) : links_(level.links()) {
+  PHIFD_INLINE explicit RowsOf(const Level& level)
+      : links_(level.links()), furthest_(level.dimension == 3 ? level.plane : level.pitch) {
     std::copy(level.offsets.begin(), level.offsets.end(), offset_.begin());
   }
 
   PHIFD_INLINE Index links() const { return Links > 0 ? Links : links_; }
   PHIFD_INLINE Index set_size() const { return (links() + 2) * lanes; }
-  PHIFD_INLINE Pack inverse_diagonal(const float* set) const { return load(set + (links() + 1) * lanes); }
+  PHIFD_INLINE Pack inverse_diagonal(const float* set) const {
+    return load(set + (links() + 1) * lanes);
+  }
 
   PHIFD_INLINE Pack residual(const float* set, const float* x, const float* b) const {
+    // The two streams that come from memory; the processor's own prefetching starts too late.
+    constexpr Index ahead = 512;
+    __builtin_prefetch(b + ahead);
+    __builtin_prefetch(x + furthest_ + ahead);
     const Pack centre = load(x);
     std::array<Pack, 2> sum{load(b), -load(set + links() * lanes) * centre};
     const Index count = links();
 #pragma GCC unroll 26
-    for (Index i = 0; i < count; ++i) sum[i % 2] += load(set + i * lanes) * (load(x + offset_[i]) - centre);
+    for (Index i = 0; i < count; ++i)
+      sum[i % 2] += load(set + i * lanes) * (load(x + offset_[i]) - centre);
     return sum[0] + sum[1];
   }
 
  private:
   Index links_;
+  Index furthest_;
   std::array<Index, 26> offset_{};
 };
 
@@ -63,7 +72,8 @@ PHIFD_INLINE void smooth_line(const Rows& rows, Level& level, Index line, float 
   // change, which needs the next block's first node, so each block is finished one turn late.
   const float* set = sets + table[extent.begin] * rows.set_size();
   const auto jacobi = [&](const float* own, Index block) __attribute__((always_inline)) {
-    return relaxation * rows.inverse_diagonal(own) * rows.residual(own, x + block * lanes, b + block * lanes);
+    return relaxation * rows.inverse_diagonal(own) *
+           rows.residual(own, x + block * lanes, b + block * lanes);
   };
   Pack step = jacobi(set, extent.begin);
   for (Index block = extent.begin; block < extent.end; ++block) {
@@ -80,19 +90,22 @@ PHIFD_INLINE void smooth_line(const Rows& rows, Level& level, Index line, float 
 }
 
 PHIFD_VECTORISED void smooth_layers(Level& level, Range layers, float relaxation) {
-  with_rows(level, [&](const auto& rows) __attribute__((always_inline)) {
-    const Index per_layer = level.lines_per_layer();
-    for (Index line = layers.begin * per_layer; line < layers.end * per_layer; ++line) {
-      smooth_line(rows, level, line, relaxation);
-    }
-  });
+  with_rows(
+      level, [&](const auto& rows) __attribute__((always_inline)) {
+        const Index per_layer = level.lines_per_layer();
+        for (Index line = layers.begin * per_layer; line < layers.end * per_layer; ++line) {
+          smooth_line(rows, level, line, relaxation);
+        }
+      });
 }
 
 /// The residual on the last three layers, with a rim of zeros. It stays in cache.
 class ResidualWindow {
  public:
   explicit ResidualWindow(const Level& level)
-      : level_(level), pitch_((level.blocks + 3) * lanes), layer_size_(pitch_ * (level.dimension == 3 ? level.size[1] + 3 : 1)),
+      : level_(level),
+        pitch_((level.blocks + 3) * lanes),
+        layer_size_(pitch_ * (level.dimension == 3 ? level.size[1] + 3 : 1)),
         values_(3 * layer_size_ + lanes) {}
 
   /// Any line within one step of a coarse node's.
@@ -109,10 +122,13 @@ class ResidualWindow {
     for (Index i = 0; i < per_layer; ++i) {
       const Index number = layer * per_layer + i;
       const Range fresh = layer >= 0 && layer < level_.layers() ? level_.extent[number] : none;
-      const Range stale = layer >= 3 && layer - 3 < level_.layers() ? level_.extent[number - 3 * per_layer] : none;
+      const Range stale =
+          layer >= 3 && layer - 3 < level_.layers() ? level_.extent[number - 3 * per_layer] : none;
       float* r = level_.dimension == 2 ? line(layer, 0) : line(i, layer);
-      for (Index block = stale.begin; block < std::min(stale.end, fresh.begin); ++block) store(r + block * lanes, Pack{});
-      for (Index block = std::max(stale.begin, fresh.end); block < stale.end; ++block) store(r + block * lanes, Pack{});
+      for (Index block = stale.begin; block < std::min(stale.end, fresh.begin); ++block)
+        store(r + block * lanes, Pack{});
+      for (Index block = std::max(stale.begin, fresh.end); block < stale.end; ++block)
+        store(r + block * lanes, Pack{});
       if (fresh.empty()) continue;
       const std::int32_t* table = &level_.table[number * level_.blocks];
       const Index start = level_.place(level_.line_start(number));
@@ -121,7 +137,9 @@ class ResidualWindow {
       const float* b = &level_.b[start];
       for (Index block = fresh.begin; block < fresh.end; ++block) {
         const Index at = block * lanes;
-        store(r + at, table[block] == Level::empty ? Pack{} : rows.residual(sets + table[block] * rows.set_size(), x + at, b + at));
+        store(r + at, table[block] == Level::empty
+                          ? Pack{}
+                          : rows.residual(sets + table[block] * rows.set_size(), x + at, b + at));
       }
     }
   }
@@ -133,7 +151,8 @@ class ResidualWindow {
   Buffer<float> values_;
 };
 
-PHIFD_INLINE void restrict_line(ResidualWindow& window, const Node& ratio, Level& coarse, Index line) {
+PHIFD_INLINE void restrict_line(ResidualWindow& window, const Node& ratio, Level& coarse,
+                                Index line) {
   const Range extent = coarse.extent[line];
   if (extent.empty()) return;
   const Node start = coarse.line_start(line);
@@ -147,9 +166,13 @@ PHIFD_INLINE void restrict_line(ResidualWindow& window, const Node& ratio, Level
     }
   }
   const auto across = [&](Index block) __attribute__((always_inline)) {
-    Pack sum{};
-    for (int i = 0; i < count; ++i) sum += weight[i] * load(from[i] + block * lanes);
-    return sum;
+    const auto three = [&](int i) __attribute__((always_inline)) {
+      return weight[i] * load(from[i] + block * lanes) +
+             weight[i + 1] * load(from[i + 1] + block * lanes) +
+             weight[i + 2] * load(from[i + 2] + block * lanes);
+    };
+    if (count == 1) return load(from[0] + block * lanes);
+    return count == 3 ? three(0) : three(0) + three(3) + three(6);
   };
   float* b = &coarse.b[coarse.place(start)];
   float* x = &coarse.x[coarse.place(start)];
@@ -168,22 +191,24 @@ PHIFD_INLINE void restrict_line(ResidualWindow& window, const Node& ratio, Level
 }
 
 PHIFD_VECTORISED void restrict_layers(const Level& fine, Level& coarse, Range layers) {
-  with_rows(fine, [&](const auto& rows) __attribute__((always_inline)) {
-    ResidualWindow window(fine);
-    const Index ratio = fine.coarsening[fine.dimension - 1];
-    Index next = layers.begin * ratio - (ratio - 1);
-    for (Index layer = layers.begin; layer < layers.end; ++layer) {
-      while (next < (layer + 1) * ratio) window.advance(rows, next++);
-      for (Index i = 0; i < coarse.lines_per_layer(); ++i) {
-        restrict_line(window, fine.coarsening, coarse, layer * coarse.lines_per_layer() + i);
-      }
-    }
-  });
+  with_rows(
+      fine, [&](const auto& rows) __attribute__((always_inline)) {
+        ResidualWindow window(fine);
+        const Index ratio = fine.coarsening[fine.dimension - 1];
+        Index next = layers.begin * ratio - (ratio - 1);
+        for (Index layer = layers.begin; layer < layers.end; ++layer) {
+          while (next < (layer + 1) * ratio) window.advance(rows, next++);
+          for (Index i = 0; i < coarse.lines_per_layer(); ++i) {
+            restrict_line(window, fine.coarsening, coarse, layer * coarse.lines_per_layer() + i);
+          }
+        }
+      });
 }
 
 PHIFD_VECTORISED void prolong_layers(const Level& coarse, Level& fine, Range layers) {
   const Node ratio = fine.coarsening;
-  for (Index line = layers.begin * fine.lines_per_layer(); line < layers.end * fine.lines_per_layer(); ++line) {
+  for (Index line = layers.begin * fine.lines_per_layer();
+       line < layers.end * fine.lines_per_layer(); ++line) {
     const Range extent = fine.extent[line];
     if (extent.empty()) continue;
     const Node start = fine.line_start(line);
@@ -197,7 +222,8 @@ PHIFD_VECTORISED void prolong_layers(const Level& coarse, Level& fine, Range lay
     const Index stride = lanes / ratio[0];
     for (Index block = extent.begin; block < extent.end; ++block) {
       const Index at = block * stride;
-      Pack value = 0.25F * ((load(from[0] + at) + load(from[1] + at)) + (load(from[2] + at) + load(from[3] + at)));
+      Pack value = 0.25F * ((load(from[0] + at) + load(from[1] + at)) +
+                            (load(from[2] + at) + load(from[3] + at)));
       if (ratio[0] == 2) {
         value = 0.5F * (__builtin_shufflevector(value, value, 0, 0, 1, 1, 2, 2, 3, 3) +
                         __builtin_shufflevector(value, value, 0, 1, 1, 2, 2, 3, 3, 4));
@@ -220,11 +246,13 @@ void smooth(Level& level, float relaxation) {
 }
 
 void restrict_residual(const Level& fine, Level& coarse) {
-  parallel_for(std::ssize(coarse.parts), [&](Index i) { restrict_layers(fine, coarse, coarse.parts[i]); });
+  parallel_for(std::ssize(coarse.parts),
+               [&](Index i) { restrict_layers(fine, coarse, coarse.parts[i]); });
 }
 
 void prolong(const Level& coarse, Level& fine) {
-  parallel_for(std::ssize(fine.parts), [&](Index i) { prolong_layers(coarse, fine, fine.parts[i]); });
+  parallel_for(std::ssize(fine.parts),
+               [&](Index i) { prolong_layers(coarse, fine, fine.parts[i]); });
 }
 
 }  // namespace phifd::multigrid

@@ -35,11 +35,14 @@ void Level::allocate() {
   coefficients = Buffer<float>(sets * set_size());
 
   constexpr Index least_work = 8000;  // links that are worth a thread's time
-  const Index count = std::clamp<Index>(std::min(work.back() * links() / least_work, layers() / 4), 1, thread_count());
+  const Index count = std::clamp<Index>(std::min(work.back() * links() / least_work, layers() / 4),
+                                        1, thread_count());
   for (Index i = 1, begin = 0; i <= count; ++i) {
-    const Index fair = std::lower_bound(work.begin(), work.end(), work.back() * i / count) - work.begin();
+    const Index fair =
+        std::lower_bound(work.begin(), work.end(), work.back() * i / count) - work.begin();
     // Two layers each at least, so that the last layers of two parts are never neighbours.
-    const Index end = i == count ? layers() : std::clamp(fair, begin + 2, layers() - 2 * (count - i));
+    const Index end =
+        i == count ? layers() : std::clamp(fair, begin + 2, layers() - 2 * (count - i));
     parts.push_back({begin, end});
     begin = end;
   }

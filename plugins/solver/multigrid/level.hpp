@@ -29,7 +29,9 @@ struct Level {
   Node line_start(Index line) const { return {0, line % size[1], line / size[1]}; }
   Index line(const Node& node) const { return node[1] + size[1] * node[2]; }
   /// Where a node's value lies in `x` and `b`, which have a rim of zeros.
-  Index place(const Node& node) const { return origin + node[0] + pitch * node[1] + plane * node[2]; }
+  Index place(const Node& node) const {
+    return origin + node[0] + pitch * node[1] + plane * node[2];
+  }
 
   /// A set of coefficients is one pack for each link, then the sink, then 1/diagonal.
   Index links() const { return std::ssize(steps); }
@@ -39,13 +41,14 @@ struct Level {
   std::int32_t& entry(const Node& node) { return table[line(node) * blocks + node[0] / lanes]; }
   /// For any block, also one outside the box.
   std::int32_t entry_at(Index block, Index j, Index k) const {
-    const bool exists = block >= 0 && block < blocks && j >= 0 && j < size[1] && k >= 0 && k < size[2];
+    const bool exists =
+        block >= 0 && block < blocks && j >= 0 && j < size[1] && k >= 0 && k < size[2];
     return exists ? table[(j + size[1] * k) * blocks + block] : empty;
   }
 
   int dimension;
   Node size;
-  std::vector<Node> steps;  ///< to the neighbours; the first two are −x and +x
+  std::vector<Node> steps;     ///< to the neighbours; the first two are −x and +x
   std::vector<Index> offsets;  ///< of those neighbours in `x`
   Index blocks;                ///< in a line
   Index pitch;

@@ -1,57 +1,44 @@
-#include <optional>
 #include <phifd/plugin.hpp>
 
+#include "aggregation.hpp"
 #include "band_solver.hpp"
-#include "cycle.hpp"
-#include "embedding.hpp"
+#include "geometric.hpp"
 #include "gmres.hpp"
-#include "tune.hpp"
 
 namespace phifd::multigrid {
 namespace {
 
-/// A V-cycle on the system's network, then a solve of the rows that the network gets wrong.
-class TwoStagePreconditioner {
+/// Whether so much of a large domain is boundary that coarse grids would bridge its walls.
+bool is_porous(const LinearSystem& system) {
+  Index cut = 0;
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    cut += system.band.entries(r).size() < std::ssize(system.stencil) ? 1 : 0;
+  }
+  return system.size() > 20'000 && 4 * cut > system.size();
+}
+
+/// GMRES, preconditioned by a cycle on the system's network and then a solve of the rows that the
+/// network gets wrong. docs/solvers.md explains the parts.
+class Multigrid : public LinearSolver, private Preconditioner {
  public:
-  explicit TwoStagePreconditioner(const LinearSystem& system)
-      : system_(system), embedding_(system), band_(system), cycle_(embedding_.finest_level(), system.unknowns.grid()) {}
-
-  void relax_band(std::span<const float> v, std::span<float> z) { band_.relax(v, z); }
-
-  void apply(std::span<const float> v, std::span<float> z) {
-    std::vector<float> z0, r;
-    if (TUNE("PREB", 0)) {
-      z0.resize(v.size()); r = z0;
-      band_.relax(v, z0);
-      system_.multiply(-1 / system_.magnitude, std::span<const float>(z0), r);
-      for (std::size_t i = 0; i < r.size(); ++i) r[i] += v[i];
-    }
-    embedding_.scatter(r.empty() ? v : r, cycle_.finest());
-    cycle_.run();
-    embedding_.gather(cycle_.finest(), z);
-    for (std::size_t i = 0; i < z0.size(); ++i) z[i] += z0[i];
-    for (int i = 0; i < TUNE("REL", 1); ++i) band_.relax(v, z);
+  static std::vector<Option> options() {
+    return {{.name = "coarsening",
+             .type = Option::Type::choice,
+             .fallback = "auto",
+             .help = "auto takes aggregation for porous shapes, and wherever geometric proves slow",
+             .choices = {"auto", "geometric", "aggregation"}}};
   }
 
- private:
-  const LinearSystem& system_;
-  Embedding embedding_;
-  BandSolver band_;
-  Cycle cycle_;
-};
+  explicit Multigrid(const Options& options) : coarsening_(options.text("coarsening")) {}
 
-class Multigrid : public LinearSolver {
- public:
   void set_up(const LinearSystem& system) override {
     system_ = &system;
-    preconditioner_.reset();
-    preconditioner_ = std::make_unique<TwoStagePreconditioner>(system);
+    band_ = std::make_unique<BandSolver>(system);
+    build_cycle(coarsening_ == "aggregation" || (coarsening_ == "auto" && is_porous(system)));
   }
 
   Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) override {
-    return gmres(
-        *system_, [&](auto v, auto z) { preconditioner_->relax_band(v, z); },
-        [&](auto v, auto z) { preconditioner_->apply(v, z); }, b, x, stopping);
+    return gmres(*system_, *this, b, x, stopping);
   }
 
   double memory_needed(int dimension, double unknowns) const override {
@@ -59,11 +46,35 @@ class Multigrid : public LinearSolver {
   }
 
  private:
+  void build_cycle(bool aggregates) {
+    aggregates_ = aggregates;
+    cycle_.reset();
+    cycle_ = aggregates ? make_aggregation_cycle(*system_) : make_geometric_cycle(*system_);
+  }
+
+  void open(std::span<const float> v, std::span<float> z) override { band_->relax(v, z); }
+
+  void apply(std::span<const float> v, std::span<float> z) override {
+    cycle_->apply(v, z);
+    band_->extend(z);
+    band_->relax(v, z);
+  }
+
+  bool strengthen() override {
+    if (aggregates_ || coarsening_ != "auto") return false;
+    build_cycle(true);
+    return true;
+  }
+
+  std::string coarsening_;
   const LinearSystem* system_ = nullptr;
-  std::unique_ptr<TwoStagePreconditioner> preconditioner_;
+  std::unique_ptr<BandSolver> band_;
+  std::unique_ptr<NetworkSolver> cycle_;
+  bool aggregates_ = false;
 };
 
 }  // namespace
 }  // namespace phifd::multigrid
 
-PHIFD_PLUGIN(phifd::multigrid::Multigrid, "multigrid", "GMRES with a threaded, vectorised geometric multigrid")
+PHIFD_PLUGIN(phifd::multigrid::Multigrid, "multigrid",
+             "GMRES with a threaded, vectorised multigrid")

@@ -10,10 +10,11 @@ namespace phifd::petsc {
 namespace {
 
 const char* default_options(int dimension) {
-  return dimension == 2 ? "-ksp_type gmres -pc_type hypre -pc_hypre_type boomeramg"
-                        : "-ksp_type gmres -pc_type hypre -pc_hypre_type boomeramg "
-                          "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
-                          "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_agg_nl 1";
+  return dimension == 2
+             ? "-ksp_type gmres -pc_type hypre -pc_hypre_type boomeramg"
+             : "-ksp_type gmres -pc_type hypre -pc_hypre_type boomeramg "
+               "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+               "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_agg_nl 1";
 }
 
 std::vector<PetscInt> narrowed(const std::vector<Index>& indices) {
@@ -23,10 +24,12 @@ std::vector<PetscInt> narrowed(const std::vector<Index>& indices) {
 class Petsc : public LinearSolver {
  public:
   static std::vector<Option> options() {
-    return {{"options", Option::Type::text, "", "PETSc options, such as -pc_type gamg; by default GMRES with hypre's BoomerAMG"}};
+    return {{"options", Option::Type::text, "",
+             "PETSc options, such as -pc_type gamg; by default GMRES with hypre's BoomerAMG"}};
   }
 
-  explicit Petsc(const Options& options) : team_(start()), own_options_(options.has("options") ? options.text("options") : "") {}
+  explicit Petsc(const Options& options)
+      : team_(start()), own_options_(options.has("options") ? options.text("options") : "") {}
 
   std::shared_ptr<Team> team() override { return team_; }
 
@@ -45,7 +48,8 @@ class Petsc : public LinearSolver {
     // On the right, GMRES stops by the true residual, which is what the host will check.
     PetscBool is_gmres = PETSC_FALSE;
     check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(KSP{ksp_}), KSPGMRES, &is_gmres));
-    if (is_gmres == PETSC_TRUE && !has_own("-ksp_pc_side") && !has_own("-ksp_norm_type")) check(KSPSetPCSide(ksp_, PC_RIGHT));
+    if (is_gmres == PETSC_TRUE && !has_own("-ksp_pc_side") && !has_own("-ksp_norm_type"))
+      check(KSPSetPCSide(ksp_, PC_RIGHT));
     check(KSPSetUp(ksp_));
   }
 
@@ -54,13 +58,17 @@ class Petsc : public LinearSolver {
     const auto size = static_cast<PetscInt>(owned_.size());
     Handle<Vec, VecDestroy> rhs;
     Handle<Vec, VecDestroy> solution;
-    check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, size, PETSC_DETERMINE, x.data() + owned_.begin, solution.reset()));
+    check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, size, PETSC_DETERMINE, x.data() + owned_.begin,
+                                solution.reset()));
     std::vector<double> scaled(b.begin() + owned_.begin, b.begin() + owned_.end);
     for (double& value : scaled) value *= unit_;
-    check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, size, PETSC_DETERMINE, scaled.data(), rhs.reset()));
+    check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, size, PETSC_DETERMINE, scaled.data(),
+                                rhs.reset()));
 
-    check(KSPSetTolerances(ksp_, has_own("-ksp_rtol") ? PETSC_DEFAULT : 0.9 * stopping.tolerance, has_own("-ksp_atol") ? PETSC_DEFAULT : 0,
-                           PETSC_DEFAULT, has_own("-ksp_max_it") ? PETSC_DEFAULT : static_cast<PetscInt>(stopping.max_iterations)));
+    check(KSPSetTolerances(
+        ksp_, has_own("-ksp_rtol") ? PETSC_DEFAULT : 0.9 * stopping.tolerance,
+        has_own("-ksp_atol") ? PETSC_DEFAULT : 0, PETSC_DEFAULT,
+        has_own("-ksp_max_it") ? PETSC_DEFAULT : static_cast<PetscInt>(stopping.max_iterations)));
     progress_ = stopping.progress;
     check(KSPMonitorSet(ksp_, report, this, nullptr));
     check(KSPSolve(ksp_, rhs, solution));
@@ -72,8 +80,10 @@ class Petsc : public LinearSolver {
     check(KSPGetConvergedReason(ksp_, &reason));
     check(KSPGetIterationNumber(ksp_, &iterations));
     if (reason < 0 && !is_at_rounding_floor(rhs, solution)) {
-      throw NumericalError("the solver 'petsc' did not converge: PETSc reports " + std::string(KSPConvergedReasons[reason]) + " after " +
-                           std::to_string(iterations) + " iterations. Try other solver.options, or more solver.max_iterations");
+      throw NumericalError("the solver 'petsc' did not converge: PETSc reports " +
+                           std::string(KSPConvergedReasons[reason]) + " after " +
+                           std::to_string(iterations) +
+                           " iterations. Try other solver.options, or more solver.max_iterations");
     }
     return iterations;
   }
@@ -94,7 +104,8 @@ class Petsc : public LinearSolver {
     SparseRows<Index> rows = system.compressed_rows();
     Index largest = std::max(system.global_size, rows.start.back());
     MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_INT64_T, MPI_MAX, PETSC_COMM_WORLD);
-    if (largest > PETSC_MAX_INT) throw InputError("this problem needs a PETSc built with 64-bit indices; see docs/cluster.md");
+    if (largest > PETSC_MAX_INT)
+      throw InputError("this problem needs a PETSc built with 64-bit indices; see docs/cluster.md");
     for (double& value : rows.value) value *= unit_;
     const std::vector<PetscInt> start = narrowed(std::exchange(rows.start, {}));
     const std::vector<PetscInt> column = narrowed(std::exchange(rows.column, {}));
@@ -116,25 +127,31 @@ class Petsc : public LinearSolver {
     PetscReal solution_norm = 0;
     check(VecNorm(residual, NORM_2, &residual_norm));
     check(VecNorm(solution, NORM_2, &solution_norm));
-    return std::isfinite(solution_norm) && residual_norm < 100 * PETSC_MACHINE_EPSILON * solution_norm;
+    return std::isfinite(solution_norm) &&
+           residual_norm < 100 * PETSC_MACHINE_EPSILON * solution_norm;
   }
 
   /// PETSc ignores an option that it does not know, so a misspelt one would go unnoticed.
   void refuse_unused_options() const {
     for (const std::string& word : split(own_options_, " \t")) {
-      if (word.size() < 2 || word[0] != '-' || std::isalpha(static_cast<unsigned char>(word[1])) == 0) continue;
+      if (word.size() < 2 || word[0] != '-' ||
+          std::isalpha(static_cast<unsigned char>(word[1])) == 0)
+        continue;
       PetscBool used = PETSC_FALSE;
       check(PetscOptionsUsed(options_, word.c_str() + 1, &used));
       int anywhere = used == PETSC_TRUE ? 1 : 0;
       MPI_Allreduce(MPI_IN_PLACE, &anywhere, 1, MPI_INT, MPI_MAX, PETSC_COMM_WORLD);
-      if (anywhere == 0) throw InputError("solver.options: PETSc did not use " + word + "; it is misspelt, or belongs to another method");
+      if (anywhere == 0)
+        throw InputError("solver.options: PETSc did not use " + word +
+                         "; it is misspelt, or belongs to another method");
     }
   }
 
   std::shared_ptr<Team> team_;
   std::string own_options_;
   Range owned_;
-  double unit_ = 1;  // PETSc has absolute thresholds, so it gets the system in units of its diagonal
+  double unit_ =
+      1;  // PETSc has absolute thresholds, so it gets the system in units of its diagonal
   std::function<void(Index, double)> progress_;
   double first_norm_ = 1;
   Handle<PetscOptions, PetscOptionsDestroy> options_;

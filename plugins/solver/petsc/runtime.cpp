@@ -32,12 +32,12 @@ class MpiTeam : public Team {
     for (int rank = 0; rank < size_; ++rank) {
       incoming[rank].resize(sizes_in[rank]);
       for (std::int64_t at = 0; at < sizes_in[rank]; at += most) {
-        MPI_Irecv(&incoming[rank][at], static_cast<int>(std::min(most, sizes_in[rank] - at)), MPI_BYTE, rank, 0,
-                  communicator_, &requests.emplace_back());
+        MPI_Irecv(&incoming[rank][at], static_cast<int>(std::min(most, sizes_in[rank] - at)),
+                  MPI_BYTE, rank, 0, communicator_, &requests.emplace_back());
       }
       for (std::int64_t at = 0; at < sizes_out[rank]; at += most) {
-        MPI_Isend(&outgoing[rank][at], static_cast<int>(std::min(most, sizes_out[rank] - at)), MPI_BYTE, rank, 0,
-                  communicator_, &requests.emplace_back());
+        MPI_Isend(&outgoing[rank][at], static_cast<int>(std::min(most, sizes_out[rank] - at)),
+                  MPI_BYTE, rank, 0, communicator_, &requests.emplace_back());
       }
     }
     MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
@@ -50,15 +50,17 @@ class MpiTeam : public Team {
   int size_ = 1;
 };
 
-PetscErrorCode keep_error(MPI_Comm communicator, int /*line*/, const char* /*function*/, const char* /*file*/,
-                          PetscErrorCode code, PetscErrorType type, const char* message, void* /*context*/) {
+PetscErrorCode keep_error(MPI_Comm communicator, int /*line*/, const char* /*function*/,
+                          const char* /*file*/, PetscErrorCode code, PetscErrorType type,
+                          const char* message, void* /*context*/) {
   if (type != PETSC_ERROR_INITIAL) return code;
   last_message = message != nullptr ? message : "";
   // The other ranks are inside PETSc and cannot be told, so only ending them avoids a hang.
   int ranks = 1;
   MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-  const bool is_about_options = code == PETSC_ERR_ARG_WRONG || code == PETSC_ERR_ARG_OUTOFRANGE || code == PETSC_ERR_USER ||
-                                code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP;  // the same on all
+  const bool is_about_options = code == PETSC_ERR_ARG_WRONG || code == PETSC_ERR_ARG_OUTOFRANGE ||
+                                code == PETSC_ERR_USER || code == PETSC_ERR_ARG_UNKNOWN_TYPE ||
+                                code == PETSC_ERR_SUP;  // the same on all
   if (ranks > 1 && communicator == PETSC_COMM_SELF && !is_about_options) {
     std::fprintf(stderr, "error: PETSc failed on one rank: %s\n", last_message.c_str());
     MPI_Abort(PETSC_COMM_WORLD, 3);
@@ -96,8 +98,10 @@ void check(PetscErrorCode code) {
   if (code == 0) return;
   const char* general = nullptr;
   PetscErrorMessage(code, &general, nullptr);
-  const std::string text = "PETSc failed: " + (last_message.empty() && general != nullptr ? general : last_message);
-  if (code == PETSC_ERR_MAT_LU_ZRPVT || code == PETSC_ERR_FP || code == PETSC_ERR_NOT_CONVERGED || code == PETSC_ERR_LIB) {
+  const std::string text =
+      "PETSc failed: " + (last_message.empty() && general != nullptr ? general : last_message);
+  if (code == PETSC_ERR_MAT_LU_ZRPVT || code == PETSC_ERR_FP || code == PETSC_ERR_NOT_CONVERGED ||
+      code == PETSC_ERR_LIB) {
     throw NumericalError(text);
   }
   throw InputError(text + "; check solver.options");

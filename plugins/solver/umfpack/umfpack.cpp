@@ -20,7 +20,8 @@ void check(Index status) {
     throw InputError("umfpack ran out of memory; solver.plugin = multigrid needs far less");
   }
   if (status == UMFPACK_WARNING_singular_matrix) {
-    throw NumericalError("umfpack found the matrix singular; see what `phifd check` says of the shape");
+    throw NumericalError(
+        "umfpack found the matrix singular; see what `phifd check` says of the shape");
   }
   if (status < 0) throw NumericalError("umfpack failed with status " + std::to_string(status));
 }
@@ -34,11 +35,13 @@ class Umfpack : public LinearSolver {
     rows_ = system.compressed_rows();
     umfpack_dl_defaults(control_.data());
     control_[UMFPACK_IRSTEP] = 0;  // the host refines, if there is any need
-    if (system.unknowns.grid().dimension() == 3) control_[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
+    if (system.unknowns.grid().dimension() == 3)
+      control_[UMFPACK_ORDERING] = UMFPACK_ORDERING_METIS;
 
     void* handle = nullptr;
-    Index status = umfpack_dl_symbolic(rows_.rows(), rows_.rows(), rows_.start.data(), rows_.column.data(),
-                                       rows_.value.data(), &handle, control_.data(), nullptr);
+    Index status =
+        umfpack_dl_symbolic(rows_.rows(), rows_.rows(), rows_.start.data(), rows_.column.data(),
+                            rows_.value.data(), &handle, control_.data(), nullptr);
     const std::unique_ptr<void, Release<umfpack_dl_free_symbolic>> symbolic(handle);
     check(status);
     status = umfpack_dl_numeric(rows_.start.data(), rows_.column.data(), rows_.value.data(),
@@ -47,7 +50,8 @@ class Umfpack : public LinearSolver {
     check(status);
   }
 
-  Index solve(std::span<const double> b, std::span<double> x, const Stopping& /*stopping*/) override {
+  Index solve(std::span<const double> b, std::span<double> x,
+              const Stopping& /*stopping*/) override {
     check(umfpack_dl_solve(UMFPACK_At, rows_.start.data(), rows_.column.data(), rows_.value.data(),
                            x.data(), b.data(), factors_.get(), control_.data(), nullptr));
     return 0;

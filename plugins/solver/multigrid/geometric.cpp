@@ -1,11 +1,11 @@
-#include "cycle.hpp"
+#include "geometric.hpp"
 
 #include <Eigen/Cholesky>
 #include <map>
 
+#include "embedding.hpp"
 #include "galerkin.hpp"
 #include "kernels.hpp"
-#include "tune.hpp"
 
 namespace phifd::multigrid {
 namespace {
@@ -25,17 +25,16 @@ Node choose_coarsening(const Level& level, const Point& spacing) {
   return ratio;
 }
 
-}  // namespace
-
 /// A dense factorisation of the coarsest level.
-class Cycle::DirectSolver {
+class DirectSolver {
  public:
   explicit DirectSolver(const Level& level) {
     std::vector<const float*> lane;
     std::map<Index, Index> number;
     for (Index line = 0; line < level.lines(); ++line) {
       for (Node node = level.line_start(line); node[0] < level.size[0]; ++node[0]) {
-        const float* own = level.set(level.entry_at(node[0] / lanes, node[1], node[2])) + node[0] % lanes;
+        const float* own =
+            level.set(level.entry_at(node[0] / lanes, node[1], node[2])) + node[0] % lanes;
         if (own[(level.links() + 1) * lanes] == 0) continue;
         number[level.place(node)] = std::ssize(places_);
         places_.push_back(level.place(node));
@@ -73,32 +72,56 @@ class Cycle::DirectSolver {
   Eigen::LDLT<Eigen::MatrixXd> factors_;
 };
 
-Cycle::Cycle(Level finest, const Grid& grid) {
-  levels_.push_back(std::move(finest));
+std::vector<Level> build_levels(Level finest, const Grid& grid) {
+  std::vector<Level> levels;
+  levels.push_back(std::move(finest));
   Point spacing{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
-  while (levels_.back().size[0] * levels_.back().lines() > coarsest_nodes) {
-    Level& fine = levels_.back();
+  while (levels.back().size[0] * levels.back().lines() > coarsest_nodes) {
+    Level& fine = levels.back();
     fine.coarsening = choose_coarsening(fine, spacing);
-    for (int axis = 0; axis < 3; ++axis) spacing[axis] *= static_cast<double>(fine.coarsening[axis]);
-    levels_.push_back(coarsen(fine));
+    for (int axis = 0; axis < 3; ++axis)
+      spacing[axis] *= static_cast<double>(fine.coarsening[axis]);
+    levels.push_back(coarsen(fine));
   }
-  coarsest_ = std::make_unique<DirectSolver>(levels_.back());
+  return levels;
 }
 
-Cycle::~Cycle() = default;
+class GeometricCycle : public NetworkSolver {
+ public:
+  explicit GeometricCycle(const LinearSystem& system)
+      : embedding_(system),
+        levels_(build_levels(embedding_.finest_level(), system.unknowns.grid())),
+        coarsest_(levels_.back()) {}
 
-void Cycle::descend(std::size_t depth) {
-  Level& level = levels_[depth];
-  if (depth + 1 == levels_.size()) return coarsest_->solve(level);
-  const int pre = depth == 0 ? TUNE("PRE", 2) : depth == 1 ? TUNE("S1", 1) : TUNE("S2", 2);
-  const int post = depth == 0 ? TUNE("POST", 2) : pre;
-  const float relaxation = depth == 0 ? TUNE("W0", 1.1) : TUNE("W1", 1.0);
-  for (int sweep = 0; sweep < pre; ++sweep) smooth(level, relaxation);
-  restrict_residual(level, levels_[depth + 1]);
-  descend(depth + 1);
-  if (depth >= TUNE("WD", 99) && depth + 2 < levels_.size()) descend(depth + 1);
-  prolong(levels_[depth + 1], level);
-  for (int sweep = 0; sweep < post; ++sweep) smooth(level, relaxation);
+  void apply(std::span<const float> residual, std::span<float> x) override {
+    embedding_.scatter(residual, levels_[0]);
+    descend(0);
+    embedding_.gather(levels_[0], x);
+  }
+
+ private:
+  void descend(std::size_t depth) {
+    Level& level = levels_[depth];
+    if (depth + 1 == levels_.size()) return coarsest_.solve(level);
+    // Coarse levels fit the boundary worse and cost less, so they get more sweeps.
+    const int sweeps = depth < 2 ? 1 : 2;
+    const float relaxation = depth == 0 ? 1.1F : 1;
+    for (int sweep = 0; sweep < sweeps; ++sweep) smooth(level, relaxation);
+    restrict_residual(level, levels_[depth + 1]);
+    descend(depth + 1);
+    prolong(levels_[depth + 1], level);
+    for (int sweep = 0; sweep < sweeps; ++sweep) smooth(level, relaxation);
+  }
+
+  Embedding embedding_;
+  std::vector<Level> levels_;
+  DirectSolver coarsest_;
+};
+
+}  // namespace
+
+std::unique_ptr<NetworkSolver> make_geometric_cycle(const LinearSystem& system) {
+  return std::make_unique<GeometricCycle>(system);
 }
 
 }  // namespace phifd::multigrid

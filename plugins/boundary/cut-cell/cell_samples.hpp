@@ -1,0 +1,48 @@
+#pragma once
+
+#include <boost/container/small_vector.hpp>
+#include <phifd/cut_geometry.hpp>
+#include <phifd/finite_volume.hpp>
+
+namespace phifd {
+
+/// φ on a lattice over the cell of one node, with `reach` steps from the node to each face.
+class CellSamples {
+ public:
+  CellSamples(const Grid& grid, const Node& node, Index reach);
+
+  double& operator[](const Node& step) { return phi_[place(step)]; }
+  double operator[](const Node& step) const { return phi_[place(step)]; }
+
+  /// Calls `visit(step, phi)` for the lattice points within the box.
+  template <class Visit>
+  void for_each(const Visit& visit) {
+    for (Index k = low_[2]; k <= high_[2]; ++k) {
+      for (Index j = low_[1]; j <= high_[1]; ++j) {
+        for (Index i = low_[0]; i <= high_[0]; ++i) visit(Node{i, j, k}, (*this)[{i, j, k}]);
+      }
+    }
+  }
+
+  /// Whether φ bends sharply, close enough to zero for the boundary to do so between the samples.
+  bool may_hide_a_corner();
+
+  /// Sets the cell's volume, centre and openings, and returns whether the boundary cuts it.
+  /// Each lattice cube is split around its diagonal away from the node, so that a boundary along
+  /// grid lines or voxel faces is met exactly.
+  bool measure(ControlVolume& cell, std::vector<Facet>* facets, Index owner);
+
+ private:
+  Index place(const Node& step) const {
+    return std::ssize(phi_) / 2 + step[0] + width_ * (step[1] + width_ * step[2]);
+  }
+
+  const Grid* grid_;
+  Index reach_;
+  Index width_;
+  Node low_{};
+  Node high_{};
+  boost::container::small_vector<double, 27> phi_;
+};
+
+}  // namespace phifd

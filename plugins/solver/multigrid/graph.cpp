@@ -1,0 +1,140 @@
+#include "graph.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace phifd::multigrid {
+namespace {
+
+using Role = Network::Role;
+
+/// Union-find whose roots are the lowest members.
+Unknown root(std::vector<Unknown>& set, Unknown i) {
+  while (set[i] != i) i = set[i] = set[set[i]];
+  return i;
+}
+
+void join(std::vector<Unknown>& set, Unknown a, Unknown b) {
+  a = root(set, a);
+  b = root(set, b);
+  set[std::max(a, b)] = std::min(a, b);
+}
+
+Triple<std::int32_t> block_of(const Triple<std::int32_t>& cell) {
+  return {cell[0] >> 1, cell[1] >> 1, cell[2] >> 1};
+}
+
+/// Returns the number of aggregates.
+Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
+  constexpr float strong = 0.25;  // of the strongest link at either end
+  const auto size = static_cast<Unknown>(graph.size());
+  const auto weaker = [](const FloatRows::Entry& a, const FloatRows::Entry& b) {
+    return a.value < b.value;
+  };
+  std::vector<FloatRows::Entry> strongest(size, {-1, 0});
+  for (Unknown i = 0; i < size; ++i) {
+    const auto links = graph.links.row(i);
+    if (!links.empty()) strongest[i] = *std::max_element(links.begin(), links.end(), weaker);
+  }
+  std::vector<Unknown> set(size);
+  std::iota(set.begin(), set.end(), 0);
+  std::vector<char> joined(size);
+  for (Unknown i = 0; i < size; ++i) {
+    for (const auto& [j, link] : graph.links.row(i)) {
+      if (j > i || block_of(graph.cell[i]) != block_of(graph.cell[j]) ||
+          link < strong * std::max(strongest[i].value, strongest[j].value)) {
+        continue;
+      }
+      join(set, i, j);
+      joined[i] = joined[j] = 1;
+    }
+  }
+  // What is left alone, such as a sliver of a cell, follows its strongest link.
+  for (Unknown i = 0; i < size; ++i) {
+    if (joined[i] == 0 && strongest[i].column >= 0) join(set, i, strongest[i].column);
+  }
+  parent.resize(size);
+  Unknown count = 0;
+  for (Unknown i = 0; i < size; ++i) {
+    parent[i] = set[i] != i ? parent[set[i]] : (strongest[i].column >= 0 ? count++ : -1);
+  }
+  return count;
+}
+
+}  // namespace
+
+Graph Graph::of(const LinearSystem& system) {
+  const Network& network = system.network;
+  std::vector<Unknown> band_row(system.size(), -1);
+  std::vector<char> absent(system.size());
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    band_row[system.band.unknown[r]] = static_cast<Unknown>(r);
+    absent[system.band.unknown[r]] = static_cast<char>(network.role[r] == Role::absent);
+  }
+  Graph graph;
+  graph.links.start.reserve(system.size() + 1);
+  graph.links.entries.reserve(system.size() * network.steps.size());
+  graph.sink.resize(system.size());
+  graph.cell.resize(system.size());
+  system.unknowns.for_each(system.unknowns.layers(), [&](const Node& node, Index i) {
+    for (int axis = 0; axis < 3; ++axis)
+      graph.cell[i][axis] = static_cast<std::int32_t>(node[axis]);
+    if (absent[i] == 0) {
+      const Index r = band_row[i];
+      const float* links =
+          r >= 0 ? &network.links[r * network.steps.size()] : network.regular_links.data();
+      graph.sink[i] = r >= 0 ? network.sink[r] : network.regular_sink;
+      for (const Node& step : network.steps) {
+        const float link = *links++;
+        if (link <= 0) continue;
+        const Index j =
+            step[1] == 0 && step[2] == 0 ? i + step[0] : system.unknowns.find(node + step);
+        if (j >= 0 && absent[j] == 0) {
+          graph.links.entries.push_back({static_cast<Unknown>(j), link});
+        } else {
+          graph.sink[i] += link;
+        }
+      }
+    }
+    graph.links.end_row();
+  });
+  return graph;
+}
+
+Graph Graph::aggregate(std::vector<Unknown>& parent) const {
+  const Unknown count = choose_parents(*this, parent);
+
+  // The members of each aggregate, by a counting sort.
+  std::vector<Unknown> first(count + 2);
+  for (const Unknown p : parent) first[p + 2] += p >= 0 ? 1 : 0;
+  std::partial_sum(first.begin(), first.end(), first.begin());
+  std::vector<Unknown> members(first.back());
+  for (Unknown i = 0; i < size(); ++i) {
+    if (parent[i] >= 0) members[first[parent[i] + 1]++] = i;
+  }
+
+  Graph coarse;
+  coarse.sink.resize(count);
+  std::vector<FloatRows::Entry>& entries = coarse.links.entries;
+  std::vector<Index> place(count,
+                           -1);  // of the link to each aggregate, if it is in the current row
+  for (Unknown p = 0; p < count; ++p) {
+    coarse.cell.push_back(block_of(cell[members[first[p]]]));
+    for (const Unknown i : std::span(members).subspan(first[p], first[p + 1] - first[p])) {
+      coarse.sink[p] += sink[i];
+      for (const auto& [j, link] : links.row(i)) {
+        const Unknown q = parent[j];
+        if (q == p || q < 0) continue;
+        if (place[q] < coarse.links.start.back()) {
+          place[q] = std::ssize(entries);
+          entries.push_back({q, 0});
+        }
+        entries[place[q]].value += link;
+      }
+    }
+    coarse.links.end_row();
+  }
+  return coarse;
+}
+
+}  // namespace phifd::multigrid

@@ -1,3 +1,0 @@
-#pragma once
-#include <cstdlib>
-#define TUNE(name, d) ([]{ static const double v = getenv(name) ? atof(getenv(name)) : (d); return v; }())
