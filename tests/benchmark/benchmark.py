@@ -1,0 +1,147 @@
+"""Prints ratios measured side by side, as a Markdown table. Runs use one thread unless they say."""
+
+import argparse
+import json
+import os
+import statistics
+import tempfile
+from collections.abc import Callable
+
+from runs import (BUILD, EXAMPLES, freefem, in_turns, least_size, median, output_of, phifd)
+from shapes import write_porous_volume, write_sphere
+
+BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
+BALL = [str(EXAMPLES / "ball.ini"), "--grid.n=192"]
+FITTED = "--boundary.strategy=least-squares"
+
+AMG = "-pc_hypre_boomeramg_"
+HYPRE_SETTINGS = {
+    "Falgout": f"{AMG}coarsen_type Falgout {AMG}interp_type classical {AMG}agg_nl 0",
+    "HMIS": f"{AMG}coarsen_type HMIS {AMG}interp_type ext+i {AMG}P_max 4 {AMG}agg_nl 0",
+    "aggressive HMIS": f"{AMG}coarsen_type HMIS {AMG}interp_type ext+i {AMG}P_max 4 {AMG}agg_nl 1",
+}
+ONE_SWEEP = (f" {AMG}relax_type_down SOR/Jacobi {AMG}relax_type_up backward-SOR/Jacobi {AMG}no_CF")
+HYPRE_SETTINGS |= {f"{name}, single sweeps": text + ONE_SWEEP
+                   for name, text in HYPRE_SETTINGS.items()}
+
+
+def row(work: str, value: float, target: str, detail: str) -> None:
+    """`target` is ">= 15" or "<= 1.5"."""
+    sign, bound = target.split()
+    holds = value >= float(bound) if sign == ">=" else value <= float(bound)
+    shown = target.replace(">=", "≥").replace("<=", "≤")
+    print(f"| {work} | {value:.3g}{'' if holds else ' (short)'} | {shown} | {detail} |", flush=True)
+
+
+def ratio(work: str, above: float, below: float, target: str, note: str = "") -> None:
+    row(work, above / below, target, f"{above:.3g} s / {below:.3g} s{note}")
+
+
+def against_hypre(name: str, problem: list[str], target: str, repeats: int,
+                  candidates: str = "") -> None:
+    """Tries hypre's settings once each, and races the best."""
+    trials = {label: [*problem, "--solver.plugin=petsc", f"--solver.options={text}"]
+              for label, text in HYPRE_SETTINGS.items() if candidates in label}
+    best = min(trials, key=lambda label: phifd(trials[label]).seconds("solve"))
+    theirs, ours = in_turns([trials[best], problem], repeats)
+    ratio(f"{name}: hypre over multigrid", median(theirs, "solve"), median(ours, "solve"), target,
+          f"; {theirs[0].summary['iterations']} and {ours[0].summary['iterations']} iterations; "
+          f"{best}")
+
+
+def peers(repeats: int) -> None:
+    against_hypre("bean, n = 2048", BEAN, ">= 15", repeats)
+    theirs, ours = in_turns([[*BEAN, "--solver.plugin=umfpack"], BEAN], repeats)
+    ratio("bean, n = 2048: UMFPACK over multigrid", median(theirs, "solve"), median(ours, "solve"),
+          ">= 25")
+    against_hypre("ball, n = 192", BALL, ">= 10", repeats, "HMIS")
+
+
+def machine(repeats: int) -> None:
+    rates = json.loads(output_of([BUILD / "tests/kernel_benchmark"])[0])
+    triad = rates.pop("triad")
+    triad_gain = rates.pop("triad on two threads") / triad
+    for kernel, rate in rates.items():
+        row(f"{kernel} over triad bandwidth", rate / triad, ">= 0.7",
+            f"{rate / 1e9:.3g} / {triad / 1e9:.3g} GB/s")
+    for name, problem, most_bytes in (("bean", BEAN, 150), ("ball", BALL, 200)):
+        one, two = in_turns([problem, [*problem, "--threads=2"]], 3 * repeats)
+        ratio(f"{name}: whole run over its solve", median(one, "total"), median(one, "solve"),
+              "<= 1.5")
+        ratio(f"{name}: one thread over two", median(one, "total"), median(two, "total"),
+              f">= {min(1.5, triad_gain):.3g}", f"; the triad gains {triad_gain:.2g}")
+        row(f"{name}: peak bytes an unknown", one[0].peak_bytes / one[0].summary["unknowns"],
+            f"<= {most_bytes}", f"{one[0].peak_bytes / 1e6:.0f} MB")
+
+
+def scaling(repeats: int) -> None:
+    even, odd, tenfold = in_turns([[*BEAN, f"--grid.n={n}"] for n in (1000, 1001, 3162)],
+                                  3 * repeats)
+    ratio("bean: ten times the unknowns", median(tenfold, "total"), median(even, "total"), "<= 12")
+    ratio("bean: n = 1001 over 1000", median(odd, "total"), median(even, "total"), "<= 1.2")
+    for name, problem, target in (("bean, n = 1024", [*BEAN, "--grid.n=1024"], "<= 1"),
+                                  ("ball, n = 128", [*BALL, "--grid.n=128"], "<= 3")):
+        runs = in_turns([[*problem, FITTED]], 3 * repeats)[0]
+        ratio(f"least-squares on the {name}: assembly over solve", median(runs, "assembly"),
+              median(runs, "solve"), target)
+
+
+def accuracy(repeats: int) -> None:
+    def ours(n: int) -> list[str]:
+        return [*BEAN, FITTED, f"--grid.n={n}"]
+    goal = 1e-6
+    n = least_size(lambda n: float(phifd(ours(n)).summary["error"]["l2"]), 64, 4, goal)
+    wall = statistics.median(run.wall for run in in_turns([ours(n)], 5 * repeats)[0])
+    segments = least_size(lambda m: freefem("P2", m, True)[0], 300, 2, goal)
+    quadratic = statistics.median(freefem("P2", segments, False)[1] for _ in range(repeats))
+    # P1 is given the same time, which is enough to show whether it could be the better one.
+    size = segments
+    while (linear := freefem("P1", size, True))[1] < quadratic and linear[0] > goal:
+        size = size * 3 // 2
+    best = quadratic if linear[0] > goal else min(quadratic, linear[1])
+    ratio("whole process to an error of 1e-6: FreeFEM over least-squares", best, wall, ">= 100",
+          f"; P2 on {segments} edges against n = {n}; P1 had {linear[0]:.1e} after "
+          f"{linear[1]:.0f} s")
+
+
+def scans(repeats: int) -> None:
+    write_sphere("sphere.stl")
+    runs = in_turns([[*BALL, "--geometry.plugin=mesh", "--geometry.file=sphere.stl",
+                      "--geometry.phi=", "--grid.box=", "--grid.n=256"]], repeats)[0]
+    ratio("100,000 triangles at 256³: sampling over solve", median(runs, "geometry"),
+          median(runs, "solve"), "<= 1", f"; assembly {median(runs, 'assembly'):.3g} s")
+    write_porous_volume("porous.npy", 256)
+    porous = [str(EXAMPLES / "grain-pack.ini"), "--geometry.file=porous.npy",
+              "--geometry.range=0 117", "--solver.tolerance=1e-8"]
+    run = phifd(porous)
+    row("porous 256³: peak GB", run.peak_bytes / 1e9, "<= 4",
+        f"{run.summary['unknowns']:,} unknowns; whole run {run.seconds('total'):.3g} s")
+    against_hypre("porous 256³", porous, ">= 3", max(1, repeats // 3), "HMIS, single")
+
+
+def ranks(_repeats: int) -> None:
+    one, four = (phifd([*BALL, "--grid.n=216", "--solver.plugin=petsc"], count) for count in (1, 4))
+    unknowns = one.summary["unknowns"]
+    row("petsc: peak of 4 ranks over 1", four.peak_bytes / one.peak_bytes, "<= 0.4",
+        f"{four.peak_bytes / 1e6:.0f} / {one.peak_bytes / 1e6:.0f} MB; {unknowns:,} unknowns, "
+        f"{4 * four.peak_bytes / unknowns:.0f} and {one.peak_bytes / unknowns:.0f} bytes each")
+
+
+def main() -> None:
+    groups: dict[str, Callable[[int], None]] = {
+        group.__name__: group for group in (peers, machine, scaling, accuracy, scans, ranks)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - set(groups):
+        parser.error(f"there is no group {unknown.pop()}")
+    print("| work | measured | target | from |\n|---|---|---|---|", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in arguments.groups or groups:
+            groups[name](arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()

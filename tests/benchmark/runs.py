@@ -1,0 +1,74 @@
+"""Runs phifd and its peers as whole processes, and takes medians."""
+
+import json
+import os
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+BUILD = ROOT / "build"
+EXAMPLES = ROOT / "docs" / "examples"
+
+ENVIRONMENT = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "plm", "isolated",
+          "--mca", "oob_tcp_if_include", "lo", "--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
+
+
+@dataclass
+class Run:
+    summary: dict[str, Any]
+    wall: float
+    peak_bytes: int
+
+    def seconds(self, stage: str) -> float:
+        return float(self.summary["seconds"][stage])
+
+
+def output_of(command: Sequence[str | Path]) -> tuple[str, float]:
+    start = time.perf_counter()
+    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(f"{command} failed:\n{done.stdout[-500:]}{done.stderr}")
+    return done.stdout, time.perf_counter() - start
+
+
+def phifd(options: Sequence[str], ranks: int = 0) -> Run:
+    peaks = Path("peaks")
+    peaks.unlink(missing_ok=True)
+    launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
+    printed, wall = output_of([*launcher, "/usr/bin/time", "-f", "%M", "-a", "-o", peaks,
+                               BUILD / "bin/phifd", "solve", *options, "--output.file=", "--json"])
+    return Run(json.loads(printed), wall, 1024 * max(map(int, peaks.read_text().split())))
+
+
+def in_turns(problems: Sequence[Sequence[str]], repeats: int) -> list[list[Run]]:
+    """Alternates between the problems, so that a change in the machine's load hits all alike."""
+    turns = [[phifd(options) for options in problems] for _ in range(repeats)]
+    return [list(runs) for runs in zip(*turns)]
+
+
+def median(runs: Sequence[Run], stage: str) -> float:
+    return statistics.median(run.seconds(stage) for run in runs)
+
+
+def freefem(element: str, segments: int, measure: bool) -> tuple[float, float]:
+    """The error, if it is measured, and the seconds of the whole process."""
+    script = (HERE / "bean.edp").read_text().replace("ELEMENT", element)
+    script = script.replace("SEGMENTS", str(segments)).replace("MEASURE", str(int(measure)))
+    Path("bean.edp").write_text(script)
+    printed, wall = output_of(["FreeFem++-nw", "-v", "0", "-ns", "bean.edp"])
+    return (float(printed.split("error ")[1].split()[0]) if measure else 0.0), wall
+
+
+def least_size(error: Callable[[int], float], start: int, order: float, goal: float) -> int:
+    """A size that reaches the goal, found from below by the known order."""
+    size = start
+    while (reached := error(size)) > goal:
+        size = int(size * max(1.02, 0.98 * (reached / goal) ** (1 / order))) + 1
+    return size

@@ -1,0 +1,74 @@
+"""Runs every `sh` block of the README and the manual, and the commands in the examples' headers."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from program import BUILD, EXAMPLES, MPI_ENVIRONMENT, PHIFD, ROOT, solve, unsanitized
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture
+def shell():
+    """A stand-in for the checkout, whose scripts neither install, build nor test again."""
+    shutil.copytree(EXAMPLES, "docs/examples")
+    os.symlink(BUILD, "build")
+    Path("apps").mkdir()
+    os.symlink(PHIFD, "apps/run")
+    Path("tests").mkdir()
+    os.symlink(shutil.which("true"), "tests/run")
+    path = f"{PHIFD.parent}:{os.environ['PATH']}"
+    return lambda script: subprocess.run(
+        ["bash", "-euc", script], check=True, env={**os.environ, **MPI_ENVIRONMENT, "PATH": path})
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@unsanitized
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")],
+                         ids=lambda page: page.name)
+def test_commands(page, shell):
+    shell("\n".join(blocks(page, "sh")))
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.ini")), ids=lambda file: file.name)
+def test_examples(example, shell):
+    commands = re.findall(r"^#   (phifd .*)", example.read_text(), re.M)
+    shell("\n".join(commands))
+    assert Path("docs/examples", example.stem + ".png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_listings_are_real(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+    sources = [file.read_text() for file in EXAMPLES.rglob("*.cpp")]
+    for listing in blocks(page, "cpp"):
+        assert any(listing in source for source in sources), listing
+    for listing in blocks(page, "ini"):
+        Path("listing.ini").write_text(listing)
+        assert solve("listing.ini")["residual"] < 1e-9
+
+
+def test_the_examples_give_the_answers_that_they_quote():
+    def summary(name):
+        return solve(EXAMPLES / name, "--output.file=")
+    assert summary("capacitor.ini")["flux"]["wire"] == pytest.approx(95.63e-12, rel=1e-3)
+    assert summary("composite.ini")["effective_conductivity"] == pytest.approx(0.53758, rel=2e-4)
+    plate = summary("cooled-plate.ini")["flux"]
+    assert plate["ymax"] == pytest.approx(6000, rel=1e-3)
+    assert abs(sum(plate.values())) < 1e-3 * 6000
+    assert summary("heat-sink.ini")["flux"]["boundary"] == pytest.approx(-20, rel=0.02)
+
+
+def test_the_example_geometry_is_what_its_script_writes():
+    subprocess.run([sys.executable, EXAMPLES / "make_geometry.py"], check=True)
+    for name in ("heat-sink.stl", "grain-pack.npy"):
+        assert Path(name).read_bytes() == (EXAMPLES / name).read_bytes()

@@ -1,0 +1,117 @@
+import os
+import pty
+import resource
+import signal
+import subprocess
+import xml.etree.ElementTree as xml
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse.linalg
+from PIL import Image
+from program import BALL, BEAN, EXAMPLES, PHIFD, failure, read_vtk, result, run, solve
+
+K = np.pi / 0.8
+
+
+@pytest.mark.parametrize("problem", [BEAN, BALL])
+def test_every_format_holds_the_same_solution(problem):
+    summary = solve(*problem, "--grid.box=-1 1 -1 1.2" + " -1 1" * (problem is BALL),
+                    "--output.file=u.vti, u.csv, u.npy, u.png, u.svg", "--output.matrix=A.mtx",
+                    "--output.condition=true")
+    matrix = scipy.io.mmread("A.mtx").tocsc()
+    u = scipy.sparse.linalg.spsolve(matrix, scipy.io.mmread("A_rhs.mtx").ravel())
+    assert len(u) == summary["unknowns"]
+    assert summary["condition"] == pytest.approx(np.linalg.cond(matrix.toarray()), rel=5e-5)
+
+    table = np.genfromtxt("u.csv", delimiter=",", names=True)
+    assert np.allclose(table["u"], u, atol=1e-8)
+    exact = np.sin(K * table["x"]) * np.cos(K * table["y"])
+    exact *= np.cos(K * table["z"]) if problem is BALL else 1
+    assert summary["error"]["l2"] == pytest.approx(
+        np.linalg.norm(u - exact) / np.linalg.norm(exact), rel=1e-5)
+
+    dense = np.load("u.npy")
+    assert list(dense.shape[::-1]) == [cells + 1 for cells in summary["cells"]]
+    assert np.array_equal(dense[np.isfinite(dense)], table["u"])
+
+    arrays, image = read_vtk("u.vti")
+    assert np.array_equal(arrays["u"], dense.ravel(), equal_nan=True)
+    assert np.array_equal(arrays["mask"] == 1, arrays["phi"] < 0)
+    assert image.GetBounds()[:4] == pytest.approx((-1, 1, -1, 1.2))
+
+    assert len(Image.open("u.png").getcolors(1 << 24)) > 100
+    assert xml.parse("u.svg").getroot().tag.endswith("svg")
+
+
+@pytest.mark.parametrize("strategy, order", [
+    ("normalized-alpha0", 1.8), ("cut-cell", 1.5), ("least-squares", 3.5)])
+def test_the_gradient_in_the_vti_converges(strategy, order):
+    errors = []
+    for n in (40, 160):
+        solve(*BEAN, f"--grid.n={n}", f"--boundary.strategy={strategy}", "--output.file=u.vti")
+        arrays, _ = read_vtk("u.vti")
+        x, y = np.meshgrid(np.linspace(-1, 1, n + 1), np.linspace(-1, 1, n + 1))
+        exact = K * np.cos(K * x) * np.cos(K * y)
+        error = (arrays["gradient"][:, 0] - exact.ravel())[arrays["mask"] == 1]
+        errors.append(np.sqrt(np.mean(error**2)))
+    assert np.log2(errors[0] / errors[1]) / 2 > order
+
+
+def test_check_reports_and_draws_without_solving():
+    summary = result("check", EXAMPLES / "article-nodes.ini", "--output.file=nodes.svg")
+    assert summary["isolated_nodes"] == 2 and "iterations" not in summary
+    assert "isolated" in Path("nodes.svg").read_text()
+
+
+def earlier_output():
+    solve(*BEAN, "--output.file=u.vti, u.csv")
+    return {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_a_failed_solve_or_a_full_disk_leaves_earlier_output_alone():
+    before = earlier_output()
+    larger = ["solve", *BEAN, "--grid.n=200", "--output.file=u.csv, u.vti"]
+    failure(3, *larger, "--solver.max_iterations=1", "--output.matrix=A.mtx")
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))  # room for the .csv only
+    assert "cannot write 'u.vti'" in failure(1, *larger, preexec_fn=small_disk)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+    with open("/dev/full", "w") as full:
+        assert subprocess.run([PHIFD, "solve", *BEAN], stdout=full).returncode == 1
+
+
+def test_progress_shows_on_a_terminal_and_ctrl_c_leaves_earlier_output_alone():
+    before = earlier_output()
+    reader, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [PHIFD, "solve", *BEAN, "--grid.n=3000", "--output.file=u.vti, u.csv"], stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    while b"writing" not in shown:
+        shown += os.read(reader, 4096)
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == -signal.SIGINT
+    assert b"iteration 3" in shown
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_an_output_never_overwrites_an_input():
+    np.save("phi.npy", np.linspace(-1, 1, 36).reshape(6, 6))
+    os.symlink("phi.npy", "link.npy")
+    Path("p.ini").write_text("[geometry]\nplugin = image\nfile = phi.npy\n")
+    for output in ("--output.file=phi.npy", "--output.file=link.npy", "--output.matrix=./p.ini"):
+        assert "is an input" in failure(2, "solve", "p.ini", output)
+
+
+def test_paths_are_relative_to_the_problem_file_in_any_locale():
+    folder = Path("mes résultats")
+    folder.mkdir()
+    (folder / "p.ini").write_bytes(
+        (EXAMPLES / "bean.ini").read_text().replace("bean.png, bean.vti", "été 1.svg")
+        .replace("Δ", "Laplace ").encode("cp1252"))
+    done = run("solve", folder / "p.ini", env={"LC_ALL": "fr_FR.UTF-8"})
+    assert "5.386e-04" in done.stdout and (folder / "été 1.svg").exists()

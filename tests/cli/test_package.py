@@ -1,0 +1,70 @@
+"""Builds users' plugins against an installed and then moved package, outside the checkout."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from program import BEAN, BUILD, EXAMPLES, ROOT, result, run, solve, unsanitized
+
+pytestmark = unsanitized
+
+
+def call(*command):
+    subprocess.run(command, check=True)
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    place = tmp_path_factory.mktemp("package")
+    call("cmake", "--install", BUILD, "--prefix", place / "first")
+    return (place / "first").rename(place / "moved here")
+
+
+def build(example, prefix, *flags):
+    source = shutil.copytree(prefix / "share/doc/phifd/examples" / example, Path(example).name)
+    call("cmake", "-S", source, "-B", f"{source}/build", f"-DCMAKE_PREFIX_PATH={prefix}", *flags)
+    call("cmake", "--build", f"{source}/build")
+    return Path(source, "build").resolve()
+
+
+def test_a_plugin_of_each_kind(prefix):
+    paths = [f"--plugin-path={build('plugins/level-set', prefix)}",
+             f"--plugin-path={build('plugins/strategy', prefix)}",
+             f"--plugin-path={build('plugins/solver', prefix, '-DCMAKE_CXX_FLAGS=-march=native')}"]
+    installed = {"program": (prefix / "bin/phifd",)}
+    for plugin in result("plugins", **installed)["plugins"]:
+        assert plugin["path"].startswith(str(prefix))
+
+    answer = result("compare", *BEAN, *paths, "--geometry.plugin=superellipse", "--geometry.phi=",
+                    "--geometry.power=2", "--solver.plugin=bicgstab", "--vary", "grid.n=30,60,120",
+                    "--vary", "boundary.strategy=normalized-alpha0,staircase", **installed)
+    bundled = solve(*BEAN, "--geometry.phi=hypot(x, y) - 0.7", "--grid.n=30")
+    assert answer["runs"][0]["error"] == pytest.approx(bundled["error"], rel=1e-4)
+    assert answer["series"][0]["order"]["l2"] > 1.8
+    assert 0.7 < answer["series"][1]["order"]["l2"] < 1.8
+
+
+def test_the_pipeline_from_cpp(prefix):
+    printed = run(program=(build("library", prefix) / "disc",)).stdout
+    assert float(printed.split("L2 ")[1].split(",")[0]) < 1e-4
+    assert Path("disc.vti").exists()
+
+
+@pytest.mark.parametrize("compiler, source", [("gcc", "ellipse.c"), ("gfortran", "ellipse.f90")])
+def test_a_plain_function(compiler, source):
+    call(compiler, "-shared", "-fPIC", "-o", "ellipse.so", EXAMPLES / "c-function" / source)
+    own = solve(*BEAN, "--geometry.plugin=c-function", "--geometry.file=ellipse.so")
+    formula = solve(*BEAN, "--geometry.phi=x*x/0.64 + y*y/0.25 - 1")
+    assert own["error"] == pytest.approx(formula["error"], rel=1e-5)
+
+
+def test_the_debian_package_runs_wherever_it_is_unpacked():
+    call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
+    package = next(Path().glob("phifd_*.deb"))
+    depends = subprocess.check_output(["dpkg-deb", "--field", package, "Depends"], text=True)
+    assert "libumfpack" in depends and "gnuplot" in depends
+    call("dpkg-deb", "--extract", package, "root")
+    assert solve(*BEAN, program=("root/usr/bin/phifd",))["unknowns"] == 425
+    for file in Path("root/usr/lib/cmake/phifd").iterdir():
+        assert str(ROOT) not in file.read_text()

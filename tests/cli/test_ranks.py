@@ -1,0 +1,105 @@
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from program import (BALL, BEAN, FAULTY, MPI_ENVIRONMENT, PHIFD, drop, failure, read_vtk, result,
+                     run, solve)
+
+PETSC = ["--solver.plugin=petsc", "--solver.tolerance=1e-12"]
+ALONE = {"env": {"ASAN_OPTIONS": "detect_leaks=0"}}
+
+
+def ranks(count):
+    return {"program": ("mpirun", "-n", str(count), PHIFD), "env": MPI_ENVIRONMENT}
+
+
+def numbers(value):
+    if isinstance(value, dict):
+        varying = ("seconds", "iterations", "residual", "ranks", "findings")
+        return numbers([value[key] for key in value if key not in varying])
+    if isinstance(value, list):
+        return [number for item in value for number in numbers(item)]
+    return [] if isinstance(value, str) else [float(value)]
+
+
+def assert_ranks_agree(*options, counts=(1, 2, 3)):
+    expected = solve(*options, "--solver.plugin=umfpack", "--output.file=u.vti")
+    arrays, _ = read_vtk("u.vti")
+    for count in counts:
+        summary = solve(*options, *PETSC, "--output.file=u<&>.pvti", **ranks(count))
+        assert numbers(summary) == pytest.approx(numbers(expected), rel=1e-5, abs=2e-7)
+        assert len(summary["warnings"]) == len(expected["warnings"])
+        for name, values in read_vtk("u<&>.pvti")[0].items():
+            assert np.allclose(values, arrays[name], atol=1e-6, equal_nan=True), name
+
+
+@pytest.mark.parametrize("strategy", ["normalized-alpha0", "cut-cell", "least-squares"])
+def test_ranks_agree(strategy):
+    mixed = [f"--boundary.strategy={strategy}", "--boundary.cap.where=y > 0.2",
+             "--boundary.cap.type=dirichlet", "--face.xmin.type=dirichlet"]
+    assert_ranks_agree(*BEAN, *mixed, "--grid.box=-0.3 1 -1 1", "--output.probes=0 0; 0.1 -0.4")
+    assert_ranks_agree(*BALL, *mixed, "--grid.box=-0.5 1 -1 1 -1 1", "--output.probes=0 0.1 0.5")
+
+
+@pytest.mark.parametrize("strategy", ["normalized-alpha0", "cut-cell"])
+def test_floating_pieces_that_span_ranks(strategy):
+    assert_ranks_agree(*BEAN, f"--boundary.strategy={strategy}", "--equation.c=0", "--grid.n=90",
+                       "--geometry.phi=min(abs(hypot(x, y) - 0.7) - 0.15, hypot(x, y) - 0.3)",
+                       counts=(3,))
+
+
+def test_a_rank_without_unknowns():
+    assert_ranks_agree(*BEAN, "--boundary.strategy=cut-cell", "--grid.n=20",
+                       "--geometry.phi=max(abs(x) - 0.75, abs(y) - 0.04)", counts=(5,))
+
+
+def test_an_image_across_ranks():
+    np.save("a.npy", np.random.default_rng(2).random((40, 9, 10)) < 0.35)
+    options = ["--geometry.plugin=image", "--geometry.file=a.npy", "--geometry.label=1", *drop("z")]
+    assert_ranks_agree(*options, counts=(3,))
+    solve(*options, *PETSC, "--output.file=u.png", **ranks(2))
+    assert Path("u.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("options, status, words", [
+    ([*PETSC, "--equation.f=sqrt(0.4 - y)"], 2, "equation.f is not finite"),
+    ([*PETSC, f"--geometry.plugin={FAULTY}/throws_later.so", "--geometry.phi="], 2, "threw"),
+    ([*PETSC, "--solver.options=-pc_type nonsense"], 2, "nonsense"),
+    ([*PETSC, "--solver.max_iterations=1"], 3, "DIVERGED_ITS"),
+    ([*PETSC, "--output.file=u.csv"], 2, "not supported across ranks"),
+    (["--grid.m=3"], 2, "unknown key"),
+    ([], 2, "cannot run distributed"),
+])
+def test_an_error_on_any_rank_ends_all_with_one_message(options, status, words):
+    done = run("solve", *BEAN, *options, **ranks(3))
+    assert done.returncode == status
+    assert done.stderr.count(words) == 1, done.stderr
+
+
+def test_petsc_takes_any_options_many_times_in_one_process():
+    answer = result(
+        "compare", *BEAN, *PETSC, "--vary", "solver.options=-pc_type gamg -ksp_monitor,"
+        "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps,-ksp_type bcgs",
+        "--vary", "equation.c=1,0", **ALONE)
+    for series in answer["series"]:
+        assert series["spread"]["l2"] == pytest.approx(1, abs=1e-6)
+    assert "did not use -pc_tpye" in failure(
+        2, "solve", *BEAN, *PETSC, "--solver.options=-pc_tpye lu", **ALONE)
+
+
+def test_one_process_opens_no_port():
+    process = subprocess.Popen(
+        [PHIFD, "compare", *BEAN, *PETSC, "--vary", "grid.n=20,1500"], stderr=subprocess.PIPE)
+    try:
+        assert process.stderr.readline().startswith(b"[1/2]")
+        own = Path(f"/proc/{process.pid}")
+        sockets = {os.readlink(descriptor) for descriptor in (own / "fd").iterdir()}
+        for table in ("tcp", "tcp6", "udp", "udp6"):
+            path = own / "net" / table
+            for line in path.read_text().splitlines()[1:] if path.exists() else []:
+                assert f"socket:[{line.split()[9]}]" not in sockets
+    finally:
+        process.kill()
+        process.wait()

@@ -1,0 +1,13 @@
+function(fuzz_target name)
+  add_executable(fuzz_${name} ${name}.cpp ${ARGN})
+  target_include_directories(fuzz_${name} PRIVATE ${geometry})
+  target_link_libraries(fuzz_${name} PRIVATE phifd::phifd fmt::fmt)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+endfunction()
+
+set(geometry ${PROJECT_SOURCE_DIR}/plugins/geometry)
+fuzz_target(formula)
+fuzz_target(problem_file)
+fuzz_target(mesh_file ${geometry}/mesh/vet_text.cpp ${geometry}/mesh/vet_ply.cpp)
+fuzz_target(npy_header ${geometry}/image/npy_header.cpp ${geometry}/image/sample_type.cpp)
+add_dependencies(fuzz_problem_file expression normalized-alpha0 cut-cell multigrid)

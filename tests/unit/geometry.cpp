@@ -1,0 +1,154 @@
+#include <bit>
+#include <numeric>
+#include <phifd/cut_geometry.hpp>
+#include <phifd/polynomial_fit.hpp>
+
+#include "support.hpp"
+
+namespace {
+
+/// The volume of {n·x < d} in the unit cube, by inclusion and exclusion; n is positive.
+double half_space_volume(int dimension, const Point& n, double d) {
+  double sum = 0;
+  for (unsigned m = 0; m < 1U << dimension; ++m) {
+    const double depth = d - n[0] * (m & 1U) - n[1] * (m >> 1 & 1U) - n[2] * (m >> 2);
+    sum += (std::popcount(m) % 2 == 0 ? 1 : -1) * std::pow(std::max(depth, 0.0), dimension);
+  }
+  return sum / (dimension == 2 ? 2 * n[0] * n[1] : 6 * n[0] * n[1] * n[2]);
+}
+
+NodeSet random_set(const Grid& grid, std::mt19937& random) {
+  NodeSet set(grid, grid.layers());
+  for (Index id = 0; id < grid.size(); ++id) {
+    const Node node = grid.node(id);
+    if (random() % 5 != 0) set.append(grid.line(node), {node[0], node[0] + 1});
+  }
+  return set;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(geometry)
+
+BOOST_AUTO_TEST_CASE(node_sets_agree_with_a_test_of_each_node) {
+  std::mt19937 random(3);
+  const Grid grid({3, {0, 0, 0}, {1, 1, 1}}, Node{9, 5, 6});
+  const NodeSet a = random_set(grid, random);
+  const NodeSet b = random_set(grid, random);
+  const std::vector<Node> steps = axis_steps(3);
+  const NodeSet rest = a - b;
+  const std::array derived{a | b, a.eroded(steps, grid.layers()),
+                           rest.dilated(steps, grid.layers())};
+  Index count = 0;
+  for (Index id = 0; id < grid.size(); ++id) {
+    const Node node = grid.node(id);
+    const auto reaching = [&](const NodeSet& set) {
+      return std::count_if(steps.begin(), steps.end(),
+                           [&](const Node& step) { return set.contains(node + step); });
+    };
+    BOOST_CHECK_EQUAL(rest.contains(node), a.contains(node) && !b.contains(node));
+    BOOST_CHECK_EQUAL(derived[0].contains(node), a.contains(node) || b.contains(node));
+    BOOST_CHECK_EQUAL(derived[1].contains(node), reaching(a) == 7);
+    BOOST_CHECK_EQUAL(derived[2].contains(node), reaching(rest) > 0);
+    if (!a.contains(node)) continue;
+    BOOST_CHECK_EQUAL(a.find(node), count);
+    BOOST_CHECK(a.node(count++) == node);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_plane_cuts_a_cube_exactly) {
+  std::mt19937 random(5);
+  std::uniform_real_distribution<double> uniform(0.1, 1);
+  for (int trial = 0; trial < 200; ++trial) {
+    const int dimension = 2 + trial % 2;
+    const Point n = unit({uniform(random), uniform(random), dimension == 3 ? uniform(random) : 0});
+    const double d = uniform(random) * (n[0] + n[1] + n[2]);
+    Cube cube{dimension, {}, {1, 1, 1}};
+    for (unsigned m = 0; m < 1U << dimension; ++m)
+      cube.phi[m] = n[0] * (m & 1U) + n[1] * (m >> 1 & 1U) + n[2] * (m >> 2) - d;
+    BOOST_CHECK_CLOSE_FRACTION(cube.cut().size, half_space_volume(dimension, n, d), 1e-10);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(any_cut_obeys_the_divergence_theorem) {
+  std::mt19937 random(7);
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  for (int trial = 0; trial < 200; ++trial) {
+    const int dimension = 2 + trial % 2;
+    Cube cube{dimension, {}, {1, 2, 3}};
+    for (double& phi : cube.phi) phi = random() % 4 == 0 ? 0 : uniform(random);
+    std::vector<Facet> facets;
+    const double volume = cube.cut(&facets).size;
+    for (int axis = 0; axis < dimension; ++axis) {
+      // The fluxes of the fields e and x·e, for the axis's unit vector e.
+      double constant = cube.cut_face(axis, true).size - cube.cut_face(axis, false).size;
+      double linear = cube.cut_face(axis, true).size * cube.extent[axis];
+      for (const Facet& facet : facets) {
+        constant += facet.area * facet.normal[axis];
+        linear += facet.area * facet.normal[axis] * facet.centre(dimension)[axis];
+      }
+      BOOST_CHECK_SMALL(constant, 1e-12);
+      BOOST_CHECK_SMALL(linear - volume, 1e-12);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(fits_reproduce_polynomials_and_know_their_degree) {
+  const auto p = [](const Point& at) {
+    return 1 + at[0] * at[1] * at[2] * at[2] - std::pow(at[0], 4) + at[1];
+  };
+  std::mt19937 random(9);
+  std::uniform_real_distribution<double> uniform(0, 3);
+  PolynomialFit fit(3, 4);
+  std::vector<double> data;
+  for (int i = 0; i < 70; ++i) {
+    const Point at{uniform(random), uniform(random), uniform(random)};
+    fit.add(fit.form(at, 1), 0.1 + uniform(random));
+    data.push_back(p(at));
+  }
+  BOOST_REQUIRE_EQUAL(fit.factorise(), 4);
+  const auto apply = [&](const PolynomialFit::Form& form) {
+    const std::span<const double> weights = fit.weights(form, 4);
+    return std::inner_product(weights.begin(), weights.end(), data.begin(), 0.0);
+  };
+  BOOST_CHECK_CLOSE_FRACTION(apply(fit.form({1, 2, 1}, 1)), 4, 1e-11);
+  BOOST_CHECK_CLOSE_FRACTION(apply(fit.form({1, 2, 1}, 0, {1, 0, 0})), -2, 1e-11);
+  BOOST_CHECK_CLOSE_FRACTION(apply(fit.curvature({1, 2, 1}, {1, 1, 1})), -8, 1e-11);
+
+  fit.clear();
+  for (const Node& step : block_steps(3))
+    fit.add(fit.form({1.0 * step[0], 1.0 * step[1], 1.0 * step[2]}, 1), 1);
+  BOOST_CHECK_EQUAL(fit.factorise(), 2);
+}
+
+BOOST_AUTO_TEST_CASE(each_kind_of_trouble_is_found_where_it_is) {
+  struct Trouble {
+    const char* phi;
+    Finding::Kind kind;
+    double distance;  // from the origin
+  };
+  for (const Trouble& trouble :
+       {Trouble{"max(abs(x), abs(y)) - 0.41", Finding::Kind::corner, 0.58},
+        {"hypot(x, y) - 0.5 - 0.03*abs(x)", Finding::Kind::corner, 0.5},
+        {"0.06 - hypot(x, y)", Finding::Kind::curvature, 0.06},
+        {"0.002 - abs(hypot(x, y) - 0.52)", Finding::Kind::thin_wall, 0.52},
+        {"0.004 - hypot(x - 0.31, y - 0.012)", Finding::Kind::thin_wall, 0.31},
+        {"min(hypot(x, y) - 0.3, abs(hypot(x, y) - 0.7) - 0.003)", Finding::Kind::thin_gap, 0.7},
+        {"(hypot(x, y) - 0.51)^3", Finding::Kind::flat_level_set, 0.51}}) {
+    const Summary summary = check(problem_of({"grid.box=-1 1 -1 1", "grid.n=64",
+                                              std::string("geometry.phi=") + trouble.phi}))
+                                .summary;
+    BOOST_CHECK_MESSAGE(std::any_of(summary.findings.begin(), summary.findings.end(),
+                                    [&](const Finding& found) {
+                                      return found.kind == trouble.kind &&
+                                             std::abs(norm(found.at) - trouble.distance) < 0.06;
+                                    }),
+                        trouble.phi);
+    BOOST_CHECK_EQUAL(summary.strategy, "cut-cell");
+  }
+  for (const Keys& smooth : {bean + Keys{"grid.n=80"}, ball, flower + Keys{"grid.n=400"}}) {
+    BOOST_CHECK_EQUAL(check(problem_of(smooth)).summary.strategy, "normalized-alpha0");
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
