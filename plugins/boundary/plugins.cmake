@@ -5,5 +5,5 @@ foreach(name uniform normalized uniform-alpha0 normalized-alpha0)
   bundled_plugin(${name} boundary/phi-fd/${file}.cpp phi_fd)
 endforeach()
 
-bundled_plugin(cut-cell boundary/cut-cell Boost::headers)
+bundled_plugin(cut-cell boundary/cut-cell)
 bundled_plugin(least-squares boundary/least-squares)

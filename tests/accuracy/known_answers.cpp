@@ -154,6 +154,39 @@ BOOST_AUTO_TEST_CASE(a_level_that_is_barely_fixed_is_pointed_out) {
           .summary.warnings.empty());
 }
 
+BOOST_AUTO_TEST_CASE(the_flux_of_a_stiff_robin_condition) {
+  for (const std::string& strategy : families) {
+    for (const double a : {1e2, 1e4, 1e12}) {
+      const Measures m =
+          measured(plane + Keys{strategy, "grid.n=60", "geometry.phi=r - 0.8", "equation.f=1",
+                                "boundary.type=robin", key("boundary.a", a)});
+      BOOST_CHECK_CLOSE_FRACTION(flux(m, "boundary"), -0.64 * std::numbers::pi, 2e-3);
+      BOOST_CHECK_CLOSE_FRACTION(m.max, 0.16 + 0.4 / a, 5e-3);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(data_that_jumps_is_conserved_or_warned_of) {
+  const Keys disc = plane + Keys{"grid.n=100", "geometry.phi=r - 0.8", "equation.f=1"};
+  for (const Keys& jump :
+       {Keys{"boundary.type=robin", "boundary.a=1", "equation.k=if(x < 0.3, 1, 1000)"},
+        Keys{"boundary.hot.where=x > 0.6", "boundary.hot.type=dirichlet"}}) {
+    const Summary summary = solved(disc + jump).summary;
+    BOOST_CHECK_EQUAL(summary.strategy, "cut-cell");
+    BOOST_CHECK(summary.warnings.empty());
+    const Summary named = solved(disc + jump + Keys{families[0]}).summary;
+    BOOST_CHECK(!named.warnings.empty() ||
+                std::abs(named.measures->mean / summary.measures->mean - 1) < 0.03);
+  }
+  const Keys narrow{families[0],     "grid.n=129",
+                    "equation.f=0",  "boundary.type=robin",
+                    "boundary.a=1",  "boundary.p.where=x > 0 && abs(y) < 0.02",
+                    "boundary.p.g=1"};
+  BOOST_CHECK(warns_of(solved(disc + narrow).summary, "fluxes miss the sources"));
+  BOOST_CHECK(warns_of(solved(disc + Keys{"equation.c=1e5", "boundary.type=dirichlet"}).summary,
+                       "boundary layer"));
+}
+
 BOOST_AUTO_TEST_CASE(a_small_electrode) {
   const Keys coaxial = plane + Keys{"grid.n=250",
                                     "geometry.phi=max(0.02 - r, r - 0.9)",

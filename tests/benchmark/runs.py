@@ -61,7 +61,7 @@ def freefem(element: str, segments: int, measure: bool) -> tuple[float, float]:
     """The error, if it is measured, and the seconds of the whole process."""
     script = (HERE / "bean.edp").read_text().replace("ELEMENT", element)
     script = script.replace("SEGMENTS", str(segments)).replace("MEASURE", str(int(measure)))
-    Path("bean.edp").write_text(script)
+    Path("bean.edp").write_text(script.replace("COARSER", "8" if element == "P2" else "1"))
     printed, wall = output_of(["FreeFem++-nw", "-v", "0", "-ns", "bean.edp"])
     return (float(printed.split("error ")[1].split()[0]) if measure else 0.0), wall
 

@@ -101,6 +101,20 @@ def test_heat_flows_through_touching_bodies_that_are_scaled_and_moved():
     assert summary["probes"][0]["u"] == pytest.approx(3, rel=0.03)
 
 
+@pytest.mark.parametrize("n", [24, 40])
+def test_a_patch_can_be_given_by_the_plane_of_a_face(n):
+    summary = solve(*mesh("a.obj", obj()), f"--grid.n={n}", "--boundary.foot.where=z <= 0",
+                    "--boundary.foot.type=dirichlet", "--boundary.top.where=z >= 1",
+                    "--boundary.top.type=dirichlet", "--boundary.top.g=1")
+    assert summary["u"]["mean"] == pytest.approx(0.5, abs=2e-3)
+    assert summary["flux"]["top"] == pytest.approx(1, abs=0.01)
+
+
+def test_coordinates_that_single_precision_blurs_are_pointed_out():
+    summary = result("check", *mesh("a.stl", ascii_stl(cube(5e4))))
+    assert "single precision" in summary["warnings"][0]
+
+
 def test_an_open_mesh_is_refused_unless_its_holes_are_allowed():
     options = mesh("a.stl", binary_stl(cube()[2:]))
     assert "4 open edges, one of them at (0, " in failure(2, "check", *options)

@@ -63,6 +63,7 @@ BOOST_AUTO_TEST_CASE(ordinary_spellings_give_the_clean_result) {
         replaced(clean, "1e-3", "1d-3"),
         replaced(clean, " ", "\u00a0"),
         replaced(clean, " + ", " + \\\n  "),
+        replaced(clean, "1e-3", "1e-3 # from C:\\runs\\"),
         replaced(clean, "16", "16.0")}) {
     BOOST_TEST_CONTEXT(variant) {
       const Measures got = result_of(variant);

@@ -9,14 +9,14 @@
 
 namespace phifd {
 
-/// Something about the shape that the grid does not resolve.
+/// A place where the shape or the data is not smooth on the scale of the grid.
 struct Finding {
-  enum class Kind { corner, curvature, thin_wall, thin_gap, flat_level_set };
+  enum class Kind { corner, curvature, thin_wall, thin_gap, flat_level_set, junction, jump_in_k };
   Kind kind;
   Point at;  ///< the worst place
 };
 
-/// "corner", "curvature", "thin_wall", "thin_gap" or "flat_level_set".
+/// "corner", "curvature", "thin_wall", "thin_gap", and so on.
 std::string to_string(Finding::Kind kind);
 
 /// Relative to the exact solution, over all unknowns; absolute where that is zero.

@@ -31,9 +31,11 @@ std::vector<double> finite_values(const Function& function, const Grid& grid, co
   return values;
 }
 
-PointList points_of(std::span<const Site> sites, const std::vector<std::size_t>& chosen) {
+PointList points_of(std::span<const Site> sites, const std::vector<std::size_t>& chosen,
+                    double outwards = 0) {
   PointList points;
-  for (const std::size_t i : chosen) points.add(sites[i].at, sites[i].normal);
+  for (const std::size_t i : chosen)
+    points.add(sites[i].at + outwards * sites[i].normal, sites[i].normal);
   return points;
 }
 
@@ -107,11 +109,13 @@ void Equation::assign_patches(const Grid& grid, std::span<Site> sites) const {
   for (Site& site : sites) site.surface = immersed_surface;
   std::vector<std::size_t> unclaimed(patches.empty() ? 0 : sites.size());
   std::iota(unclaimed.begin(), unclaimed.end(), 0);
+  // Tested a hair outside the domain, z <= 0 holds on all of a face at z = 0, however that rounds.
+  const double hair = 1e-3 * grid.min_spacing();
   Surface surface = immersed_surface;
   for (const Patch& patch : patches) {
     ++surface;
-    const std::vector<double> holds = finite_values(patch.where, grid, points_of(sites, unclaimed),
-                                                    "boundary." + patch.name + ".where");
+    const std::vector<double> holds = finite_values(
+        patch.where, grid, points_of(sites, unclaimed, hair), "boundary." + patch.name + ".where");
     for (std::size_t i = 0; i < unclaimed.size(); ++i) {
       if (holds[i] != 0) sites[unclaimed[i]].surface = surface;
     }

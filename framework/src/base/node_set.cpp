@@ -7,11 +7,12 @@ namespace {
 
 using Runs = std::span<const Run>;
 
+constexpr Index never = std::numeric_limits<Index>::max();
+
 /// Sweeps two lists of runs, the second moved by `shift`, and emits the stretches in which
 /// `keep(in a, in b)` holds.
 template <class Keep, class Emit>
 void sweep(Runs a, Runs b, Index shift, Keep keep, Emit emit) {
-  constexpr Index never = std::numeric_limits<Index>::max();
   // Edge 2r is the start of run r and edge 2r + 1 its end, so an odd count means "within".
   const auto edge = [](Runs runs, std::size_t e, Index by) {
     if (e >= 2 * runs.size()) return never;

@@ -10,6 +10,26 @@
 namespace phifd {
 namespace {
 
+/// When other programs hold the cores, each short parallel loop waits a whole time slice for its
+/// last thread, and a solve takes ten times as long as on one. So after such waits, short loops
+/// stay serial for a while.
+class Contention {
+ public:
+  bool is_likely() const { return omp_get_wtime() < calm_at_; }
+
+  void record(double last_arrival, double seconds) {
+    const bool was_late = last_arrival > 5e-4 && last_arrival > seconds / 3;
+    lateness_ = 0.9 * lateness_ + (was_late ? 1 : 0);
+    if (was_late && lateness_ > 2) calm_at_ = omp_get_wtime() + std::min(30 * last_arrival, 0.2);
+  }
+
+ private:
+  double lateness_ = 0;
+  double calm_at_ = 0;
+};
+
+thread_local Contention contention;
+
 Index part_count(Range range, Index grain) {
   return std::clamp<Index>(range.size() / grain, 1, thread_count());
 }
@@ -25,7 +45,7 @@ void set_thread_count(int count) {
 }
 
 void parallel_for(Index count, const std::function<void(Index)>& task) {
-  if (count <= 1 || thread_count() == 1) {
+  if (count <= 1 || thread_count() == 1 || (count <= thread_count() && contention.is_likely())) {
     for (Index i = 0; i < count; ++i) task(i);
     return;
   }
@@ -33,18 +53,24 @@ void parallel_for(Index count, const std::function<void(Index)>& task) {
   std::atomic<Index> failed = count;
   // Each thread starts on its own number, so equal loops find their data in the same cache.
   std::atomic<Index> taken = 0;
-#pragma omp parallel
-  for (Index i = omp_get_thread_num(); i < failed; i = omp_get_num_threads() + taken++) {
-    try {
-      task(i);
-    } catch (...) {
+  const double start = omp_get_wtime();
+  double last_arrival = 0;
+#pragma omp parallel reduction(max : last_arrival)
+  {
+    last_arrival = omp_get_wtime() - start;
+    for (Index i = omp_get_thread_num(); i < failed; i = omp_get_num_threads() + taken++) {
+      try {
+        task(i);
+      } catch (...) {
 #pragma omp critical(phifd_failure)
-      if (i < failed) {
-        failed = i;
-        failure = std::current_exception();
+        if (i < failed) {
+          failed = i;
+          failure = std::current_exception();
+        }
       }
     }
   }
+  contention.record(last_arrival, omp_get_wtime() - start);
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -16,7 +16,8 @@ namespace {
 /// What would make `auto` take the rough strategy for this problem, if anything.
 std::optional<Finding> first_finding(const Problem& problem) {
   Team alone;
-  const std::vector<Finding> findings = diagnose(sample_domain(problem, alone), alone);
+  const std::vector<Finding> findings =
+      diagnose(sample_domain(problem, alone), problem.equation, alone);
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 

@@ -54,27 +54,30 @@ double richardson_order(double h0, double h1, double h2, double ratio) {
   return low;
 }
 
-/// If the error is C hᵖ, the change between two grids gives C, and three grids give p.
-/// With only two, second order is assumed.
-void estimate_errors(std::vector<Success> rows, int quantity) {
-  std::sort(rows.begin(), rows.end(), [](const Success& a, const Success& b) { return a.h > b.h; });
-  rows.erase(std::unique(rows.begin(), rows.end(),
-                         [](const Success& a, const Success& b) { return a.h == b.h; }),
-             rows.end());
-  if (rows.size() < 2) return;
-  const auto change = [&](std::size_t i) {
-    return distance(rows[i].run->samples, rows[i + 1].run->samples, quantity != 0);
-  };
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    double p = 2;
-    if (rows.size() > 2) {
-      const std::size_t j = std::min(i, rows.size() - 3);
-      p = richardson_order(rows[j].h, rows[j + 1].h, rows[j + 2].h, change(j) / change(j + 1));
-    }
-    const std::size_t j = std::min(i, rows.size() - 2);
-    rows[i].run->quantities[quantity] =
-        change(j) / (std::pow(rows[j].h / rows[i].h, p) - std::pow(rows[j + 1].h / rows[i].h, p));
+/// If the error is C hᵖ, the change between two grids gives C, and three grids give p. Grids of
+/// nearly one size differ by noise alone, so each must be well coarser than the last. With only two
+/// such grids, second order is assumed. Returns whether p was measured.
+bool estimate_errors(std::vector<Success> rows, int quantity) {
+  constexpr double least_ratio = 1.4;
+  std::sort(rows.begin(), rows.end(), [](const Success& a, const Success& b) { return a.h < b.h; });
+  std::vector<Success> apart{rows[0]};  // from the finest
+  for (const Success& row : rows) {
+    if (row.h >= least_ratio * apart.back().h) apart.push_back(row);
   }
+  if (apart.size() < 2) return false;
+  const auto change = [&](const Success& coarse, const Success& fine) {
+    return distance(coarse.run->samples, fine.run->samples, quantity != 0);
+  };
+  const double p = apart.size() < 3
+                       ? 2
+                       : richardson_order(apart[2].h, apart[1].h, apart[0].h,
+                                          change(apart[2], apart[1]) / change(apart[1], apart[0]));
+  for (const Success& row : rows) {
+    const Success& coarse = row.h > apart[1].h ? row : apart[1];
+    row.run->quantities[quantity] = change(coarse, apart[0]) / (std::pow(coarse.h / row.h, p) -
+                                                                std::pow(apart[0].h / row.h, p));
+  }
+  return apart.size() > 2;
 }
 
 void fit(const std::vector<Success>& rows, int quantity, bool orders, Series& series) {
@@ -113,12 +116,13 @@ void update_statistics(Series& series, bool refines_grid) {
     run.quantities[condition_quantity] = run.summary->condition;
     series.estimated = series.estimated || !run.samples.empty();
   }
+  bool is_measured = !series.estimated;
   if (series.estimated) {
-    for (const int quantity : {0, 2}) estimate_errors(rows, quantity);
+    for (const int quantity : {0, 2}) is_measured = estimate_errors(rows, quantity);
   }
   for (int quantity = 0; quantity < std::ssize(quantity_names); ++quantity) {
     // Two grids would only give back the order that the estimate assumed.
-    const bool is_assumed = series.estimated && rows.size() < 3 && quantity != condition_quantity;
+    const bool is_assumed = !is_measured && quantity != condition_quantity;
     fit(rows, quantity, refines_grid && !is_assumed, series);
   }
 }

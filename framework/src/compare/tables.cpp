@@ -24,6 +24,25 @@ Measures measures_of(const Summary& summary) {
   return summary.measures.value_or(Measures{});
 }
 
+/// The probes, and without an exact solution the fluxes, that the series' first run has.
+void add_asked_for(const Measures& first, std::vector<Column>& columns) {
+  for (std::size_t p = 0; p < first.probes.size(); ++p) {
+    columns.push_back({fmt::format("probe {}", p + 1), [p](auto& /*run*/, auto& summary) {
+                         const std::vector<Probe> probes = measures_of(summary).probes;
+                         return p < probes.size() ? fmt::format("{:.7g}", probes[p].u) : "";
+                       }});
+  }
+  for (const auto& [name, flux] : first.flux) {
+    if (flux == 0 || first.error || first.transport) continue;
+    columns.push_back({"flux " + name, [name = name](auto& /*run*/, auto& summary) {
+                         for (const auto& own : measures_of(summary).flux) {
+                           if (own.first == name) return fmt::format("{:.7g}", own.second);
+                         }
+                         return std::string();
+                       }});
+  }
+}
+
 std::vector<Column> columns_of(const Comparison& comparison, const Series& series) {
   std::vector<Column> columns{
       {"unknowns", [](auto& /*run*/, auto& summary) { return std::to_string(summary.unknowns); }}};
@@ -34,7 +53,7 @@ std::vector<Column> columns_of(const Comparison& comparison, const Series& serie
     columns.push_back(
         {headings[q] + std::string(is_error ? (series.estimated ? " estimate" : " error") : ""),
          [q](auto& run, auto& /*summary*/) { return number("{:.3e}", run.quantities[q]); },
-         {"", number("{:#.3g}", series.spread[q]),
+         {"", number("{:.3g}", series.spread[q]),
           refines ? "" : number("{:+.2f}", series.slope[q])}});
     columns.push_back({"order",
                        [q](auto& run, auto& /*summary*/) { return number("{:.2f}", run.order[q]); },
@@ -45,6 +64,9 @@ std::vector<Column> columns_of(const Comparison& comparison, const Series& serie
                                   ? ""
                                   : fmt::format("{:.7g}", measures_of(summary).mean);
                      }});
+  const auto first = std::find_if(series.runs.begin(), series.runs.end(),
+                                  [](const ComparedRun& run) { return run.summary.has_value(); });
+  if (first != series.runs.end()) add_asked_for(measures_of(*first->summary), columns);
   columns.push_back({"effective k", [](auto& /*run*/, auto& summary) {
                        const auto transport = measures_of(summary).transport;
                        return transport ? fmt::format("{:.7g}", transport->effective_conductivity)

@@ -222,6 +222,8 @@ class Parser {
     const char c = text_[at_];
     if (at_decimal_comma()) fail(at_, "this looks like a decimal comma; write 0.5, not 0,5");
     if (c == '=') fail(at_, "unexpected '='; equality is written ==");
+    if (text_.substr(at_).starts_with("and ") || text_.substr(at_).starts_with("or "))
+      fail(at_, "write && for 'and', and || for 'or'");
     if (starts_name(c) || is_digit(c) || c == '(' || c == '.') {
       fail(at_, "an operator is missing; a product is written 2*x");
     }

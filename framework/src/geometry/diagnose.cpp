@@ -8,23 +8,28 @@
 namespace phifd {
 
 std::string to_string(Finding::Kind kind) {
-  constexpr std::array names{"corner", "curvature", "thin_wall", "thin_gap", "flat_level_set"};
+  constexpr std::array names{"corner",         "curvature", "thin_wall", "thin_gap",
+                             "flat_level_set", "junction",  "jump_in_k"};
   return names[static_cast<int>(kind)];
 }
 
 std::string describe(const Finding& finding, const Grid& grid) {
-  constexpr std::array phrases{"a corner", "curvature that the grid does not resolve",
+  constexpr std::array phrases{"a corner",
+                               "curvature that the grid does not resolve",
                                "an unresolved wall, thinner than a cell,",
                                "an unresolved gap, thinner than a cell,",
-                               "a vanishing gradient of phi"};
+                               "a vanishing gradient of phi",
+                               "a junction of two conditions",
+                               "a jump in k at the boundary"};
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
-std::vector<Finding> diagnose(const Domain& domain, Team& team) {
+std::vector<Finding> diagnose(const Domain& domain, const Equation& equation, Team& team) {
   std::vector<Suspect> suspects;
   for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
          std::vector<Suspect> all = find_roughness(domain, slab);
          for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
+         for (const Suspect& jump : find_jumps(domain, equation, slab)) all.push_back(jump);
          return all;
        })) {
     suspects.insert(suspects.end(), found.begin(), found.end());

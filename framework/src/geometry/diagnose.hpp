@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "phifd/domain.hpp"
+#include "phifd/equation.hpp"
 #include "phifd/summary.hpp"
 #include "phifd/team.hpp"
 
@@ -21,8 +22,11 @@ std::vector<Suspect> find_roughness(const Domain& domain, Range slab);
 /// Walls and gaps thinner than a cell in one slab.
 std::vector<Suspect> find_thin_features(const Domain& domain, Range slab);
 
+/// Patches that meet, and jumps in k at the boundary, in one slab.
+std::vector<Suspect> find_jumps(const Domain& domain, const Equation& equation, Range slab);
+
 /// What the grid does not resolve: the worst place of each kind, over all ranks.
-std::vector<Finding> diagnose(const Domain& domain, Team& team);
+std::vector<Finding> diagnose(const Domain& domain, const Equation& equation, Team& team);
 
 /// "a corner near (0.5, 0.5)"
 std::string describe(const Finding& finding, const Grid& grid);

@@ -6,7 +6,8 @@ namespace phifd {
 namespace {
 
 constexpr int most_probes = 200;  // in one slab; a scan has traces everywhere
-constexpr int samples = 33;
+constexpr int middle = 16;
+constexpr int samples = 2 * middle + 1;
 
 /// Whether, along `axis`, `node` is the nearest to the other side, with normals that oppose.
 bool turns_back(const Domain& domain, const Node& node, int axis) {
@@ -56,13 +57,13 @@ std::optional<double> thickness(const Domain& domain, const Point& at, int axis,
   PointList ends;
   double width = 0;
   for (const int direction : {-1, 1}) {
-    int i = samples / 2 + direction;
+    int i = middle + direction;
     while (i >= 0 && i < samples && phi[i] <= 0) i += direction;
     if (i < 0 || i >= samples) return std::nullopt;
     const double last = std::min(phi[i - direction], 0.0);
-    width += step * (std::abs(i - samples / 2) - phi[i] / (phi[i] - last));
+    width += step * (std::abs(i - middle) - phi[i] / (phi[i] - last));
     Point end = at;
-    end[axis] += step * (i - samples / 2);
+    end[axis] += step * (i - middle);
     ends.add(end);
   }
   const std::vector<Point> gradient = domain.gradient_at(ends);

@@ -89,7 +89,8 @@ std::string take_line(std::string_view& text, int& lines_taken) {
     text.remove_prefix(std::min(end + 1, text.size()));
     ++lines_taken;
     if (line.starts_with('#') || line.starts_with(';')) return {};
-    if (!line.ends_with('\\')) return line;
+    const bool has_comment = line.find('#') != npos || line.find(" ;") != npos;
+    if (!line.ends_with('\\') || has_comment) return line;
     line.back() = ' ';
   }
 }

@@ -49,6 +49,7 @@ constexpr auto superscripts = std::to_array<Spelling>({{"⁰", "0"},
 
 /// Takes one of the table's spellings off the front of `text`, and returns what it stands for.
 std::string_view take(std::string_view& text, std::span<const Spelling> table) {
+  if (static_cast<unsigned char>(text[0]) < 0x80) return {};
   for (const auto& [written, plain] : table) {
     if (text.starts_with(written)) {
       text.remove_prefix(written.size());
@@ -94,16 +95,13 @@ std::string plain_math(std::string_view text) {
   bool raised = false;
   while (!text.empty()) {
     const bool was_raised = std::exchange(raised, false);
-    if (static_cast<unsigned char>(text[0]) < 0x80) {
-      plain += text[0];
-      text.remove_prefix(1);
-    } else if (const std::string_view digit = take(text, superscripts); !digit.empty()) {
+    if (const std::string_view digit = take(text, superscripts); !digit.empty()) {
       plain.append(was_raised ? "" : "^").append(digit);
       raised = true;
     } else if (const std::string_view sign = take(text, signs); !sign.empty()) {
       const bool after_number = !plain.empty() && plain.back() >= '0' && plain.back() <= '9';
       plain.append(sign == "pi" && after_number ? "*" : "").append(sign);
-    } else if (take_space(text)) {
+    } else if (static_cast<unsigned char>(text[0]) >= 0x80 && take_space(text)) {
       plain += ' ';
     } else {
       plain += text[0];

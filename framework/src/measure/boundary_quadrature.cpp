@@ -76,16 +76,13 @@ std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain,
 }  // namespace
 
 std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain, const Equation& equation,
-                                               Range layers, int order) {
+                                               const std::vector<bool>& wanted, Range layers,
+                                               int order) {
   std::vector<BoundaryPiece> pieces;
   std::vector<Facet> facets;
   const auto flush = [&] {
     assign_patches(domain.grid(), equation, facets);
-    if (!equation.patches.empty()) {
-      std::erase_if(facets, [&](const Facet& facet) {
-        return equation.condition(facet.surface).insulates();
-      });
-    }
+    std::erase_if(facets, [&](const Facet& facet) { return !wanted[facet.surface]; });
     const std::vector<BoundaryPiece> more = order > 2
                                                 ? extrapolated_rule(domain, facets)
                                                 : merge_facets(domain.grid().dimension(), facets);

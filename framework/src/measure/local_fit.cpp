@@ -22,11 +22,10 @@ bool linked(const Field& field, const Node& from, const Node& to) {
   return domain.phi_at(middle)[0] <= 0;
 }
 
-LocalFit::LocalFit(const Field& field, bool deep)
+LocalFit::LocalFit(const Field& field)
     : field_(field),
-      deep_(deep),
-      neighbourhood_(field.domain.grid().dimension(), deep ? 5 : degree_of(field) + 1),
-      fit_(field.domain.grid().dimension(), deep ? 3 : degree_of(field)) {}
+      neighbourhood_(field.domain.grid().dimension(), degree_of(field) + 1),
+      fit_(field.domain.grid().dimension(), degree_of(field)) {}
 
 Point LocalFit::local(const Point& at) const {
   Point offset = at - centre_;
@@ -67,8 +66,7 @@ bool LocalFit::centre_on(const Point& centre) {
            *start, [&](const Node& from, const Node& to) { return linked(field_, from, to); })) {
     const Point offset = local(field_.domain.grid().position(node));
     const double spread = 1 + dot(offset, offset);
-    const double near_weight = field_.domain.near_boundary().contains(node) ? 1e-3 : 1;
-    fit_.add(fit_.form(offset, 1), deep_ ? near_weight : 1 / (spread * spread));
+    fit_.add(fit_.form(offset, 1), 1 / (spread * spread));
     values_.push_back(field_.u[field_.unknowns.find(node)]);
   }
   degree_ = fit_.factorise();

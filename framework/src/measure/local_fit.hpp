@@ -14,9 +14,7 @@ class LocalFit {
  public:
   using Form = PolynomialFit::Form;
 
-  /// Within a cell or two of the boundary, a second-order scheme's error is rough, which spoils
-  /// normal derivatives by O(h). A `deep` fit is a cubic that all but ignores those nodes.
-  explicit LocalFit(const Field& field, bool deep = false);
+  explicit LocalFit(const Field& field);
 
   /// Returns false if no unknown is near.
   bool centre_on(const Point& centre);
@@ -30,7 +28,7 @@ class LocalFit {
   std::optional<Node> nearest_unknown() const;
 
   const Field& field_;
-  bool deep_;
+
   Neighbourhood neighbourhood_;
   PolynomialFit fit_;
   Point centre_{};

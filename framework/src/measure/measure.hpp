@@ -22,11 +22,6 @@ Errors measure_errors(const Field& field, const Function& exact, const Levels& l
 void measure_values(const Field& field, const Equation& equation, const Discretisation& discrete,
                     double volume, Team& team, Measures& measures);
 
-/// A warning if so little fixes the level of u that the scheme's error in balancing the sources
-/// could shift it visibly.
-std::optional<std::string> doubt_level(const Discretisation& discrete, const Summary& summary,
-                                       const Measures& measures, Team& team);
-
 std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field,
                                                            const Equation& equation,
                                                            const Discretisation& discrete,
@@ -38,5 +33,10 @@ std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& 
 
 std::optional<Transport> measure_transport(const Equation& equation, const Pieces& pieces,
                                            const Summary& summary, const Measures& measures);
+
+/// Warns where the solution itself gives reason to distrust it: fluxes that do not balance the
+/// sources, a level that is barely fixed, a boundary layer thinner than a cell.
+void add_doubts(const Field& field, const Equation& equation, const Discretisation& discrete,
+                const Measures& measures, Team& team, Summary& summary);
 
 }  // namespace phifd

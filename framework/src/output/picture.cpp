@@ -88,6 +88,16 @@ void add_nodes(const Solution& solution, const Section& section, Plot& plot) {
   }
 }
 
+/// A round step that leaves room for labels on an axis of this extent and length in points.
+double tick_step(double extent, double length) {
+  const double least = extent * std::min(70 / length, 0.5);
+  const double power = std::pow(10, std::floor(std::log10(least)));
+  for (const double lead : {1, 2, 5}) {
+    if (lead * power >= least) return lead * power;
+  }
+  return 10 * power;
+}
+
 std::string colour_scale(const Summary& summary) {
   if (!summary.measures) {
     return "set palette defined (0 '#e6f0f8', 1 '#e6f0f8')\nset cbrange [-1:1]\nunset colorbox\n";
@@ -117,7 +127,7 @@ Drawing draw(const Solution& solution) {
   const auto length = [&](int axis) {
     return (flat ? 440 : 270) * std::max(size[axis] / longest, 0.2);
   };
-  constexpr double left = 75;
+  constexpr double left = 90;
   constexpr double bottom = 55;
   constexpr double legend = 135;
   const double tallest = flat ? length(1) : std::max(length(1), length(2));
@@ -128,9 +138,10 @@ Drawing draw(const Solution& solution) {
   const std::string title =
       fmt::format("{}, {} cells", summary.strategy,
                   fmt::join(cells.begin(), cells.begin() + grid.dimension(), " × "));
-  std::string script = colour_scale(summary) +
-                       fmt::format("set tics out nomirror\nset multiplot title {} noenhanced\n",
-                                   quote_gnuplot(title));
+  std::string script =
+      colour_scale(summary) +
+      fmt::format("set tics out nomirror\nset format '%g'\nset multiplot title {} noenhanced\n",
+                  quote_gnuplot(title));
   double x = 0;
   for (int normal = 2; normal >= (flat ? 2 : 0); --normal) {
     const Section section(solution, normal);
@@ -142,7 +153,8 @@ Drawing draw(const Solution& solution) {
     for (const auto& [name, axis] : {std::pair{'x', across}, {'y', up}}) {
       script += fmt::format(
           "set {0}range [{1:.15e}:{2:.15e}]\nset {0}label '{3}' norotate offset {4},0\n", name,
-          box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 3 : 0);
+          box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 2 : 0);
+      script += fmt::format("set {}tics {:e}\n", name, tick_step(size[axis], length(axis)));
     }
     if (!flat)
       script += fmt::format("set title '{} = {:.4g}'\n", "xyz"[normal],

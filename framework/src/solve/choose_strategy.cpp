@@ -39,6 +39,14 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
     case Finding::Kind::flat_level_set:
       return "there is " + what +
              ", which blurs the boundary. Write phi so that it crosses zero with a slope";
+    case Finding::Kind::junction:
+      return std::nullopt;  // harmless if the data is smooth; otherwise the fluxes will not balance
+    case Finding::Kind::jump_in_k:
+      if (traits.conservative) return std::nullopt;
+      return fmt::format(
+          "there is {}, and {} needs k smooth: the solution may be far off. Use boundary.strategy "
+          "= auto or {}",
+          what, name, defaults::rough_strategy);
     case Finding::Kind::corner:
     case Finding::Kind::curvature:
       break;
@@ -53,7 +61,8 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
 
 }  // namespace
 
-StrategyChoice choose_strategy(const Problem& problem, const std::vector<Finding>& findings) {
+StrategyChoice choose_strategy(const Problem& problem, const ShapeTraits& shape,
+                               const std::vector<Finding>& findings) {
   StrategyChoice choice{problem.strategy, {}, {}};
   if (problem.rough_strategy.object) {
     choice.reason = "the boundary is smooth and resolved";
@@ -65,6 +74,12 @@ StrategyChoice choose_strategy(const Problem& problem, const std::vector<Finding
   const StrategyTraits traits = traits_of(choice.strategy, problem);
   require_conditions(choice.strategy.name, traits, problem.equation);
   choice.warnings = traits.warnings;
+  if (shape.resolution > 0 && !traits.conservative) {
+    choice.warnings.push_back(
+        fmt::format("{} sees voxel data only at the nodes, so thin channels and walls may be lost. "
+                    "Use boundary.strategy = auto or {}",
+                    choice.strategy.name, defaults::rough_strategy));
+  }
   for (const Finding& finding : findings) {
     if (const auto warning = warning_of(finding, problem.grid, choice.strategy.name, traits)) {
       choice.warnings.push_back(*warning);

@@ -13,6 +13,7 @@ struct StrategyChoice {
 
 /// Takes the problem's rough strategy if it has one and the findings call for it, and warns of
 /// whatever the chosen one cannot cope with. Throws InputError if it lacks a kind of condition.
-StrategyChoice choose_strategy(const Problem& problem, const std::vector<Finding>& findings);
+StrategyChoice choose_strategy(const Problem& problem, const ShapeTraits& shape,
+                               const std::vector<Finding>& findings);
 
 }  // namespace phifd

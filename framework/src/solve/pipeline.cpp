@@ -56,8 +56,8 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
   Domain domain = sample_domain(problem, *team);
 
   check_probes(domain, problem.probes);
-  summary.findings = diagnose(domain, *team);
-  const StrategyChoice choice = choose_strategy(problem, summary.findings);
+  summary.findings = diagnose(domain, problem.equation, *team);
+  const StrategyChoice choice = choose_strategy(problem, domain.shape(), summary.findings);
   summary.seconds.geometry = clock.lap();
 
   // 2. Write the rows, and find the connected pieces.
@@ -97,11 +97,11 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
     Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
     if (problem.exact) measures.error = measure_errors(field, *problem.exact, levels, *team);
     measure_values(field, problem.equation, discrete, summary.volume, *team, measures);
-    if (const auto warning = doubt_level(discrete, summary, measures, *team))
-      summary.warnings.push_back(*warning);
+
     measures.flux = measure_fluxes(field, problem.equation, discrete, *team);
     measures.probes = measure_probes(field, problem.probes, *team);
     measures.transport = measure_transport(problem.equation, pieces, summary, measures);
+    add_doubts(field, problem.equation, discrete, measures, *team, summary);
   }
   summary.seconds.total = clock.total();
   return {std::move(summary), std::move(field), std::move(discrete.tallies.marks), team};

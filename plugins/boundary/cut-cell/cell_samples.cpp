@@ -3,10 +3,7 @@
 namespace phifd {
 
 CellSamples::CellSamples(const Grid& grid, const Node& node, Index reach)
-    : grid_(&grid),
-      reach_(reach),
-      width_(2 * reach + 1),
-      phi_(width_ * width_ * (grid.dimension() == 3 ? width_ : 1)) {
+    : grid_(&grid), reach_(reach), width_(2 * reach + 1) {
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     low_[axis] = node[axis] > 0 ? -reach : 0;
     high_[axis] = node[axis] < grid.cells(axis) ? reach : 0;
@@ -27,7 +24,8 @@ bool CellSamples::may_hide_a_corner() {
     }
   });
   // Between its samples, φ can pass their range by about as much as it bends.
-  return bend > 0.04 * (most - least) && least < bend && most > -bend;
+  const double sharp = grid_->dimension() == 2 ? 0.04 : 0.1;  // refining costs more in 3D
+  return bend > sharp * (most - least) && least < bend && most > -bend;
 }
 
 bool CellSamples::measure(ControlVolume& cell, std::vector<Facet>* facets, Index owner) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <boost/container/small_vector.hpp>
+#include <array>
 #include <phifd/cut_geometry.hpp>
 #include <phifd/finite_volume.hpp>
 
@@ -9,6 +9,8 @@ namespace phifd {
 /// φ on a lattice over the cell of one node, with `reach` steps from the node to each face.
 class CellSamples {
  public:
+  static constexpr Index longest_reach(int dimension) { return dimension == 2 ? 8 : 3; }
+
   CellSamples(const Grid& grid, const Node& node, Index reach);
 
   double& operator[](const Node& step) { return phi_[place(step)]; }
@@ -42,7 +44,7 @@ class CellSamples {
   Index width_;
   Node low_{};
   Node high_{};
-  boost::container::small_vector<double, 27> phi_;
+  std::array<double, 343> phi_;  // 7³, or 17² in 2D; set only within the box
 };
 
 }  // namespace phifd

@@ -14,7 +14,8 @@ CellCutter::CellCutter(const Domain& domain, const Equation& equation)
       phi_(3 * half_layer_size_),
       sampled_layer_(3 * half_layer_size_) {
   const double allowed = domain.grid().min_spacing() / (2 * domain.shape().resolution);
-  refinement_ = std::llround(std::clamp(allowed, 1.0, domain.grid().dimension() == 2 ? 8.0 : 3.0));
+  const Index longest = CellSamples::longest_reach(domain.grid().dimension());
+  refinement_ = std::llround(std::clamp(allowed, 1.0, static_cast<double>(longest)));
 }
 
 Index CellCutter::slot(const Node& half) const {
@@ -79,7 +80,7 @@ void CellCutter::measure(CutCell& cell, Index owner) {
   const Grid& grid = domain_.grid();
   CellSamples samples = coarse_samples(cell.node);
   for (int side = 0; side < grid.sides(); ++side)
-    cell.phi_on_side[side] = samples[neighbour({}, side)];
+    if (!grid.on_face(cell.node, side)) cell.phi_on_side[side] = samples[neighbour({}, side)];
   cell.is_refined = refinement_ > 1 && samples.may_hide_a_corner();
   if (cell.is_refined) samples = fine_samples(cell.node);
 

@@ -147,11 +147,14 @@ class Image : public LevelSet {
   }
 
   void evaluate(const Points& at, std::span<double> phi) const override {
+    // φ gets the size of a distance, or an array's own values.
+    const double unit = selection_->mode == Selection::Mode::phi ? selection_->unit() : voxel_[0];
     for (std::size_t i = 0; i < at.size(); ++i) {
       const Around around = voxels_around(at[i]);
       phi[i] = selection_->mode == Selection::Mode::segmented
                    ? staircase(around)
                    : selection_->phi(interpolate(around));
+      phi[i] *= unit;
     }
   }
 

@@ -22,6 +22,8 @@ struct Selection {
   /// φ for a stored value, or for an interpolated one.
   double phi(double stored) const { return std::max(stored - upper_, lower_ - stored); }
 
+  double unit() const { return unit_; }
+
   Mode mode = Mode::grey;
 
  private:

@@ -11,6 +11,13 @@ namespace {
 /// The file's triangles, placed, welded and closed.
 std::vector<Shell> read_shells(const Options& options, std::vector<std::string>& warnings) {
   Triangles mesh = read_mesh(options.path("file"));
+  const Bounds as_read = bounds_of(mesh.vertices);
+  if (const double rounding = 6e-8 * norm(as_read.upper); rounding > 1e-4 * as_read.diagonal()) {
+    warnings.push_back(
+        fmt::format("the mesh lies so far from its file's origin that single precision moves its "
+                    "vertices by up to {:.1g}; export it nearer the origin",
+                    rounding));
+  }
   const std::vector<double> shift = options.numbers("translate");
   const double scale = options.number("scale");
   for (Point& vertex : mesh.vertices) vertex = scale * vertex + Point{shift[0], shift[1], shift[2]};

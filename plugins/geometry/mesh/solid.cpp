@@ -85,7 +85,12 @@ Distance Solid::distance_to_parts(const Point& at, Hints& hints) const {
 Distance Solid::distance(const Point& at, double cell, Hints& hints) const {
   if (parts_.size() == 1) return distance_to(parts_[0], at, hints);
   const Distance nearest = distance_to_parts(at, hints);
-  if (nearest.value >= 0 || nearest.value < -cell) return nearest;
+  const auto is_near = [&](const Part& part) {
+    return bodies_[part.body].bounds().distance(at) < cell;
+  };
+  if (nearest.value >= 0 || nearest.value < -cell ||
+      std::count_if(parts_.begin(), parts_.end(), is_near) < 2)
+    return nearest;
 
   // The distance nearly vanishes on a face between two bodies, which would draw the interpolated
   // boundary in along the seam. There the depth is taken a cell to either side of that face.

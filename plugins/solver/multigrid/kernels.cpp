@@ -25,6 +25,10 @@ class RowsOf {
     constexpr Index ahead = 512;
     __builtin_prefetch(b + ahead);
     __builtin_prefetch(x + furthest_ + ahead);
+    if constexpr (Links == 6) {  // three planes overflow the inner caches too
+      __builtin_prefetch(x + 2 * ahead);
+      __builtin_prefetch(x - furthest_ + ahead);
+    }
     const Pack centre = load(x);
     std::array<Pack, 2> sum{load(b), -load(set + links() * lanes) * centre};
     const Index count = links();
