@@ -5,6 +5,7 @@ string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(phifd VERSION ${version} LANGUAGES C CXX
         DESCRIPTION "Elliptic PDEs on any shape, without a mesh")
 
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit, which halves a full build" ON)
 option(PHIFD_TESTS "Build the tests" ON)
 option(PHIFD_WERROR "Treat warnings as errors" OFF)
 option(PHIFD_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -16,6 +17,7 @@ endif()
 set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -g1")  # a build type that compiles quickly
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # The two -fno flags let loops with sqrt and comparisons vectorise. Unlike -ffast-math, they change

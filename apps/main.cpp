@@ -33,6 +33,9 @@ int run(const Arguments& arguments, Console& console) {
     console.result(arguments.help ? usage : std::string("phifd ") + version + "\n");
     return 0;
   }
+  // Ranks already share the cores out among themselves.
+  if (launch_environment().size > 1 && std::getenv("OMP_NUM_THREADS") == nullptr)
+    set_thread_count(1);
   if (arguments.threads) set_thread_count(*arguments.threads);
   if (arguments.command == "solve") return run_problem(Command::solve, arguments, console);
   if (arguments.command == "check") return run_problem(Command::check, arguments, console);

@@ -18,12 +18,13 @@ if(VECTOR_MATH_LIBRARY)
   target_link_libraries(phifd PRIVATE ${VECTOR_MATH_LIBRARY})
 endif()
 
-target_precompile_headers(phifd PRIVATE <algorithm> <cmath> <filesystem> <functional> <map> <memory>
-                                        <optional> <span> <variant> <vector> <fmt/format.h>)
 
-# Reading and reporting take no time to run, but most of the time to compile.
-file(GLOB cold_sources src/compare/*.cpp src/input/*.cpp src/output/*.cpp src/plugins/*.cpp)
-set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
+# Each folder is one translation unit.
+set_target_properties(phifd PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  string(REGEX MATCH "([^/]*)/[^/]*$" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
+endforeach()
 
 # Node coordinates must round alike on every processor.
 set_source_files_properties(src/base/grid.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

@@ -14,7 +14,6 @@ add_executable(phifd_tests ${sources})
 target_include_directories(phifd_tests PRIVATE . ${PROJECT_SOURCE_DIR}/plugins/solver)
 target_compile_definitions(phifd_tests PRIVATE BOOST_TEST_DYN_LINK PROJECT_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_compile_options(phifd_tests PRIVATE -O0)  # the work is done in the libraries
-target_precompile_headers(phifd_tests PRIVATE support.hpp)
 target_link_libraries(phifd_tests PRIVATE phifd::phifd multigrid_parts Boost::unit_test_framework)
 add_dependencies(phifd_tests plugins)
 

@@ -31,6 +31,9 @@ const Keys flower =
 const Keys two_discs =
     bean + Keys{"geometry.phi=min(hypot(x - 0.3, y - 0.05) - R, hypot(x + 0.3, y + 0.1) - 0.45)"};
 
+const std::vector<Keys> conditions{{"boundary.type=neumann"},
+                                   {"boundary.type=robin", "boundary.a=2 + x"},
+                                   {"boundary.type=dirichlet"}};
 const std::vector<std::string> families{"boundary.strategy=normalized-alpha0",
                                         "boundary.strategy=cut-cell",
                                         "boundary.strategy=least-squares"};

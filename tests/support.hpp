@@ -24,6 +24,8 @@ extern const Keys turned_square;
 extern const Keys flower;
 extern const Keys two_discs;
 
+/// Neumann, Robin and Dirichlet.
+extern const std::vector<Keys> conditions;
 /// One strategy of each family, as a key.
 extern const std::vector<std::string> families;
 

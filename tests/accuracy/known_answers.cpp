@@ -7,9 +7,6 @@ namespace {
 
 const Keys plane{"grid.box=-1 1 -1 1", "parameters.r=hypot(x, y)"};
 const Keys x_drop{"face.xmin.type=dirichlet", "face.xmax.type=dirichlet", "face.xmax.g=1"};
-const std::vector<Keys> conditions{{"boundary.type=neumann"},
-                                   {"boundary.type=robin", "boundary.a=2"},
-                                   {"boundary.type=dirichlet"}};
 
 std::vector<std::string> families_and_auto() {
   std::vector<std::string> all = families;

@@ -4,9 +4,6 @@
 
 namespace {
 
-const std::vector<Keys> conditions{{"boundary.type=neumann"},
-                                   {"boundary.type=robin", "boundary.a=2 + x"},
-                                   {"boundary.type=dirichlet"}};
 const Keys smooth_u{"equation.exact=exp(x)*sin(2*y + 0.3) + x^2"};
 const Keys varying{"equation.k=2 + sin(2*x)*y", "equation.c=1 + x^2"};
 

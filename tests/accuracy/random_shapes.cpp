@@ -36,9 +36,6 @@ BOOST_AUTO_TEST_SUITE(random_shapes)
 
 BOOST_AUTO_TEST_CASE(under_auto_each_run_is_accurate_or_warns) {
   Chance chance{std::mt19937(2024)};
-  const std::array<Keys, 3> conditions{{{"boundary.type=neumann"},
-                                        {"boundary.type=robin", "boundary.a=1"},
-                                        {"boundary.type=dirichlet"}}};
   int warned = 0;
   int smooth = 0;
   constexpr int trials = 450;

@@ -7,7 +7,8 @@ import statistics
 import tempfile
 from collections.abc import Callable
 
-from runs import (BUILD, EXAMPLES, freefem, in_turns, least_size, median, output_of, phifd)
+from runs import (BUILD, EXAMPLES, command_for, freefem, in_turns, least_size, median, output_of,
+                  phifd)
 from shapes import write_porous_volume, write_sphere
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
@@ -90,12 +91,14 @@ def accuracy(repeats: int) -> None:
     def ours(n: int) -> list[str]:
         return [*BEAN, FITTED, f"--grid.n={n}"]
     goal = 1e-6
-    n = least_size(lambda n: float(phifd(ours(n)).summary["error"]["l2"]), 64, 4, goal)
-    wall = statistics.median(run.wall for run in in_turns([ours(n)], 5 * repeats)[0])
-    segments = least_size(lambda m: freefem("P2", m, True)[0], 300, 2, goal)
-    quadratic = statistics.median(freefem("P2", segments, False)[1] for _ in range(repeats))
+    n = least_size(lambda n: float(phifd(ours(n)).summary["error"]["l2"]), 40, goal)
+    segments = least_size(lambda m: freefem("P2", m, True)[0], 2400, goal)
+    turns = [(freefem("P2", segments, False)[1],
+              statistics.median(output_of(command_for(ours(n)))[1] for _ in range(9)))
+             for _ in range(2 * repeats)]
+    quadratic, wall = map(statistics.median, zip(*turns))
     # P1 is given the same time, which is enough to show whether it could be the better one.
-    size = segments
+    size = 300
     while (linear := freefem("P1", size, True))[1] < quadratic and linear[0] > goal:
         size = size * 3 // 2
     best = quadratic if linear[0] > goal else min(quadratic, linear[1])

@@ -23,7 +23,6 @@ MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "plm", "i
 @dataclass
 class Run:
     summary: dict[str, Any]
-    wall: float
     peak_bytes: int
 
     def seconds(self, stage: str) -> float:
@@ -38,13 +37,17 @@ def output_of(command: Sequence[str | Path]) -> tuple[str, float]:
     return done.stdout, time.perf_counter() - start
 
 
+def command_for(options: Sequence[str]) -> list[str]:
+    return [str(BUILD / "bin/phifd"), "solve", *options, "--output.file=", "--json"]
+
+
 def phifd(options: Sequence[str], ranks: int = 0) -> Run:
     peaks = Path("peaks")
     peaks.unlink(missing_ok=True)
     launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
-    printed, wall = output_of([*launcher, "/usr/bin/time", "-f", "%M", "-a", "-o", peaks,
-                               BUILD / "bin/phifd", "solve", *options, "--output.file=", "--json"])
-    return Run(json.loads(printed), wall, 1024 * max(map(int, peaks.read_text().split())))
+    timer = ["/usr/bin/time", "-f", "%M", "-a", "-o", str(peaks)]
+    printed = output_of([*launcher, *timer, *command_for(options)])[0]
+    return Run(json.loads(printed), 1024 * max(map(int, peaks.read_text().split())))
 
 
 def in_turns(problems: Sequence[Sequence[str]], repeats: int) -> list[list[Run]]:
@@ -66,9 +69,9 @@ def freefem(element: str, segments: int, measure: bool) -> tuple[float, float]:
     return (float(printed.split("error ")[1].split()[0]) if measure else 0.0), wall
 
 
-def least_size(error: Callable[[int], float], start: int, order: float, goal: float) -> int:
-    """A size that reaches the goal, found from below by the known order."""
+def least_size(error: Callable[[int], float], start: int, goal: float) -> int:
+    """The first size that reaches the goal, going up from `start` in steps of 6%."""
     size = start
-    while (reached := error(size)) > goal:
-        size = int(size * max(1.02, 0.98 * (reached / goal) ** (1 / order))) + 1
+    while error(size) > goal:
+        size = int(1.06 * size) + 1
     return size

@@ -42,9 +42,9 @@ std::uint64_t whole_number(std::string_view word) {
 }
 
 /// Steps through the data after the header, without keeping any.
-class Body {
+class DataCursor {
  public:
-  Body(std::string_view bytes, const std::string& format)
+  DataCursor(std::string_view bytes, const std::string& format)
       : rest_(bytes), ascii_(format == "ascii"), big_endian_(format == "binary_big_endian") {
     if (!ascii_ && !big_endian_ && format != "binary_little_endian")
       throw InputError("the header names no PLY format");
@@ -126,8 +126,8 @@ std::string vet_ply(std::string_view bytes) {
     for (const std::string& word : words) header += word + (&word == &words.back() ? "\n" : " ");
   }
   const std::string_view data = bytes.substr(end + 1);
-  Body body(data, format);
-  for (const Element& element : elements) body.skip(element);
+  DataCursor cursor(data, format);
+  for (const Element& element : elements) cursor.skip(element);
   return header.append("end_header\n").append(data).append("\n");
 }
 

@@ -7,8 +7,8 @@
 namespace phifd::multigrid {
 namespace {
 
-constexpr Index grain = 1 << 14;
-constexpr Index chunk = 1024;  // also keeps sums in single precision short
+constexpr Index least_part = 1 << 14;  // for a thread
+constexpr Index chunk = 1024;          // also keeps sums in single precision short
 
 using Vectors = std::span<const float* const>;
 
@@ -93,7 +93,7 @@ std::vector<const float*> Basis::pointers(std::size_t count) const {
 
 std::vector<double> Basis::shift_and_project(Index j) {
   const std::vector<const float*> earlier = pointers(j);
-  const Index parts = std::clamp<Index>(size_ / grain, 1, thread_count());
+  const Index parts = std::clamp<Index>(size_ / least_part, 1, thread_count());
   std::vector<std::vector<double>> products(parts, std::vector<double>(j));
   parallel_for(parts, [&](Index p) {
     project(earlier, vectors_[j].data(), Range{0, size_}.part(p, parts), products[p].data());
@@ -106,27 +106,28 @@ std::vector<double> Basis::shift_and_project(Index j) {
 
 double Basis::combine_into_next(std::span<const double> weights) {
   const std::vector<const float*> earlier = pointers(weights.size());
-  return std::sqrt(parallel_sum({0, size_}, grain, [&](Range part) {
+  return std::sqrt(parallel_sum({0, size_}, least_part, [&](Range part) {
     return combine(earlier, weights.data(), vectors_[weights.size()].data(), part);
   }));
 }
 
 double Basis::add_to(std::span<const double> weights, std::span<double> x) const {
   const std::vector<const float*> all = pointers(weights.size());
-  return std::sqrt(parallel_sum(
-      {0, size_}, grain, [&](Range part) { return combine(all, weights.data(), x.data(), part); }));
+  return std::sqrt(parallel_sum({0, size_}, least_part, [&](Range part) {
+    return combine(all, weights.data(), x.data(), part);
+  }));
 }
 
 double Basis::start(double factor, std::span<const double> b, std::span<const double> minus) {
   float* first = (*this)[0].data();
-  return std::sqrt(parallel_sum({0, size_}, grain, [&](Range part) {
+  return std::sqrt(parallel_sum({0, size_}, least_part, [&](Range part) {
     return round_sum(factor, b.data(), minus.empty() ? 0 : 1,
                      minus.empty() ? b.data() : minus.data(), first, part);
   }));
 }
 
 double norm_of(double factor, std::span<const double> v) {
-  return std::sqrt(parallel_sum({0, std::ssize(v)}, grain, [&](Range part) {
+  return std::sqrt(parallel_sum({0, std::ssize(v)}, least_part, [&](Range part) {
     return sum_of_squares(factor, v.data(), part);
   }));
 }

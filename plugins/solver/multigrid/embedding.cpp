@@ -10,7 +10,7 @@
 namespace phifd::multigrid {
 namespace {
 
-constexpr Index grain = 512;  // segments
+constexpr Index least_segments = 512;  // for a thread
 
 using Role = Network::Role;
 
@@ -93,7 +93,7 @@ void Embedding::fill_sets(Level& level) const {
     write_node(order, network.regular_links.data(), network.regular_sink,
                level.set(Level::regular) + lane);
   }
-  parallel_parts({0, std::ssize(system_.runs)}, grain, [&](Range part) {
+  parallel_parts({0, std::ssize(system_.runs)}, least_segments, [&](Range part) {
     std::size_t hint = 0;
     for (const StencilRun& run : std::span(system_.runs).subspan(part.begin, part.size())) {
       Node node = node_of(run.first, hint);
@@ -108,7 +108,7 @@ void Embedding::fill_sets(Level& level) const {
       }
     }
   });
-  parallel_parts({0, system_.band.rows()}, 8 * grain, [&](Range rows) {
+  parallel_parts({0, system_.band.rows()}, 8 * least_segments, [&](Range rows) {
     std::size_t hint = 0;
     for (Index r = rows.begin; r < rows.end; ++r) {
       if (network.role[r] == Role::absent) continue;
@@ -151,14 +151,14 @@ Level Embedding::finest_level() const {
 }
 
 void Embedding::scatter(std::span<const float> residual, Level& level) const {
-  parallel_parts({0, std::ssize(segments_)}, grain, [&](Range part) {
+  parallel_parts({0, std::ssize(segments_)}, least_segments, [&](Range part) {
     for (const Segment& segment : std::span(segments_).subspan(part.begin, part.size())) {
       const Index place = level.place(segment.start);
       std::copy_n(&residual[segment.first], segment.length, &level.b[place]);
       std::fill_n(&level.x[place], segment.length, 0);
     }
   });
-  parallel_parts({0, std::ssize(exceptions_)}, 8 * grain, [&](Range part) {
+  parallel_parts({0, std::ssize(exceptions_)}, 8 * least_segments, [&](Range part) {
     for (const Exception& row : std::span(exceptions_).subspan(part.begin, part.size())) {
       level.b[level.place(row.node)] *= row.factor;
     }
@@ -166,7 +166,7 @@ void Embedding::scatter(std::span<const float> residual, Level& level) const {
 }
 
 void Embedding::gather(const Level& level, std::span<float> x) const {
-  parallel_parts({0, std::ssize(segments_)}, grain, [&](Range part) {
+  parallel_parts({0, std::ssize(segments_)}, least_segments, [&](Range part) {
     for (const Segment& segment : std::span(segments_).subspan(part.begin, part.size())) {
       std::copy_n(&level.x[level.place(segment.start)], segment.length, &x[segment.first]);
     }
