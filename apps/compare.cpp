@@ -21,10 +21,16 @@ std::vector<Variation> variations_of(const Arguments& arguments, const Settings&
 
 void publish(const Comparison& comparison, const std::vector<fs::path>& files, Console& console) {
   console.warnings(comparison.warnings());
-  // The table comes first, so that the rows are not lost if the disk is full.
-  if (!console.wants_json()) console.result(to_text(comparison));
-  console.written(write(comparison, files));
-  if (console.wants_json()) console.result(to_json(comparison));
+  std::vector<fs::path> written;
+  try {
+    written = write(comparison, files);
+  } catch (...) {
+    if (!console.wants_json())
+      console.result(to_text(comparison));  // a full disk must not cost the rows
+    throw;
+  }
+  console.result(console.wants_json() ? to_json(comparison) : to_text(comparison));
+  console.written(written);
 }
 
 /// Part of a comparison must not replace a whole one.

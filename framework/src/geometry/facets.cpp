@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <deque>
+#include <tuple>
 
 #include "phifd/cut_geometry.hpp"
 
@@ -30,34 +32,35 @@ void assign_patches(const Grid& grid, const Equation& equation, std::vector<Face
   if (equation.patches.empty()) return;
   const int dimension = grid.dimension();
   const int deepest = dimension == 2 ? 12 : 8;
-  std::vector<Facet> open = std::move(facets);
-  facets.clear();
+  constexpr std::size_t batch = 256;
+  const std::size_t whole = facets.size();
+  std::deque<std::pair<std::size_t, int>> open;  // a facet, and how often it has been halved
+  for (std::size_t i = 0; i < whole; ++i) open.emplace_back(i, 0);
   std::vector<Site> sites;
-  for (int depth = 0; !open.empty(); ++depth) {
+  while (!open.empty()) {
     sites.clear();
-    for (const Facet& facet : open) {
+    for (std::size_t i = 0; i < std::min(batch, open.size()); ++i) {
+      const Facet& facet = facets[open[i].first];
       const Point centre = facet.centre(dimension);
       sites.push_back({centre, facet.normal});
       // Just short of the vertices, which often lie exactly on the edge of a patch.
-      for (int v = 0; v < dimension; ++v) {
+      for (int v = 0; v < dimension; ++v)
         sites.push_back({centre + 0.999 * (facet.vertex[v] - centre), facet.normal});
-      }
     }
     equation.assign_patches(grid, sites);
-    std::vector<Facet> halves;
-    for (std::size_t i = 0; i < open.size(); ++i) {
-      const auto own = std::span(sites).subspan(i * (dimension + 1), dimension + 1);
-      open[i].surface = own[0].surface;
-      if (depth == deepest || std::all_of(own.begin(), own.end(), [&](const Site& site) {
-            return site.surface == own[0].surface;
-          })) {
-        facets.push_back(open[i]);
-      } else {
-        for (const Facet& half : bisect(open[i], dimension)) halves.push_back(half);
-      }
+    for (auto own = sites.begin(); own != sites.end(); own += dimension + 1) {
+      const auto [i, depth] = open.front();
+      open.pop_front();
+      const Surface surface = facets[i].surface = own->surface;
+      const auto agrees = [&](const Site& site) { return site.surface == surface; };
+      if (depth == deepest || std::all_of(own, own + dimension + 1, agrees)) continue;
+      const std::array<Facet, 2> halves = bisect(facets[i], dimension);
+      open.insert(open.end(), {{i, depth + 1}, {facets.size(), depth + 1}});
+      facets[i] = halves[0];
+      facets.push_back(halves[1]);
     }
-    open = std::move(halves);
   }
+  if (facets.size() == whole) return;
   std::stable_sort(facets.begin(), facets.end(), [](const Facet& a, const Facet& b) {
     return std::tie(a.owner, a.surface) < std::tie(b.owner, b.surface);
   });

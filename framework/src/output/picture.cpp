@@ -109,7 +109,7 @@ std::string colour_scale(const Summary& summary) {
   const double margin = high - low > 1e-7 * size ? 0 : (size > 0 ? size / 2 : 1);
   return fmt::format(
       "set palette defined (0 '#30206e', 1 '#2f5f9c', 2 '#1f9a94', 3 '#6fc85a', 4 '#f9e43a')\n"
-      "set cbrange [{:.15e}:{:.15e}]\nset cblabel 'u' norotate\n",
+      "set cbrange [{:.15e}:{:.15e}]\nset cblabel 'u' norotate offset 1,0\n",
       low - margin, high + margin);
 }
 
@@ -153,7 +153,7 @@ Drawing draw(const Solution& solution) {
     for (const auto& [name, axis] : {std::pair{'x', across}, {'y', up}}) {
       script += fmt::format(
           "set {0}range [{1:.15e}:{2:.15e}]\nset {0}label '{3}' norotate offset {4},0\n", name,
-          box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 2 : 0);
+          box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 1 : 0);
       script += fmt::format("set {}tics {:e}\n", name, tick_step(size[axis], length(axis)));
     }
     if (!flat)
