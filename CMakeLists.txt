@@ -14,7 +14,6 @@ option(PHIFD_FUZZ "Build the libFuzzer targets; needs clang and PHIFD_SANITIZE" 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
-set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -g1")  # a build type that compiles quickly
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)

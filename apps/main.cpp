@@ -52,7 +52,7 @@ int run(const Arguments& arguments, Console& console) {
 }  // namespace
 }  // namespace phifd::app
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   using namespace phifd;
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails the write, like a full disk
   app::prepare_heap();
@@ -70,4 +70,6 @@ int main(int argc, char** argv) {
     if (launch_environment().rank > 0) std::this_thread::sleep_for(std::chrono::seconds(1));
     return failure.exit_status;
   }
+} catch (...) {
+  return 1;  // not even the failure could be reported
 }

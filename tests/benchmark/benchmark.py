@@ -96,7 +96,8 @@ def accuracy(repeats: int) -> None:
     turns = [(freefem("P2", segments, False)[1],
               statistics.median(output_of(command_for(ours(n)))[1] for _ in range(9)))
              for _ in range(2 * repeats)]
-    quadratic, wall = map(statistics.median, zip(*turns))
+    quadratic = statistics.median(turn[0] for turn in turns)
+    wall = statistics.median(turn[1] for turn in turns)
     # P1 is given the same time, which is enough to show whether it could be the better one.
     size = 300
     while (linear := freefem("P1", size, True))[1] < quadratic and linear[0] > goal:

@@ -32,10 +32,18 @@ std::map<Index, RimNode> find_rim(const Domain& domain, const Equation& equation
   for_each_cut_cell(domain, {slab.begin - 1, slab.end}, [&](const Node& lowest, const Cube& cube) {
     facets.clear();
     const double volume = cube.cut(&facets).size;
+    for (unsigned m = 0; m < corners && facets.empty(); ++m) {
+      if (cube.phi[m] < 0) continue;
+      // The boundary only touches this corner, but flux still leaves along the edges that lead to
+      // it.
+      const Node touched = lowest + corner_step(m);
+      const Point at = grid.position(touched);
+      facets.push_back({{at, at, at}, unit(domain.difference_gradient(touched))});
+    }
     assign_patches(grid, equation, facets);
     const auto wet =
         std::count_if(cube.phi.begin(), cube.phi.end(), [](double phi) { return phi < 0; });
-    for (unsigned m = 0; m < corners && !facets.empty(); ++m) {
+    for (unsigned m = 0; m < corners; ++m) {
       const Node node = lowest + corner_step(m);
       if (cube.phi[m] >= 0 || !slab.contains(node[grid.layer_axis()])) continue;
       RimNode& entry = rim.try_emplace(grid.id(node), RimNode{facets[0].surface}).first->second;
