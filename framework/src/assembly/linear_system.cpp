@@ -78,8 +78,15 @@ PHIFD_VECTORISED void apply(const LinearSystem& system, Range runs, Range rows, 
 template <class Real>
 void multiply_in_parts(const LinearSystem& system, double factor, const Real* x, Real* y) {
   const Index parts = system.size() < 20'000 ? 1 : thread_count();
+  // Runs differ in length, so they are shared out by their unknowns.
+  const auto first_run_from = [&](Index unknown) {
+    const auto is_before = [&](const StencilRun& run) { return run.first < unknown; };
+    return std::partition_point(system.runs.begin(), system.runs.end(), is_before) -
+           system.runs.begin();
+  };
   parallel_for(parts, [&](Index i) {
-    apply(system, Range{0, std::ssize(system.runs)}.part(i, parts),
+    const Range own = system.owned.part(i, parts);
+    apply(system, {first_run_from(own.begin), first_run_from(own.end)},
           Range{0, system.band.rows()}.part(i, parts), factor, x, y);
   });
 }

@@ -12,6 +12,8 @@ namespace {
 
 constexpr Index least_segments = 512;  // for a thread
 
+constexpr Index least_unknowns = 1 << 14;
+
 using Role = Network::Role;
 
 /// Where each of the level's links is found among the network's.
@@ -67,6 +69,14 @@ Node Embedding::node_of(Unknown unknown, std::size_t& hint) const {
     hint = std::partition_point(segments_.begin(), segments_.end(), is_past) - segments_.begin();
   }
   return shifted(segments_[hint].start, 0, unknown - segments_[hint].first);
+}
+
+std::span<const Embedding::Segment> Embedding::segments_starting_in(Range unknowns) const {
+  const auto first_from = [&](Index unknown) {
+    return std::partition_point(segments_.begin(), segments_.end(),
+                                [&](const Segment& segment) { return segment.first < unknown; });
+  };
+  return {first_from(unknowns.begin), first_from(unknowns.end)};
 }
 
 void Embedding::mark_blocks(Level& level) const {
@@ -151,8 +161,8 @@ Level Embedding::finest_level() const {
 }
 
 void Embedding::scatter(std::span<const float> residual, Level& level) const {
-  parallel_parts({0, std::ssize(segments_)}, least_segments, [&](Range part) {
-    for (const Segment& segment : std::span(segments_).subspan(part.begin, part.size())) {
+  parallel_parts({0, system_.size()}, least_unknowns, [&](Range part) {
+    for (const Segment& segment : segments_starting_in(part)) {
       const Index place = level.place(segment.start);
       std::copy_n(&residual[segment.first], segment.length, &level.b[place]);
       std::fill_n(&level.x[place], segment.length, 0);
@@ -166,8 +176,8 @@ void Embedding::scatter(std::span<const float> residual, Level& level) const {
 }
 
 void Embedding::gather(const Level& level, std::span<float> x) const {
-  parallel_parts({0, std::ssize(segments_)}, least_segments, [&](Range part) {
-    for (const Segment& segment : std::span(segments_).subspan(part.begin, part.size())) {
+  parallel_parts({0, system_.size()}, least_unknowns, [&](Range part) {
+    for (const Segment& segment : segments_starting_in(part)) {
       std::copy_n(&level.x[level.place(segment.start)], segment.length, &x[segment.first]);
     }
   });

@@ -34,6 +34,7 @@ class Embedding {
 
   /// `hint` is the segment to try first, and is updated.
   Node node_of(Unknown unknown, std::size_t& hint) const;
+  std::span<const Segment> segments_starting_in(Range unknowns) const;
   void mark_blocks(Level& level) const;
   void fill_sets(Level& level) const;
 
