@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "base/collective.hpp"
-#include "base/disjoint_sets.hpp"
+#include "phifd/disjoint_sets.hpp"
 #include "phifd/parallel.hpp"
 #include "solve/halo_of.hpp"
 

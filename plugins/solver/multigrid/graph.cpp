@@ -2,23 +2,12 @@
 
 #include <algorithm>
 #include <numeric>
+#include <phifd/disjoint_sets.hpp>
 
 namespace phifd::multigrid {
 namespace {
 
 using Role = Network::Role;
-
-/// Union-find whose roots are the lowest members.
-Unknown root(std::vector<Unknown>& set, Unknown i) {
-  while (set[i] != i) i = set[i] = set[set[i]];
-  return i;
-}
-
-void join(std::vector<Unknown>& set, Unknown a, Unknown b) {
-  a = root(set, a);
-  b = root(set, b);
-  set[std::max(a, b)] = std::min(a, b);
-}
 
 Triple<std::int32_t> block_of(const Triple<std::int32_t>& cell) {
   return {cell[0] >> 1, cell[1] >> 1, cell[2] >> 1};
@@ -38,6 +27,7 @@ Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
   }
   std::vector<Unknown> set(size);
   std::iota(set.begin(), set.end(), 0);
+  DisjointSets<Unknown> sets(set);
   std::vector<char> joined(size);
   for (Unknown i = 0; i < size; ++i) {
     for (const auto& [j, link] : graph.links.row(i)) {
@@ -45,13 +35,13 @@ Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
           link < strong * std::max(strongest[i].value, strongest[j].value)) {
         continue;
       }
-      join(set, i, j);
+      sets.join(i, j);
       joined[i] = joined[j] = 1;
     }
   }
   // What is left alone, such as a sliver of a cell, follows its strongest link.
   for (Unknown i = 0; i < size; ++i) {
-    if (joined[i] == 0 && strongest[i].column >= 0) join(set, i, strongest[i].column);
+    if (joined[i] == 0 && strongest[i].column >= 0) sets.join(i, strongest[i].column);
   }
   parent.resize(size);
   Unknown count = 0;
