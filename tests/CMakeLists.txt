@@ -38,6 +38,8 @@ foreach(fault old_abi unresolved throws_at_once throws_later lazy dangling dupli
   set_target_properties(${fault} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY faulty)
 endforeach()
 
+add_library(adopt_locale SHARED plugins/adopt_locale.cpp)
+
 # The program, as users meet it. Debian's own Python is the one that has Debian's modules.
 find_program(PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
 file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)

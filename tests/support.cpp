@@ -87,6 +87,7 @@ double difference(const Solution& a, const Solution& b) {
   double largest = 0;
   double apart = 0;
   for (Index i = 0; i < a.field.unknowns.size(); ++i) {
+    if (std::isnan(a.field.u[i] - b.field.u[i])) return INFINITY;  // std::max would drop it
     largest = std::max(largest, std::abs(a.field.u[i]));
     apart = std::max(apart, std::abs(a.field.u[i] - b.field.u[i]));
   }

@@ -37,7 +37,7 @@ Measures measured(const Keys& keys);
 double l2_error(const Keys& keys);
 double flux(const Measures& measures, const std::string& surface);
 bool warns_of(const Summary& summary, const std::string& words);
-/// max |a − b| over max |a|, on the same unknowns.
+/// max |a − b| over max |a|, on the same unknowns. Infinite if either has a NaN.
 double difference(const Solution& a, const Solution& b);
 
 /// The least-squares slope of −log error(n) against log n.

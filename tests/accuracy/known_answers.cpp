@@ -165,16 +165,19 @@ BOOST_AUTO_TEST_CASE(the_flux_of_a_stiff_robin_condition) {
 
 BOOST_AUTO_TEST_CASE(data_that_jumps_is_conserved_or_warned_of) {
   const Keys disc = plane + Keys{"grid.n=100", "geometry.phi=r - 0.8", "equation.f=1"};
-  for (const Keys& jump :
-       {Keys{"boundary.type=robin", "boundary.a=1", "equation.k=if(x < 0.3, 1, 1000)"},
-        Keys{"boundary.hot.where=x > 0.6", "boundary.hot.type=dirichlet"}}) {
+  const Keys jump_in_k{"boundary.type=robin", "boundary.a=1", "equation.k=if(x < 0.3, 1, 1000)"};
+  const Keys junction{"boundary.hot.where=x > 0.6", "boundary.hot.type=dirichlet"};
+  for (const Keys& jump : {jump_in_k, junction}) {
     const Summary summary = solved(disc + jump).summary;
     BOOST_CHECK_EQUAL(summary.strategy, "cut-cell");
     BOOST_CHECK(summary.warnings.empty());
-    const Summary named = solved(disc + jump + Keys{families[0]}).summary;
-    BOOST_CHECK(!named.warnings.empty() ||
-                std::abs(named.measures->mean / summary.measures->mean - 1) < 0.03);
+    double outflow = 0;
+    for (const auto& [name, value] : summary.measures->flux) outflow -= value;
+    BOOST_CHECK_CLOSE_FRACTION(outflow, 0.64 * std::numbers::pi, 1e-3);
   }
+  BOOST_CHECK(warns_of(solved(disc + jump_in_k + Keys{families[0]}).summary, "a jump in k"));
+  BOOST_CHECK_CLOSE_FRACTION(measured(disc + junction + Keys{families[0]}).mean,
+                             measured(disc + junction + Keys{"grid.n=800"}).mean, 0.03);
   const Keys narrow{families[0],     "grid.n=129",
                     "equation.f=0",  "boundary.type=robin",
                     "boundary.a=1",  "boundary.p.where=x > 0 && abs(y) < 0.02",

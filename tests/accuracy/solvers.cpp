@@ -1,4 +1,6 @@
 #include <phifd/parallel.hpp>
+#include <set>
+#include <thread>
 
 #include "support.hpp"
 
@@ -59,19 +61,32 @@ BOOST_AUTO_TEST_CASE(multigrid_iterations_do_not_grow) {
 }
 
 BOOST_AUTO_TEST_CASE(multigrid_copes_with_long_thin_walls_and_high_contrast) {
-  const Keys drop{"grid.box=0 1 0 1", "grid.n=400", "face.ymin.type=dirichlet",
-                  "face.ymax.type=dirichlet", "face.ymax.g=1"};
+  const Keys drop{families[1],
+                  "grid.box=0 1 0 1",
+                  "grid.n=400",
+                  "face.ymin.type=dirichlet",
+                  "face.ymax.type=dirichlet",
+                  "face.ymax.g=1"};
   BOOST_CHECK_LE(iterations(drop + Keys{"geometry.phi=min(sin(40*pi*y + 1) - 0.5, 9*(0.9 - abs(x - "
                                         "0.5 - 0.5*sin(20*pi*y))))"}),
                  60);
-  BOOST_CHECK_LE(
-      measured(drop + Keys{"geometry.phi=-1", "equation.k=10^(2*tanh(9*sin(19*x)*sin(23*y)))"})
-          .iterations,
-      60);
+  const Keys patchy =
+      drop + Keys{"geometry.phi=-1", "equation.k=10^(2*tanh(9*sin(19*x)*sin(23*y)))"};
+  const Measures iterative = measured(patchy);
+  const double direct = flux(measured(patchy + Keys{"solver.plugin=umfpack"}), "ymax");
+  BOOST_CHECK_LE(iterative.iterations, 60);
+  BOOST_CHECK_CLOSE_FRACTION(flux(iterative, "ymax"), direct, 1e-5);
+  BOOST_CHECK_CLOSE_FRACTION(flux(iterative, "ymin"), -direct, 1e-5);
+
+  // In series, the conductivity is 1/∫ 1/k.
+  const Measures graded = measured(drop + Keys{"geometry.phi=-1", "equation.k=exp(9*y)"});
+  BOOST_CHECK_CLOSE_FRACTION(graded.transport->effective_conductivity, 9 / (1 - std::exp(-9)),
+                             1e-4);
 }
 
 BOOST_AUTO_TEST_CASE(threads_do_not_change_the_result) {
   const int threads = thread_count();
+  setenv("OMP_DYNAMIC", "false", 1);  // or loops would turn serial on so few cores
   for (const std::string& strategy : families) {
     for (const Keys& problem : {bean + Keys{"grid.n=500"}, ball + Keys{"grid.n=50"}}) {
       const Keys keys = problem + Keys{strategy, "solver.tolerance=1e-12"};
@@ -79,8 +94,13 @@ BOOST_AUTO_TEST_CASE(threads_do_not_change_the_result) {
       const Solution alone = solved(keys);
       set_thread_count(5);
       BOOST_CHECK_SMALL(difference(alone, solved(keys)), 1e-8);
+
+      std::vector<std::thread::id> workers(5);
+      parallel_for(5, [&](Index i) { workers[i] = std::this_thread::get_id(); });
+      BOOST_CHECK_EQUAL(std::set(workers.begin(), workers.end()).size(), 5U);
     }
   }
+  unsetenv("OMP_DYNAMIC");
   set_thread_count(threads);
 }
 

@@ -7,7 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 from program import BUILD, EXAMPLES, MPI_ENVIRONMENT, PHIFD, ROOT, solve, unsanitized
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -16,7 +18,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.fixture
 def shell():
     """A stand-in for the checkout, whose scripts neither install, build nor test again."""
-    shutil.copytree(EXAMPLES, "docs/examples")
+    shutil.copytree(EXAMPLES, "docs/examples", ignore=shutil.ignore_patterns("*.png"))
     os.symlink(BUILD, "build")
     Path("apps").mkdir()
     os.symlink(PHIFD, "apps/run")
@@ -25,6 +27,11 @@ def shell():
     path = f"{PHIFD.parent}:{os.environ['PATH']}"
     return lambda script: subprocess.run(
         ["bash", "-euc", script], check=True, env={**os.environ, **MPI_ENVIRONMENT, "PATH": path})
+
+
+def thumbnail(path):
+    """Coarse enough to hide how fonts and lines are rendered."""
+    return np.asarray(Image.open(path).convert("RGB").resize((40, 30), Image.BOX), dtype=float)
 
 
 def blocks(page, language):
@@ -40,9 +47,14 @@ def test_commands(page, shell):
 
 @pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.ini")), ids=lambda file: file.name)
 def test_examples(example, shell):
-    commands = re.findall(r"^#   (phifd .*)", example.read_text(), re.M)
-    shell("\n".join(commands))
-    assert Path("docs/examples", example.stem + ".png").stat().st_size > 10_000
+    first, *others = re.findall(r"^#   (phifd .*)", example.read_text(), re.M)
+    shell(first)
+    drawn = Path("docs/examples", example.stem + ".png")
+    assert drawn.stat().st_size > 10_000
+    shown = ROOT / "docs/images" / drawn.name
+    if shown.exists() and "plot = time" not in example.read_text():  # times never repeat
+        assert np.abs(thumbnail(drawn) - thumbnail(shown)).max() < 24, f"{shown} is stale"
+    shell("\n".join(others))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,3 +1,4 @@
+import re
 import resource
 import shutil
 from pathlib import Path
@@ -80,7 +81,10 @@ def test_broken_and_duplicate_plugins_stop_only_the_runs_that_need_them():
 
 def test_the_working_directory_is_never_searched():
     shutil.copy(FAULTY / "lazy.so", "lazy.so")
-    Path("libfmt.so.9").write_text("not a library")
+    needed = re.findall(r"(\S+) => ", run(PHIFD, program=("ldd",)).stdout)
+    assert any(name.startswith("libphifd") for name in needed)
+    for name in needed:
+        Path(name).write_text("not a library")
     assert "no solver plugin 'lazy'" in failure(
         2, "solve", *BEAN, "--solver.plugin=lazy", env={"PHIFD_PLUGIN_PATH": ":"})
 

@@ -11,7 +11,8 @@ import pytest
 import scipy.io
 import scipy.sparse.linalg
 from PIL import Image
-from program import BALL, BEAN, EXAMPLES, PHIFD, failure, read_vtk, result, run, solve
+from program import (BALL, BEAN, BUILD, EXAMPLES, PHIFD, failure, read_vtk, result, run, solve,
+                     unsanitized)
 
 K = np.pi / 0.8
 
@@ -107,11 +108,28 @@ def test_an_output_never_overwrites_an_input():
         assert "is an input" in failure(2, "solve", "p.ini", output)
 
 
-def test_paths_are_relative_to_the_problem_file_in_any_locale():
+def test_paths_are_relative_to_the_problem_file():
     folder = Path("mes résultats")
     folder.mkdir()
     (folder / "p.ini").write_bytes(
         (EXAMPLES / "bean.ini").read_text().replace("bean.png, bean.vti", "été 1.svg")
         .replace("Δ", "Laplace ").encode("cp1252"))
-    done = run("solve", folder / "p.ini", env={"LC_ALL": "fr_FR.UTF-8"})
-    assert "5.386e-04" in done.stdout and (folder / "été 1.svg").exists()
+    run("solve", folder / "p.ini")
+    assert (folder / "été 1.svg").exists()
+
+
+@unsanitized
+def test_a_locale_with_decimal_commas_changes_nothing():
+    subprocess.run(["localedef", "-i", "fr_FR", "-f", "UTF-8", "./fr_FR.UTF-8"], check=True)
+    french = {"LOCPATH": str(Path.cwd()), "LC_ALL": "fr_FR.UTF-8",
+              "LD_PRELOAD": str(BUILD / "tests/libadopt_locale.so")}
+
+    def outputs(env):
+        done = run("solve", *BEAN, "--output.file=u.csv, u.vti, u.svg", "--output.probes=0.1 0.2",
+                   "--output.matrix=A.mtx", env=env)
+        text = [line for line in done.stdout.splitlines() if not line.startswith("time")]
+        files = [Path(name).read_bytes() for name in ("u.csv", "u.vti", "u.svg", "A.mtx")]
+        return done.stderr, (text, files)
+    told, abroad = outputs(french)
+    assert "one half is 0,5" in told
+    assert abroad == outputs({})[1]

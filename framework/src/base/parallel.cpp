@@ -3,27 +3,41 @@
 #include <omp.h>
 
 #include <atomic>
+#include <cstdlib>
 #include <exception>
 #include <numeric>
 #include <vector>
+
+#include "phifd/text.hpp"
 
 namespace phifd {
 namespace {
 
 /// When other programs hold the cores, each short parallel loop waits a whole time slice for its
 /// last thread, and a solve takes ten times as long as on one. So after such waits, short loops
-/// stay serial for a while.
+/// stay serial for a while, unless OMP_DYNAMIC=false forbids it.
 class Contention {
  public:
-  bool is_likely() const { return omp_get_wtime() < calm_at_; }
+  bool is_likely() const { return omp_get_wtime() < calm_at_ && may_adapt(); }
 
   void record(double last_arrival, double seconds) {
-    const bool was_late = last_arrival > 5e-4 && last_arrival > seconds / 3;
-    lateness_ = 0.9 * lateness_ + (was_late ? 1 : 0);
-    if (was_late && lateness_ > 2) calm_at_ = omp_get_wtime() + std::min(30 * last_arrival, 0.2);
+    constexpr double slowest_wake_up = 5e-4;  // seconds; an idle core joins far sooner
+    constexpr double memory = 0.9;            // so about the last ten loops count
+    constexpr double tolerated = 2;           // late loops among those
+    constexpr double serial_spell = 30;       // waits, so that trying again costs 3%
+    constexpr double longest_spell = 0.2;     // seconds
+    const bool was_late = last_arrival > slowest_wake_up && last_arrival > seconds / 3;
+    lateness_ = memory * lateness_ + (was_late ? 1 : 0);
+    if (was_late && lateness_ > tolerated)
+      calm_at_ = omp_get_wtime() + std::min(serial_spell * last_arrival, longest_spell);
   }
 
  private:
+  static bool may_adapt() {
+    const char* dynamic = std::getenv("OMP_DYNAMIC");
+    return dynamic == nullptr || lower_case(dynamic) != "false";
+  }
+
   double lateness_ = 0;
   double calm_at_ = 0;
 };
