@@ -1,4 +1,4 @@
-#include "mesh/vet.hpp"
+#include "mesh/validate.hpp"
 #include "target.hpp"
 
 void parse(std::string_view bytes) {

@@ -6,9 +6,9 @@
 
 #include "compare/statistics.hpp"
 #include "geometry/diagnose.hpp"
-#include "geometry/partition.hpp"
 #include "phifd/parallel.hpp"
 #include "phifd/solve.hpp"
+#include "studies/partition.hpp"
 
 namespace phifd {
 namespace {

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "output/escape.hpp"
-#include "output/json.hpp"
+#include "summary/json.hpp"
 
 namespace phifd {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <string>
 
+#include "base/call_plugin.hpp"
 #include "base/slabs.hpp"
 #include "phifd/equation.hpp"
-#include "plugins/blame.hpp"
 
 namespace phifd {
 namespace {

@@ -5,9 +5,9 @@
 #include "input/keys.hpp"
 #include "input/parameters.hpp"
 #include "input/read_equation.hpp"
+#include "loading/defaults.hpp"
 #include "phifd/problem.hpp"
 #include "phifd/text.hpp"
-#include "plugins/defaults.hpp"
 
 namespace phifd {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "loading/defaults.hpp"
 #include "phifd/text.hpp"
-#include "plugins/defaults.hpp"
 
 namespace phifd {
 namespace {

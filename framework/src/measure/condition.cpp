@@ -3,8 +3,8 @@
 
 #include <numeric>
 
+#include "loading/defaults.hpp"
 #include "measure/measure.hpp"
-#include "plugins/defaults.hpp"
 
 namespace phifd {
 namespace {

@@ -1,6 +1,6 @@
 #include "phifd/field.hpp"
 
-#include "measure/local_fit.hpp"
+#include "discretise/local_fit.hpp"
 
 namespace phifd {
 namespace {

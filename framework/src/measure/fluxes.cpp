@@ -2,10 +2,10 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 
-#include "measure/boundary_quadrature.hpp"
+#include "discretise/local_fit.hpp"
+#include "geometry/boundary_quadrature.hpp"
 #include "measure/face_fluxes.hpp"
 #include "measure/held_fluxes.hpp"
-#include "measure/local_fit.hpp"
 #include "measure/measure.hpp"
 
 namespace phifd {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "algebra/null_space.hpp"
 #include "phifd/field.hpp"
 #include "phifd/problem.hpp"
-#include "solve/levels.hpp"
 
 /// The numbers of a summary. All ranks call these together, and all get the whole result.
 namespace phifd {

@@ -9,7 +9,7 @@
 #include <phifd/text.hpp>
 #include <span>
 
-#include "vet.hpp"
+#include "validate.hpp"
 
 namespace phifd::mesh {
 namespace {

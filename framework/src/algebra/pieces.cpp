@@ -1,11 +1,11 @@
-#include "solve/pieces.hpp"
+#include "algebra/pieces.hpp"
 
 #include <numeric>
 
+#include "algebra/halo_of.hpp"
 #include "base/collective.hpp"
 #include "phifd/disjoint_sets.hpp"
 #include "phifd/parallel.hpp"
-#include "solve/halo_of.hpp"
 
 namespace phifd {
 namespace {

@@ -1,12 +1,12 @@
-#include "solve/choose_strategy.hpp"
+#include "studies/choose_strategy.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "base/call_plugin.hpp"
 #include "geometry/diagnose.hpp"
-#include "plugins/blame.hpp"
-#include "plugins/defaults.hpp"
+#include "loading/defaults.hpp"
 
 namespace phifd {
 namespace {

@@ -3,11 +3,11 @@
 #include <limits>
 #include <numeric>
 
-#include "assembly/shares.hpp"
-#include "assembly/slab_rows.hpp"
+#include "base/call_plugin.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
-#include "plugins/blame.hpp"
+#include "discretise/quadrature_weights.hpp"
+#include "discretise/slab_rows.hpp"
 
 namespace phifd {
 namespace {

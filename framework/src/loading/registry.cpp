@@ -8,8 +8,8 @@
 #include <boost/dll/shared_library.hpp>
 #include <cstdlib>
 
+#include "base/call_plugin.hpp"
 #include "phifd/text.hpp"
-#include "plugins/blame.hpp"
 
 namespace phifd {
 namespace {

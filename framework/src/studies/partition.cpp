@@ -1,10 +1,10 @@
-#include "geometry/partition.hpp"
+#include "studies/partition.hpp"
 
 #include <numeric>
 #include <random>
 
+#include "base/call_plugin.hpp"
 #include "base/collective.hpp"
-#include "plugins/blame.hpp"
 
 namespace phifd {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "solve/pieces.hpp"
+#include "algebra/pieces.hpp"
 
 namespace phifd {
 

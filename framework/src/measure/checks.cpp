@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
 #include "base/collective.hpp"
+#include "loading/defaults.hpp"
 #include "measure/measure.hpp"
 #include "phifd/parallel.hpp"
-#include "plugins/defaults.hpp"
 
 namespace phifd {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "assembly/discretisation.hpp"
+#include "discretise/discretisation.hpp"
 
 namespace phifd {
 

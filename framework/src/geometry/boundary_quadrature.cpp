@@ -1,4 +1,4 @@
-#include "measure/boundary_quadrature.hpp"
+#include "geometry/boundary_quadrature.hpp"
 
 #include "geometry/grid_cells.hpp"
 

@@ -1,4 +1,4 @@
-#include "output/json.hpp"
+#include "summary/json.hpp"
 
 namespace phifd {
 namespace {

@@ -1,4 +1,4 @@
-#include "assembly/shares.hpp"
+#include "discretise/quadrature_weights.hpp"
 
 #include "base/slabs.hpp"
 #include "geometry/grid_cells.hpp"

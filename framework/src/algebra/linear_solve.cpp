@@ -1,10 +1,10 @@
-#include "solve/linear_solve.hpp"
+#include "algebra/linear_solve.hpp"
 
 #include <fmt/format.h>
 
+#include "algebra/halo_of.hpp"
+#include "base/call_plugin.hpp"
 #include "phifd/parallel.hpp"
-#include "plugins/blame.hpp"
-#include "solve/halo_of.hpp"
 
 namespace phifd {
 namespace {

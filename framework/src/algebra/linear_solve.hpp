@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algebra/null_space.hpp"
 #include "phifd/solve.hpp"
-#include "solve/levels.hpp"
 
 namespace phifd {
 

@@ -1,4 +1,4 @@
-#include "measure/local_fit.hpp"
+#include "discretise/local_fit.hpp"
 
 #include <limits>
 

@@ -1,4 +1,4 @@
-#include "solve/levels.hpp"
+#include "algebra/null_space.hpp"
 
 #include <fmt/format.h>
 

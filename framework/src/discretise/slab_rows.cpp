@@ -1,4 +1,4 @@
-#include "assembly/slab_rows.hpp"
+#include "discretise/slab_rows.hpp"
 
 #include <fmt/format.h>
 

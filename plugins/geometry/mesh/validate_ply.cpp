@@ -5,7 +5,7 @@
 #include <phifd/point.hpp>
 #include <phifd/text.hpp>
 
-#include "vet.hpp"
+#include "validate.hpp"
 
 namespace phifd::mesh {
 namespace {

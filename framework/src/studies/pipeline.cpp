@@ -3,13 +3,13 @@
 #include <utility>
 
 #include "geometry/diagnose.hpp"
-#include "geometry/partition.hpp"
 #include "measure/measure.hpp"
 #include "phifd/solve.hpp"
+#include "studies/partition.hpp"
 
-#include "plugins/defaults.hpp"
-#include "solve/choose_strategy.hpp"
-#include "solve/linear_solve.hpp"
+#include "algebra/linear_solve.hpp"
+#include "loading/defaults.hpp"
+#include "studies/choose_strategy.hpp"
 
 namespace phifd {
 namespace {

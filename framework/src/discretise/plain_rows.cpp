@@ -1,5 +1,5 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
-#include "assembly/slab_rows.hpp"
+#include "discretise/slab_rows.hpp"
 #include "phifd/finite_volume.hpp"
 
 namespace phifd {
