@@ -28,7 +28,7 @@ Options:
   --quiet               show no progress
   --help, --version
 
-Example, a disc held at zero and heated uniformly:
+Example, a disc with u = 0 on its rim, heated uniformly:
   phifd solve --grid.box="-1 1 -1 1" --geometry.phi="x^2 + y^2 - 0.64" \
               --equation.f=1 --boundary.type=dirichlet --output.file=disc.png
 

@@ -139,12 +139,12 @@ BOOST_AUTO_TEST_CASE(compatibility_is_judged_piece_by_piece) {
   BOOST_CHECK_LT(summary.measures->error->l2, 3e-3);
 }
 
-BOOST_AUTO_TEST_CASE(a_level_that_is_barely_fixed_is_pointed_out) {
+BOOST_AUTO_TEST_CASE(an_additive_constant_that_is_barely_fixed_is_pointed_out) {
   const Keys lopsided = bean + Keys{"grid.n=100", "equation.exact=sin(K*x + 1)*cos(K*y)"};
   for (const std::string& strategy : {families[0], families[1]}) {
     BOOST_CHECK(solved(lopsided + Keys{strategy}).summary.warnings.empty());
-    BOOST_CHECK(
-        warns_of(solved(lopsided + Keys{strategy, "equation.c=1e-3"}).summary, "level of u"));
+    BOOST_CHECK(warns_of(solved(lopsided + Keys{strategy, "equation.c=1e-3"}).summary,
+                         "additive constant of u"));
   }
   BOOST_CHECK(
       solved(lopsided + Keys{families[0], "equation.c=1e-3", "equation.exact=", "equation.f=1"})
@@ -201,7 +201,7 @@ BOOST_AUTO_TEST_CASE(a_small_electrode) {
                        "'none' matches no part"));
 }
 
-BOOST_AUTO_TEST_CASE(only_the_body_fixes_the_level) {
+BOOST_AUTO_TEST_CASE(only_the_body_fixes_the_additive_constant) {
   for (const std::string& strategy : families) {
     const Summary summary = solved({strategy, "grid.box=-1 1 -1 1 -1 1", "grid.n=20",
                                     "geometry.phi=0.3 - hypot(x, y, z)", "boundary.type=dirichlet",

@@ -115,7 +115,7 @@ BOOST_AUTO_TEST_CASE(measures_have_the_order_of_the_scheme) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(fluxes_through_held_surfaces_are_of_second_order) {
+BOOST_AUTO_TEST_CASE(fluxes_through_dirichlet_surfaces_are_of_second_order) {
   // Here g is constant, so unlike derived data it says nothing of u away from the boundary.
   const Keys coaxial = Keys{"parameters.r=hypot(x, y)",      "geometry.phi=max(0.3 - r, r - 0.9)",
                             "boundary.type=dirichlet",       "boundary.inner.where=r < 0.5",

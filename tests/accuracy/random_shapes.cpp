@@ -55,7 +55,7 @@ BOOST_AUTO_TEST_CASE(under_auto_each_run_is_accurate_or_warns) {
     warned += summary.warnings.empty() ? 0 : 1;
     smooth += summary.strategy == "cut-cell" ? 0 : 1;
     // The bean's L² error is 14/n². With Neumann data and no symmetry, most of the error is a shift
-    // of the level and can be tens of times that. H¹ does not see the level, and shows any
+    // of the additive constant and can be tens of times that. H¹ does not see that, and shows any
     // breakdown.
     const Errors error = summary.measures->error.value();
     const bool accurate = error.h1 < 0.03 && error.l2 < std::min(0.1, 40 * 14.0 / (n * n));

@@ -48,8 +48,8 @@ void report_kernels(int dimension, const Node& size) {
   std::fill(level.table.begin(), level.table.end(), Level::regular);
   level.allocate();
   std::fill_n(level.set(Level::regular), level.set_size(), 1);
-  std::fill_n(level.set(Level::regular) + (level.links() + 1) * lanes, lanes,
-              1.0 / static_cast<double>(level.links() + 1));
+  std::fill_n(level.set(Level::regular) + (level.neighbours() + 1) * lanes, lanes,
+              1.0 / static_cast<double>(level.neighbours() + 1));
   std::fill(level.b.begin(), level.b.end(), 1);
   level.coarsening = {2, 2, dimension - 1};
   Level coarse = coarsen(level);

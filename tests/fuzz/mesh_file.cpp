@@ -3,5 +3,6 @@
 
 void parse(std::string_view bytes) {
   using namespace phifd::mesh;
-  (bytes.starts_with("ply") ? vet_ply : (bytes.starts_with('#') ? vet_obj : vet_stl))(bytes);
+  (bytes.starts_with("ply") ? validate_ply
+                            : (bytes.starts_with('#') ? validate_obj : validate_stl))(bytes);
 }

@@ -19,7 +19,7 @@ float random_value() {
   return std::uniform_real_distribution<float>(-1, 1)(random_bits);
 }
 
-/// Shapes with 4, 6, 8 and 18 links, wide enough for regular blocks.
+/// Shapes with 4, 6, 8 and 18 neighbours, wide enough for regular blocks.
 void for_each_system(const std::function<void(const LinearSystem&)>& test) {
   for (const Keys& shape : {flower + Keys{"grid.n=57"}, ball + Keys{"grid.n=44 13 11"}}) {
     for (const Keys& strategy : {Keys{"boundary.strategy=cut-cell"},
@@ -39,7 +39,7 @@ void for_each_node(const Level& level,
            node[0] += 2) {
         const float* lane =
             level.set(level.entry_at(node[0] / lanes, node[1], node[2])) + node[0] % lanes;
-        if (lane[(level.links() + 1) * lanes] != 0) visit(node, lane);
+        if (lane[(level.neighbours() + 1) * lanes] != 0) visit(node, lane);
       }
     }
   }
@@ -47,8 +47,8 @@ void for_each_node(const Level& level,
 
 double product(const Level& level, const Node& node, const float* lane, const float* x) {
   const Index at = level.place(node);
-  double sum = lane[level.links() * lanes] * x[at];
-  for (Index i = 0; i < level.links(); ++i)
+  double sum = lane[level.neighbours() * lanes] * x[at];
+  for (Index i = 0; i < level.neighbours(); ++i)
     sum += lane[i * lanes] * (x[at] - x[at + level.offsets[i]]);
   return sum;
 }
@@ -128,14 +128,14 @@ BOOST_AUTO_TEST_CASE(the_smoother_is_gauss_seidel) {
     for (int depth = 0; depth < 2; ++depth, level = coarsen(level)) {
       randomise(level, level.x);
       for_each_node(level, [&](const Node& node, const float* lane) {
-        level.b[level.place(node)] = random_value() / lane[(level.links() + 1) * lanes];
+        level.b[level.place(node)] = random_value() / lane[(level.neighbours() + 1) * lanes];
       });
       std::vector<float> plain(level.x.begin(), level.x.end());
       for_each_node(level, [&](const Node& node, const float* lane) {
         const double residual =
             level.b[level.place(node)] - product(level, node, lane, plain.data());
         plain[level.place(node)] +=
-            static_cast<float>(1.1 * residual * lane[(level.links() + 1) * lanes]);
+            static_cast<float>(1.1 * residual * lane[(level.neighbours() + 1) * lanes]);
       });
       smooth(level, 1.1F);
       for (Index i = 0; i < std::ssize(plain); ++i)

@@ -60,7 +60,10 @@ class Domain {
   /// The outward unit normal at a crossing, likewise.
   Point normal(const Crossing& crossing) const;
   /// Moves crossings onto the level set's zero, to rounding, and returns its true normals there.
-  std::vector<Point> sharpen(std::span<Crossing> crossings) const;
+  std::vector<Point> refine_roots(std::span<Crossing> crossings) const;
+  std::vector<Point> sharpen(std::span<Crossing> crossings) const {
+    return refine_roots(crossings);
+  }
 
  private:
   Grid grid_;

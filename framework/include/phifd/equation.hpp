@@ -80,7 +80,8 @@ struct Equation {
   /// Whether some part of the immersed boundary has a condition of this type.
   bool immersed_has(ConditionType type) const;
   /// Whether `node` lies on a box face with Dirichlet data.
-  bool is_held(const Grid& grid, const Node& node) const;
+  bool is_dirichlet(const Grid& grid, const Node& node) const;
+  bool is_held(const Grid& grid, const Node& node) const { return is_dirichlet(grid, node); }
 };
 
 /// "neumann", "robin" or "dirichlet".

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "phifd/alias.hpp"
 #include "phifd/node_set.hpp"
 #include "phifd/stencil.hpp"
 
@@ -47,22 +48,28 @@ struct Band : SparseRows<Unknown> {
 };
 
 /// A symmetric resistor network that behaves like the system on smooth vectors, for
-/// preconditioners: row i is Σ link·(u_i − u_neighbour) + sink·u_i. It describes the rows before
-/// Band::scale, divided by LinearSystem::magnitude.
+/// preconditioners: row i is Σ conductance·(u_i − u_neighbour) + diagonal term·u_i. It describes
+/// the rows before Band::scale, divided by LinearSystem::magnitude.
 struct Network {
   enum class Role : std::uint8_t {
     exact,        ///< the row is just this
     approximate,  ///< the row resembles this
-    absent,       ///< the row states a boundary condition; a link to it leads to ground
+    absent,       ///< the row states a boundary condition; an edge to it leads to ground
   };
 
-  std::vector<Node> steps;           ///< to the neighbours
-  std::vector<float> regular_links;  ///< of the stencil's rows, one a step
+  std::vector<Node> steps;  ///< to the neighbours
+  std::vector<float> regular_links;
   float regular_sink = 0;
-
-  std::vector<float> links;  ///< of the band's rows, one a step
+  std::vector<float> links;
   std::vector<float> sink;
-  std::vector<Role> role;
+  std::vector<Role> role;  ///< of the band's rows
+
+  /// Of the stencil's rows, with one conductance a step.
+  PHIFD_ALIAS(regular_conductances, regular_links)
+  PHIFD_ALIAS(regular_diagonal_term, regular_sink)
+  /// Of the band's rows, likewise.
+  PHIFD_ALIAS(conductances, links)
+  PHIFD_ALIAS(diagonal_terms, sink)
 };
 
 /// A square matrix: a stencil over runs of nodes, and a band of other rows. It is not symmetric in

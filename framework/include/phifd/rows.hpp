@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "phifd/alias.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {
@@ -15,11 +16,15 @@ struct Term {
   double weight;
 };
 
-/// A row seen as resistors: Σ link·(u − u_neighbour) + sink·u, with one link a side.
+/// A row seen as resistors: Σ conductance·(u − u_neighbour) + diagonal term·u.
 struct Resistors {
   std::array<double, 6> link{};
   double sink = 0;
   bool exact = true;  ///< false if the row only resembles this
+
+  /// By side.
+  PHIFD_ALIAS(conductances, link)
+  PHIFD_ALIAS(diagonal_term, sink)
 };
 
 /// One equation, Σ weight·u(node) = rhs, for the unknown at `node`.

@@ -7,13 +7,14 @@
 namespace phifd {
 
 /// The weight on the node one `step` away. The components of a step are −1, 0 or 1.
-struct Tap {
+struct StencilEntry {
   Node step;
   double weight;
 };
+using Tap = StencilEntry;
 
-/// The first tap is the centre.
-using Stencil = std::vector<Tap>;
+/// The first entry is the centre.
+using Stencil = std::vector<StencilEntry>;
 
 /// The rows away from the boundary: k·(diffusion u) + mass (c u) = mass f.
 struct InteriorScheme {
@@ -21,7 +22,7 @@ struct InteriorScheme {
   Stencil mass;       ///< its weights sum to 1, and its steps are among those of `diffusion`
 };
 
-/// −Δ on 5 points in 2D and 7 in 3D. Tap 1 + s lies on side s.
+/// −Δ on 5 points in 2D and 7 in 3D. Entry 1 + s lies on side s.
 Stencil standard_laplacian(const Grid& grid);
 
 std::vector<Node> steps_of(const Stencil& stencil);

@@ -74,7 +74,7 @@ struct Summary {
   std::vector<std::pair<std::string, Index>> marked_nodes;
   std::optional<double> smallest_cut;
   Index pieces = 0;
-  Index floating_pieces = 0;  ///< those with nothing to fix their level
+  Index floating_pieces = 0;  ///< those with nothing to fix their additive constant
   double volume = 0;
   std::vector<Finding> findings;
   std::optional<double> condition;

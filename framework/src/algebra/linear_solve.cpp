@@ -31,12 +31,12 @@ struct Norms {
 
 class Refinement {
  public:
-  Refinement(const Problem& problem, Discretisation& discretisation, Levels& levels, Team& team,
-             const Observer& observer)
+  Refinement(const Problem& problem, Discretisation& discretisation, NullSpace& null_space,
+             Team& team, const Observer& observer)
       : problem_(problem),
         system_(discretisation.system),
         b_(discretisation.rhs),
-        levels_(levels),
+        null_space_(null_space),
         team_(team),
         observer_(observer),
         halo_(halo_of(system_, team)) {}
@@ -88,7 +88,8 @@ class Refinement {
   void solve_unpinned(std::span<const double> rhs, std::span<double> x, double tolerance,
                       double goal) {
     solve_pinned(rhs, x, tolerance);
-    levels_.release(x, goal / 2, [this](auto w, auto y, double own) { solve_pinned(w, y, own); });
+    null_space_.release(x, goal / 2,
+                        [this](auto w, auto y, double own) { solve_pinned(w, y, own); });
   }
 
   Norms find_residual(std::span<double> residual) {
@@ -96,7 +97,7 @@ class Refinement {
     system_.multiply(-1, std::span<const double>(result_.u), residual);
     parallel_parts(system_.owned, grain,
                    [&](Range part) { add_to(residual.data(), b_.data(), part); });
-    levels_.unpin_residual(result_.u, residual);
+    null_space_.unpin_residual(result_.u, residual);
     return norms(residual);
   }
 
@@ -141,7 +142,7 @@ class Refinement {
   const Problem& problem_;
   const LinearSystem& system_;
   const Buffer<double>& b_;
-  Levels& levels_;
+  NullSpace& null_space_;
   Team& team_;
   const Observer& observer_;
   Halo halo_;
@@ -167,10 +168,10 @@ void equilibrate(Discretisation& discretisation) {
   });
 }
 
-LinearSolution solve_system(const Problem& problem, Discretisation& discretisation, Levels& levels,
-                            Team& team, const Observer& observer) {
-  LinearSolution solution = Refinement(problem, discretisation, levels, team, observer).run();
-  levels.remove_means(solution.u);
+LinearSolution solve_system(const Problem& problem, Discretisation& discretisation,
+                            NullSpace& null_space, Team& team, const Observer& observer) {
+  LinearSolution solution = Refinement(problem, discretisation, null_space, team, observer).run();
+  null_space.remove_means(solution.u);
   return solution;
 }
 

@@ -17,7 +17,7 @@ struct LinearSolution {
 
 /// Runs the solver, checks the true residual, and corrects until it meets the tolerance both with
 /// and without the scaling. Throws NumericalError if that cannot be done.
-LinearSolution solve_system(const Problem& problem, Discretisation& discretisation, Levels& levels,
-                            Team& team, const Observer& observer);
+LinearSolution solve_system(const Problem& problem, Discretisation& discretisation,
+                            NullSpace& null_space, Team& team, const Observer& observer);
 
 }  // namespace phifd

@@ -9,21 +9,21 @@
 namespace phifd {
 namespace {
 
-/// With the number of taps known to the compiler, a row's sum stays in registers.
-template <std::size_t Taps, class Real>
-PHIFD_INLINE void apply_taps(const Stencil& stencil, std::span<const StencilRun> runs,
-                             double factor, const Real* x, Real* y) {
-  std::array<double, Taps> weight{};
+/// With the number of entries known to the compiler, a row's sum stays in registers.
+template <std::size_t Entries, class Real>
+PHIFD_INLINE void apply_stencil(const Stencil& stencil, std::span<const StencilRun> runs,
+                                double factor, const Real* x, Real* y) {
+  std::array<double, Entries> weight{};
   for (std::size_t t = 0; t < stencil.size(); ++t) weight[t] = factor * stencil[t].weight;
   for (const StencilRun& run : runs) {
-    std::array<const Real*, Taps> from{};
-    for (std::size_t t = 0; t < Taps; ++t)
+    std::array<const Real*, Entries> from{};
+    for (std::size_t t = 0; t < Entries; ++t)
       from[t] = x + run.at(stencil[t < stencil.size() ? t : 0].step);
     Real* to = y + run.first;
     const auto row = [&](Index i) __attribute__((always_inline)) {
       double sum = 0;
 #pragma GCC unroll 27
-      for (std::size_t t = 0; t < Taps; ++t) sum += weight[t] * from[t][i];
+      for (std::size_t t = 0; t < Entries; ++t) sum += weight[t] * from[t][i];
       return static_cast<Real>(sum);
     };
     constexpr Index lanes = 8;
@@ -44,17 +44,17 @@ template <class Real>
 PHIFD_INLINE void apply_part(const LinearSystem& system, Range runs, Range rows, double factor,
                              const Real* x, Real* y) {
   const auto own = std::span(system.runs).subspan(runs.begin, runs.size());
-  const std::size_t taps = system.stencil.size();
-  if (taps <= 5) {
-    apply_taps<5>(system.stencil, own, factor, x, y);
-  } else if (taps <= 7) {
-    apply_taps<7>(system.stencil, own, factor, x, y);
-  } else if (taps <= 9) {
-    apply_taps<9>(system.stencil, own, factor, x, y);
-  } else if (taps <= 19) {
-    apply_taps<19>(system.stencil, own, factor, x, y);
+  const std::size_t entries = system.stencil.size();
+  if (entries <= 5) {
+    apply_stencil<5>(system.stencil, own, factor, x, y);
+  } else if (entries <= 7) {
+    apply_stencil<7>(system.stencil, own, factor, x, y);
+  } else if (entries <= 9) {
+    apply_stencil<9>(system.stencil, own, factor, x, y);
+  } else if (entries <= 19) {
+    apply_stencil<19>(system.stencil, own, factor, x, y);
   } else {
-    apply_taps<27>(system.stencil, own, factor, x, y);
+    apply_stencil<27>(system.stencil, own, factor, x, y);
   }
   const Band& band = system.band;
   for (Index r = rows.begin; r < rows.end; ++r) {
@@ -117,16 +117,16 @@ SparseRows<Index> LinearSystem::compressed_rows() const {
   rows.value.resize(rows.start.back());
 
   Stencil sorted = stencil;
-  std::sort(sorted.begin(), sorted.end(), [](const Tap& a, const Tap& b) {
+  std::sort(sorted.begin(), sorted.end(), [](const StencilEntry& a, const StencilEntry& b) {
     return std::pair(StencilRun::slot(a.step), a.step[0]) <
            std::pair(StencilRun::slot(b.step), b.step[0]);
   });
   for (const StencilRun& run : runs) {
     Index to = rows.start[run.first - owned.begin];
     for (Index i = 0; i < run.length; ++i) {
-      for (const Tap& tap : sorted) {
-        rows.column[to] = global_offset + run.at(tap.step) + i;
-        rows.value[to++] = tap.weight;
+      for (const StencilEntry& entry : sorted) {
+        rows.column[to] = global_offset + run.at(entry.step) + i;
+        rows.value[to++] = entry.weight;
       }
     }
   }

@@ -11,7 +11,7 @@ namespace phifd {
 
 /// Calls `visit(piece, unknown, source, scale)` for the owned rows of floating pieces.
 template <class Visit>
-void Levels::for_each_floating_row(const Visit& visit) const {
+void NullSpace::for_each_floating_row(const Visit& visit) const {
   const LinearSystem& system = discretisation_.system;
   for (const StencilRun& run : system.runs) {
     const Index piece = pieces_.label[run.first];
@@ -25,7 +25,7 @@ void Levels::for_each_floating_row(const Visit& visit) const {
   }
 }
 
-Levels::Levels(Discretisation& discretisation, const Pieces& pieces, Team& team)
+NullSpace::NullSpace(Discretisation& discretisation, const Pieces& pieces, Team& team)
     : discretisation_(discretisation), pieces_(pieces), team_(team) {
   if (pieces.count(&Piece::floats) == 0) return;
   const Index count = std::ssize(pieces.all);
@@ -41,12 +41,12 @@ Levels::Levels(Discretisation& discretisation, const Pieces& pieces, Team& team)
     weight[p] += source;
   });
   for (Index i = 0; i < discretisation.system.size(); ++i)
-    cells[pieces.label[i]] += discretisation.share[i];
+    cells[pieces.label[i]] += discretisation.weight[i];
   for (std::vector<double>* sums : {&total, &load, &weight, &cells}) *sums = sum(team, *sums);
 
   std::vector<double> lambda(count);
   for (Index p = 0; p < count; ++p) {
-    levels_.push_back({load[p], weight[p], cells[p]});
+    modes_.push_back({load[p], weight[p], cells[p]});
     // The columns of a conservative matrix sum to zero, so there λ is known beforehand.
     if (load[p] > 0 && discretisation.traits.conservative) lambda[p] = -total[p] / weight[p];
   }
@@ -55,22 +55,22 @@ Levels::Levels(Discretisation& discretisation, const Pieces& pieces, Team& team)
   pin_loaded_pieces();
 }
 
-void Levels::add_sources(const std::vector<double>& lambda) {
+void NullSpace::add_sources(const std::vector<double>& lambda) {
   for_each_floating_row([&](Index p, Index i, double source, double scale) {
     discretisation_.rhs[i] += lambda[p] * source * scale;
   });
-  for (std::size_t p = 0; p < levels_.size(); ++p) levels_[p].lambda += lambda[p];
+  for (std::size_t p = 0; p < modes_.size(); ++p) modes_[p].lambda += lambda[p];
 }
 
 /// Gives the unknowns of idle pieces the row u = 0, outside the network. A multigrid then never
 /// has to converge on the thousands of closed pores that a scan can have.
-void Levels::silence_idle_pieces() {
+void NullSpace::silence_idle_pieces() {
   LinearSystem& system = discretisation_.system;
   Band& band = system.band;
   Network& network = system.network;
   const auto is_idle = [&](Index unknown) {
     const Index piece = pieces_.label[unknown];
-    return pieces_.all[piece].floats && levels_[piece].load == 0;
+    return pieces_.all[piece].floats && modes_[piece].load == 0;
   };
   Index kept = 0;
   Index from = 0;
@@ -104,11 +104,11 @@ void Levels::silence_idle_pieces() {
   band.scale.resize(band.rows(), 1);
   discretisation_.source.resize(band.rows(), 1);
   network.role.resize(band.rows(), Network::Role::absent);
-  network.sink.resize(band.rows());
-  network.links.resize(band.rows() * network.steps.size());
+  network.diagonal_terms().resize(band.rows());
+  network.conductances().resize(band.rows() * network.steps.size());
 }
 
-void Levels::pin_loaded_pieces() {
+void NullSpace::pin_loaded_pieces() {
   // Weak enough that a coarse grid sees the pin as the fine one does, strong enough for rounding.
   constexpr double pin_strength = 0.03;
   struct Candidate {
@@ -123,10 +123,10 @@ void Levels::pin_loaded_pieces() {
   const auto keep_best = [](Candidate& best, const Candidate& other) {
     if (other.merit > best.merit) best = other;
   };
-  std::vector<Candidate> best(levels_.size());
+  std::vector<Candidate> best(modes_.size());
   for (Index r = 0; r < band.rows(); ++r) {
     const Index piece = pieces_.label[band.unknown[r]];
-    if (levels_[piece].load == 0 || system.network.role[r] == Network::Role::absent) continue;
+    if (modes_[piece].load == 0 || system.network.role[r] == Network::Role::absent) continue;
     // The nearer to a plain whole cell, the surer it is that the left null vector is not zero
     // there.
     const double source = std::abs(discretisation_.source[r]);
@@ -136,54 +136,54 @@ void Levels::pin_loaded_pieces() {
   std::erase_if(local, [](const Candidate& candidate) { return candidate.piece < 0; });
   for (Candidate& c : local)
     c.at = system.unknowns.grid().position(system.unknowns.node(band.unknown[c.row]));
-  best.assign(levels_.size(), {});
+  best.assign(modes_.size(), {});
   for (const Candidate& candidate : gather(team_, local))
     keep_best(best[candidate.piece], candidate);
 
   for (const Candidate& pin : best) {
     if (pin.piece < 0) continue;
-    Level& level = levels_[pin.piece];
-    level.at = pin.at;
+    Mode& mode = modes_[pin.piece];
+    mode.at = pin.at;
     if (pin.rank != team_.rank()) continue;
-    level.pin = band.unknown[pin.row];
-    level.sigma = pin_strength * system.magnitude;
+    mode.pin = band.unknown[pin.row];
+    mode.sigma = pin_strength * system.magnitude;
     const auto diagonal =
-        std::find(band.column.begin() + band.start[pin.row], band.column.end(), level.pin);
-    band.value[diagonal - band.column.begin()] += level.sigma;
-    system.network.sink[pin.row] += static_cast<float>(pin_strength / band.scale[pin.row]);
+        std::find(band.column.begin() + band.start[pin.row], band.column.end(), mode.pin);
+    band.value[diagonal - band.column.begin()] += mode.sigma;
+    system.network.diagonal_terms()[pin.row] +=
+        static_cast<float>(pin_strength / band.scale[pin.row]);
   }
 }
 
 /// σ·x at each piece's pin, on every rank.
-std::vector<double> Levels::at_pins(std::span<const double> x) const {
+std::vector<double> NullSpace::at_pins(std::span<const double> x) const {
   std::vector<double> values;
-  values.reserve(levels_.size());
-  for (const Level& level : levels_)
-    values.push_back(level.pin >= 0 ? level.sigma * x[level.pin] : 0);
+  values.reserve(modes_.size());
+  for (const Mode& mode : modes_) values.push_back(mode.pin >= 0 ? mode.sigma * x[mode.pin] : 0);
   return sum(team_, std::move(values));
 }
 
-void Levels::release(std::span<double> x, double negligible, const Solve& solve) {
-  if (levels_.empty()) return;
+void NullSpace::release(std::span<double> x, double negligible, const Solve& solve) {
+  if (modes_.empty()) return;
   const std::vector<double> defect = at_pins(x);
   double at_pin = 0;
   double spread_out = 0;  // the squared norm of λ w, roughly
-  for (std::size_t p = 0; p < levels_.size(); ++p) {
+  for (std::size_t p = 0; p < modes_.size(); ++p) {
     at_pin += defect[p] * defect[p];
-    spread_out += defect[p] != 0 ? defect[p] * defect[p] / std::max(levels_[p].weight, 1.0) : 0;
+    spread_out += defect[p] != 0 ? defect[p] * defect[p] / std::max(modes_[p].weight, 1.0) : 0;
   }
   if (std::sqrt(at_pin) <= negligible) return;
 
   if (response_.size() == 0) {
     Buffer<double> w(std::ssize(x));
     for_each_floating_row([&](Index p, Index i, double source, double scale) {
-      w[i] = levels_[p].load > 0 ? source * scale : 0;
+      w[i] = modes_[p].load > 0 ? source * scale : 0;
     });
     response_ = Buffer<double>(std::ssize(x));
     solve(w, response_, std::clamp(negligible / std::sqrt(spread_out), 1e-12, 1e-3));
   }
   std::vector<double> lambda = at_pins(response_);
-  for (std::size_t p = 0; p < levels_.size(); ++p)
+  for (std::size_t p = 0; p < modes_.size(); ++p)
     lambda[p] = lambda[p] != 0 ? -defect[p] / lambda[p] : 0;
   for_each_floating_row([&](Index p, Index i, double /*source*/, double /*scale*/) {
     x[i] += lambda[p] * response_[i];
@@ -191,48 +191,48 @@ void Levels::release(std::span<double> x, double negligible, const Solve& solve)
   add_sources(lambda);
 }
 
-void Levels::unpin_residual(std::span<const double> x, std::span<double> residual) const {
-  for (const Level& level : levels_) {
-    if (level.pin >= 0) residual[level.pin] += level.sigma * x[level.pin];
+void NullSpace::unpin_residual(std::span<const double> x, std::span<double> residual) const {
+  for (const Mode& mode : modes_) {
+    if (mode.pin >= 0) residual[mode.pin] += mode.sigma * x[mode.pin];
   }
 }
 
-std::optional<std::string> Levels::check_compatibility() const {
+std::optional<std::string> NullSpace::check_compatibility() const {
   const Grid& grid = discretisation_.system.unknowns.grid();
   std::optional<std::string> warning;
-  for (const Level& level : levels_) {
-    if (level.load == 0) continue;
+  for (const Mode& mode : modes_) {
+    if (mode.load == 0) continue;
     // Compatible data is off by O(h²) once discretised; h is taken relative to the piece's size.
-    const double volume = level.cells * grid.cell_volume();
+    const double volume = mode.cells * grid.cell_volume();
     const double h = grid.max_spacing() / std::pow(volume, 1.0 / grid.dimension());
-    const double relative = std::abs(level.lambda) * level.cells / level.load;
+    const double relative = std::abs(mode.lambda) * mode.cells / mode.load;
     if (relative < std::clamp(4 * h * h, 1e-4, 0.1)) continue;
 
     const std::string facts = fmt::format(
         "on the piece at {}, which has no reaction and only Neumann conditions, the integrals of f "
         "and g must sum to zero, but their imbalance is {:.4g}",
-        grid.describe(level.at), -level.lambda * volume);
-    const bool is_speck = level.cells < 2 && levels_.size() > 1;
+        grid.describe(mode.at), -mode.lambda * volume);
+    const bool is_speck = mode.cells < 2 && modes_.size() > 1;
     if (relative > std::clamp(20 * h * h, 0.01, 0.4) && !is_speck) {
-      throw InputError(
-          "incompatible data: " + facts +
-          ". Correct f or g, or fix the level with c > 0 or a Robin or Dirichlet condition");
+      throw InputError("incompatible data: " + facts +
+                       ". Correct f or g, or fix the additive constant with c > 0 or a Robin or "
+                       "Dirichlet condition");
     }
     warning = facts + "; it was taken out of f. Check the data, or refine the grid";
   }
   return warning;
 }
 
-void Levels::remove_means(std::span<double> values) const {
-  if (levels_.empty()) return;
-  std::vector<double> integral(levels_.size());
+void NullSpace::remove_means(std::span<double> values) const {
+  if (modes_.empty()) return;
+  std::vector<double> integral(modes_.size());
   for (Index i = 0; i < std::ssize(values); ++i) {
-    integral[pieces_.label[i]] += discretisation_.share[i] * values[i];
+    integral[pieces_.label[i]] += discretisation_.weight[i] * values[i];
   }
   integral = sum(team_, std::move(integral));
   for (Index i = 0; i < std::ssize(values); ++i) {
     const Index p = pieces_.label[i];
-    if (pieces_.all[p].floats && levels_[p].cells > 0) values[i] -= integral[p] / levels_[p].cells;
+    if (pieces_.all[p].floats && modes_[p].cells > 0) values[i] -= integral[p] / modes_[p].cells;
   }
 }
 

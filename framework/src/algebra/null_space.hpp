@@ -13,14 +13,14 @@ namespace phifd {
 /// A' x = b and A' y = w, then x + λ y solves the singular system once λ makes it vanish at the
 /// pin. λ measures how far the data is from compatible. A piece with no data at all is left at
 /// zero.
-class Levels {
+class NullSpace {
  public:
   /// Solves A' x = rhs to a relative tolerance.
   using Solve =
       std::function<void(std::span<const double> rhs, std::span<double> x, double tolerance)>;
 
   /// Turns A into A'.
-  Levels(Discretisation& discretisation, const Pieces& pieces, Team& team);
+  NullSpace(Discretisation& discretisation, const Pieces& pieces, Team& team);
 
   /// Turns a solution `x` of A' x = r into one of A x = r + λ w, and adds λ w to the right-hand
   /// side. A residual of `negligible` may remain.
@@ -37,7 +37,7 @@ class Levels {
   void remove_means(std::span<double> values) const;
 
  private:
-  struct Level {
+  struct Mode {
     double load = 0;    ///< Σ|b|
     double weight = 0;  ///< Σ w
     double cells = 0;   ///< volume, in cells
@@ -57,8 +57,8 @@ class Levels {
   Discretisation& discretisation_;
   const Pieces& pieces_;
   Team& team_;
-  std::vector<Level> levels_;  // by piece; empty if none floats
-  Buffer<double> response_;    // y, once it is needed
+  std::vector<Mode> modes_;  // by piece; empty if none floats
+  Buffer<double> response_;  // y, once it is needed
 };
 
 }  // namespace phifd

@@ -22,8 +22,8 @@ Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
   // Of two runs that touch, one starts beside the other, so first nodes are enough. Only in the
   // halo is there no row to join from the other side.
   for (const StencilRun& run : system.runs) {
-    for (const Tap& tap : system.stencil) {
-      const Unknown beside = run.at(tap.step);
+    for (const StencilEntry& entry : system.stencil) {
+      const Unknown beside = run.at(entry.step);
       const Unknown reach = system.owned.contains(beside) ? 1 : run.length;
       for (Unknown i = 0; i < reach; ++i) sets.join(run.first, beside + i);
     }
@@ -52,18 +52,18 @@ Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, I
     owners_number[i] = static_cast<double>(offset + number[label[i]]);
   halo_of(system, team).update(owners_number);
 
-  std::vector<std::array<Index, 2>> links;
+  std::vector<std::array<Index, 2>> joins;
   for (Index i = 0; i < system.size(); ++i) {
     if (system.owned.contains(i) || number[label[i]] < 0) continue;
-    links.push_back({offset + number[label[i]], static_cast<Index>(owners_number[i])});
+    joins.push_back({offset + number[label[i]], static_cast<Index>(owners_number[i])});
   }
-  std::sort(links.begin(), links.end());
-  links.erase(std::unique(links.begin(), links.end()), links.end());
+  std::sort(joins.begin(), joins.end());
+  joins.erase(std::unique(joins.begin(), joins.end()), joins.end());
 
   std::vector<Index> global(std::accumulate(counts.begin(), counts.end(), Index{0}));
   std::iota(global.begin(), global.end(), 0);
   DisjointSets<Index> sets(global);
-  for (const auto& [a, b] : gather(team, links)) sets.join(a, b);
+  for (const auto& [a, b] : gather(team, joins)) sets.join(a, b);
   const Index count = sets.number_sets();
   for (std::size_t i = 0; i < label.size(); ++i) {
     label[i] = static_cast<Unknown>(global[static_cast<Index>(owners_number[i])]);
@@ -82,21 +82,23 @@ Pieces find_pieces(const LinearSystem& system, const Equation& equation, Team& t
   Index count = label_locally(system, label);
   if (team.size() > 1) count = label_across_ranks(system, label, count, team);
 
-  // For each piece, how many rows show each trait: the six held sides, a sink, a free node.
-  constexpr Index has_sink = 6;
+  // For each piece, how many rows show each trait: the six Dirichlet sides, a diagonal term, a free
+  // node.
+  constexpr Index has_diagonal_term = 6;
   constexpr Index has_free_node = 7;
   constexpr Index traits = 8;
   std::vector<double> rows(traits * count);
   const Network& network = system.network;
   for (const StencilRun& run : system.runs) {
-    rows[traits * label[run.first] + has_sink] += network.regular_sink > 0 ? 1 : 0;
+    rows[traits * label[run.first] + has_diagonal_term] +=
+        network.regular_diagonal_term() > 0 ? 1 : 0;
     rows[traits * label[run.first] + has_free_node] += 1;
   }
   const Grid& grid = system.unknowns.grid();
   for (Index r = 0; r < system.band.rows(); ++r) {
     double* own = &rows[traits * label[system.band.unknown[r]]];
-    own[has_sink] += network.sink[r] > 0 ? 1 : 0;
-    if (network.role[r] != Network::Role::absent || network.sink[r] == 0) {
+    own[has_diagonal_term] += network.diagonal_terms()[r] > 0 ? 1 : 0;
+    if (network.role[r] != Network::Role::absent || network.diagonal_terms()[r] == 0) {
       own[has_free_node] += 1;
       continue;
     }
@@ -112,9 +114,9 @@ Pieces find_pieces(const LinearSystem& system, const Equation& equation, Team& t
   Pieces pieces{std::vector<Piece>(count), {}};
   for (Index p = 0; p < count; ++p) {
     Piece& piece = pieces.all[p];
-    piece = {rows[traits * p + has_sink] == 0, rows[traits * p + has_free_node] > 0};
+    piece = {rows[traits * p + has_diagonal_term] == 0, rows[traits * p + has_free_node] > 0};
     for (int side = 0; side < grid.sides(); ++side) {
-      piece.held_sides |= rows[traits * p + side] > 0 ? 1U << side : 0;
+      piece.dirichlet_sides |= rows[traits * p + side] > 0 ? 1U << side : 0;
     }
   }
   if (pieces.count(&Piece::floats) > 0) pieces.label = std::move(label);

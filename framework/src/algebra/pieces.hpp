@@ -6,9 +6,9 @@ namespace phifd {
 
 /// A connected part of the matrix's graph.
 struct Piece {
-  bool floats = true;       ///< no reaction, Robin or Dirichlet term fixes its level
-  bool is_free = false;     ///< it has more than nodes held on a box face
-  unsigned held_sides = 0;  ///< a bit for each Dirichlet face that it reaches
+  bool floats = true;    ///< no reaction, Robin or Dirichlet term fixes its additive constant
+  bool is_free = false;  ///< it has more than Dirichlet nodes on a box face
+  unsigned dirichlet_sides = 0;  ///< a bit for each Dirichlet face that it reaches
 };
 
 /// The same list on every rank.

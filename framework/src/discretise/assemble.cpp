@@ -33,13 +33,16 @@ Interior describe_interior(const Domain& domain, const Equation& equation,
                            const StrategyTraits& traits, Team& team) {
   const Stencil standard = standard_laplacian(domain.grid());
   const InteriorScheme scheme = traits.interior.value_or(InteriorScheme{standard, {{Node{}, 1}}});
-  // A negative link, as on cells of a high aspect ratio, could make the network indefinite.
+  // A negative conductance, as on cells of a high aspect ratio, could make the network indefinite.
   const bool is_network = std::all_of(scheme.diffusion.begin() + 1, scheme.diffusion.end(),
-                                      [](const Tap& tap) { return tap.weight <= 0; });
-  const Stencil& links = is_network ? scheme.diffusion : standard;
+                                      [](const StencilEntry& entry) { return entry.weight <= 0; });
+  const Stencil& conductances = is_network ? scheme.diffusion : standard;
   const auto [k, c] = typical_coefficients(domain, equation, team);
-  return {
-      scheme, !traits.interior, {links.begin() + 1, links.end()}, k, k * standard[0].weight + c};
+  return {scheme,
+          !traits.interior,
+          {conductances.begin() + 1, conductances.end()},
+          k,
+          k * standard[0].weight + c};
 }
 
 /// The owned unknowns of all slabs, and those of other ranks that lie in the halo.
@@ -88,18 +91,18 @@ void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, Linea
 void set_stencil(const Interior& interior, double c, LinearSystem& system) {
   system.magnitude = interior.magnitude;
   system.stencil = interior.scheme.diffusion;
-  for (Tap& tap : system.stencil) {
-    tap.weight *= interior.k;
-    for (const Tap& mass : interior.scheme.mass)
-      tap.weight += mass.step == tap.step ? c * mass.weight : 0;
+  for (StencilEntry& entry : system.stencil) {
+    entry.weight *= interior.k;
+    for (const StencilEntry& mass : interior.scheme.mass)
+      entry.weight += mass.step == entry.step ? c * mass.weight : 0;
   }
   Network& network = system.network;
-  network.steps = steps_of(interior.links);
-  for (const Tap& tap : interior.links) {
-    network.regular_links.push_back(
-        static_cast<float>(-interior.k * tap.weight / interior.magnitude));
+  network.steps = steps_of(interior.conductances);
+  for (const StencilEntry& entry : interior.conductances) {
+    network.regular_conductances().push_back(
+        static_cast<float>(-interior.k * entry.weight / interior.magnitude));
   }
-  network.regular_sink = static_cast<float>(std::abs(c) / interior.magnitude);
+  network.regular_diagonal_term() = static_cast<float>(std::abs(c) / interior.magnitude);
 }
 
 std::vector<StencilRun> stencil_runs(const NodeSet& regular, const LinearSystem& system) {
@@ -108,10 +111,10 @@ std::vector<StencilRun> stencil_runs(const NodeSet& regular, const LinearSystem&
     StencilRun& added = runs.emplace_back();
     added.first = static_cast<Unknown>(system.unknowns.find(first));
     added.length = static_cast<Unknown>(run.end - run.begin);
-    for (const Tap& tap : system.stencil) {
-      if (tap.step[0] != 0) continue;
-      added.beside[StencilRun::slot(tap.step)] =
-          static_cast<Unknown>(system.unknowns.find(first + tap.step));
+    for (const StencilEntry& entry : system.stencil) {
+      if (entry.step[0] != 0) continue;
+      added.beside[StencilRun::slot(entry.step)] =
+          static_cast<Unknown>(system.unknowns.find(first + entry.step));
     }
   });
   return runs;
@@ -154,7 +157,7 @@ void join_slabs(Slabs slabs, Discretisation& result) {
   }
   band.column.reserve(entries);
   band.value.reserve(entries);
-  network.links.reserve(rows * network.steps.size());
+  network.conductances().reserve(rows * network.steps.size());
   for (auto& slab : slabs) {
     const Index base = band.start.back();
     for (Index r = 0; r < slab->entries.rows(); ++r) {
@@ -162,12 +165,12 @@ void join_slabs(Slabs slabs, Discretisation& result) {
       band.start.push_back(base + slab->entries.start[r + 1]);
       band.unknown.push_back(static_cast<Unknown>(unknown));
       result.rhs[unknown] = slab->rhs[r];
-      if (result.traits.conservative) result.share[unknown] = slab->share[r];
+      if (result.traits.conservative) result.weight[unknown] = slab->weight[r];
     }
     append(band.column, slab->entries.column);
     append(band.value, slab->entries.value);
-    append(network.links, slab->network.links);
-    append(network.sink, slab->network.sink);
+    append(network.conductances(), slab->network.conductances());
+    append(network.diagonal_terms(), slab->network.diagonal_terms());
     append(network.role, slab->network.role);
     append(result.source, slab->source);
     result.tallies.add(slab->tallies);
@@ -199,9 +202,9 @@ void fill_regular_rhs(const Domain& domain, const Equation& equation, const Sten
                 [&](Range slab) { evaluate(domain.inside(), slab, nodal); });
   parallel_parts({0, std::ssize(system.runs)}, 64, [&](Range part) {
     for (const StencilRun& run : std::span(system.runs).subspan(part.begin, part.size())) {
-      for (const Tap& tap : mass) {
-        const double* f = &nodal[run.at(tap.step)];
-        for (Unknown i = 0; i < run.length; ++i) result.rhs[run.first + i] += tap.weight * f[i];
+      for (const StencilEntry& entry : mass) {
+        const double* f = &nodal[run.at(entry.step)];
+        for (Unknown i = 0; i < run.length; ++i) result.rhs[run.first + i] += entry.weight * f[i];
       }
     }
   });
@@ -243,10 +246,10 @@ Discretisation assemble(const Domain& domain, const Equation& equation,
   result.rhs = Buffer<double>(system.size());
   fill_regular_rhs(domain, equation, interior.scheme.mass, slabs, result);
   if (traits.conservative) {
-    result.share = Buffer<float>(system.size());
-    for (const StencilRun& run : system.runs) std::fill_n(&result.share[run.first], run.length, 1);
+    result.weight = Buffer<float>(system.size());
+    for (const StencilRun& run : system.runs) std::fill_n(&result.weight[run.first], run.length, 1);
   } else {
-    result.share = volume_shares(domain, system.unknowns);
+    result.weight = quadrature_weights(domain, system.unknowns);
   }
   result.tallies.flux.resize(equation.surfaces());
   join_slabs(std::move(slabs), result);

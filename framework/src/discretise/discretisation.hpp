@@ -34,8 +34,8 @@ struct Discretisation {
   LinearSystem system;
   Buffer<double> rhs;
   std::vector<double> source;  ///< Row::source of each band row; it is 1 for the others
-  /// ∫ u = cell volume · Σ share·u + known integral. The sum runs over the halo too.
-  Buffer<float> share;
+  /// ∫ u = cell volume · Σ weight·u + known integral. The sum runs over the halo too.
+  Buffer<float> weight;
   Tallies tallies;
 };
 

@@ -10,27 +10,27 @@ class CellData {
  public:
   CellData(const Grid& grid, const Equation& equation, std::span<const ControlVolume> cells) {
     PointList centres;
-    PointList openings;
+    PointList apertures;
     std::vector<Site> on_box;
     const std::optional<double> constant_k = equation.k.constant();
     for (const ControlVolume& cell : cells) {
       centres.add(cell.centre);
       for (int side = 0; side < grid.sides(); ++side) {
-        const Opening& opening = cell.opening[side];
-        if (opening.area == 0) continue;
+        const Aperture& aperture = cell.apertures()[side];
+        if (aperture.area == 0) continue;
         if (grid.on_face(cell.node, side)) {
           const bool at_node = equation.condition(side).type != ConditionType::neumann;
-          Site site{at_node ? grid.position(cell.node) : opening.centre, {}, side};
+          Site site{at_node ? grid.position(cell.node) : aperture.centre, {}, side};
           site.normal[side_axis(side)] = side_sign(side);
           on_box.push_back(site);
-        } else if (!constant_k || openings.size() == 0) {
-          openings.add(opening.centre);
+        } else if (!constant_k || apertures.size() == 0) {
+          apertures.add(aperture.centre);
         }
       }
     }
     c = equation.c_at(grid, centres);
     f = equation.f_at(grid, centres);
-    k_ = equation.k_at(grid, openings);
+    k_ = equation.k_at(grid, apertures);
     k_stride_ = constant_k ? 0 : 1;
     on_box_ = equation.conditions_at(grid, on_box);
   }
@@ -57,76 +57,77 @@ class Balance {
   void add(const ControlVolume& cell, double c, double f, CellData& data) {
     row_.restart(cell.node);
     row_.volume = cell.volume;
-    resistors_ = {.sink = std::abs(c) * cell.volume};
+    resistors_ = {};
+    resistors_.diagonal_term() = std::abs(c) * cell.volume;
     row_.add(cell.node, c * cell.volume);
     row_.rhs = f * cell.volume;
-    walls_ = cell.walls;
-    held_.clear();
+    faces_ = cell.embedded_faces();
+    dirichlet_faces_.clear();
     for (int side = 0; side < grid_.sides(); ++side) {
-      const Opening& opening = cell.opening[side];
-      if (opening.area == 0) continue;
+      const Aperture& aperture = cell.apertures()[side];
+      if (aperture.area == 0) continue;
       if (!grid_.on_face(cell.node, side)) {
-        add_opening(side, opening, data.next_k());
+        add_aperture(side, aperture, data.next_k());
       } else {
-        const Wall wall{side, data.next_on_box(), opening.area};
-        (wall.condition.b == 0 ? held_ : walls_).push_back(wall);
+        const EmbeddedFace face{side, data.next_on_box(), aperture.area};
+        (face.condition.b == 0 ? dirichlet_faces_ : faces_).push_back(face);
       }
     }
-    if (cell.ruling_wall) {
-      absorb(cell, cell.walls[*cell.ruling_wall], c, f);
-    } else if (!held_.empty()) {
-      hold();
+    if (cell.eliminating_face()) {
+      eliminate(cell, cell.embedded_faces()[*cell.eliminating_face()], c, f);
+    } else if (!dirichlet_faces_.empty()) {
+      impose_dirichlet();
     } else {
       balance();
     }
   }
 
  private:
-  void add_opening(int side, const Opening& opening, double k) {
-    const double conductance = k * opening.area / grid_.spacing(side_axis(side));
-    resistors_.link[side] = conductance;
+  void add_aperture(int side, const Aperture& aperture, double k) {
+    const double conductance = k * aperture.area / grid_.spacing(side_axis(side));
+    resistors_.conductances()[side] = conductance;
     double own = conductance;
     for (int axis = 0; axis < 3; ++axis) {
-      if (opening.lean[axis] == 0) continue;
-      const double share = conductance * std::abs(opening.lean[axis]);
-      const Node beside = shifted(row_.node, axis, opening.lean[axis] > 0 ? 1 : -1);
-      row_.add(beside, share);
-      row_.add(neighbour(beside, side), -share);
-      own -= share;
+      if (aperture.centroid_offset()[axis] == 0) continue;
+      const double moved = conductance * std::abs(aperture.centroid_offset()[axis]);
+      const Node beside = shifted(row_.node, axis, aperture.centroid_offset()[axis] > 0 ? 1 : -1);
+      row_.add(beside, moved);
+      row_.add(neighbour(beside, side), -moved);
+      own -= moved;
       resistors_.exact = false;
     }
     row_.terms[0].weight += own;
     row_.add(neighbour(row_.node, side), -own);
   }
 
-  void add_wall(const Wall& wall) {
-    const double transfer = wall.transfer();
-    row_.terms[0].weight += transfer * wall.condition.a;
-    row_.rhs += transfer * wall.condition.g;
-    resistors_.sink += std::abs(transfer * wall.condition.a);
+  void add_face(const EmbeddedFace& face) {
+    const double transfer = face.transfer();
+    row_.terms[0].weight += transfer * face.condition.a;
+    row_.rhs += transfer * face.condition.g;
+    resistors_.diagonal_term() += std::abs(transfer * face.condition.a);
   }
 
-  void add_wall_and_its_flux(const Wall& wall) {
-    add_wall(wall);
-    const Term term{row_.node, -wall.transfer() * wall.condition.a};
-    rows_.add_flux(wall.surface, wall.transfer() * wall.condition.g,
+  void add_face_and_its_flux(const EmbeddedFace& face) {
+    add_face(face);
+    const Term term{row_.node, -face.transfer() * face.condition.a};
+    rows_.add_flux(face.surface, face.transfer() * face.condition.g,
                    {&term, term.weight != 0 ? 1U : 0U});
   }
 
-  /// The stiffest wall may be so close to the node that g − u is lost in rounding. Its flux is
+  /// The stiffest face may be so close to the node that g − u is lost in rounding. Its flux is
   /// taken as whatever the rest of the balance leaves over.
   void balance() {
-    const auto stiffness = [](const Wall& w) { return w.transfer() * w.condition.a; };
-    auto stiffest =
-        std::max_element(walls_.begin(), walls_.end(),
-                         [&](const Wall& a, const Wall& b) { return stiffness(a) < stiffness(b); });
-    if (stiffest != walls_.end() && stiffness(*stiffest) <= 0) stiffest = walls_.end();
-    for (auto wall = walls_.begin(); wall != walls_.end(); ++wall) {
-      if (wall != stiffest) add_wall_and_its_flux(*wall);
+    const auto stiffness = [](const EmbeddedFace& w) { return w.transfer() * w.condition.a; };
+    auto stiffest = std::max_element(
+        faces_.begin(), faces_.end(),
+        [&](const EmbeddedFace& a, const EmbeddedFace& b) { return stiffness(a) < stiffness(b); });
+    if (stiffest != faces_.end() && stiffness(*stiffest) <= 0) stiffest = faces_.end();
+    for (auto face = faces_.begin(); face != faces_.end(); ++face) {
+      if (face != stiffest) add_face_and_its_flux(*face);
     }
-    if (stiffest != walls_.end()) {
+    if (stiffest != faces_.end()) {
       rows_.add_flux(stiffest->surface, -row_.rhs, row_.terms);
-      add_wall(*stiffest);
+      add_face(*stiffest);
     }
     row_.source = row_.volume;
     write();
@@ -134,50 +135,52 @@ class Balance {
 
   /// On a Dirichlet face the balance gives the flux, and the row gives way to u = g. Where such
   /// faces meet, each takes the flow along its own axis and an equal part of the rest.
-  void hold() {
-    for (const Wall& wall : walls_) add_wall_and_its_flux(wall);
-    const auto faces = static_cast<double>(held_.size());
+  void impose_dirichlet() {
+    for (const EmbeddedFace& face : faces_) add_face_and_its_flux(face);
+    const auto faces = static_cast<double>(dirichlet_faces_.size());
     double value = 0;
-    for (const Wall& face : held_) {
-      const double link = resistors_.link[face.surface ^ 1];
+    for (const EmbeddedFace& face : dirichlet_faces_) {
+      const double conductance = resistors_.conductances()[face.surface ^ 1];
       value += face.condition.g / faces;
-      if (link == 0) continue;
-      const std::array flow{Term{row_.node, link},
-                            Term{neighbour(row_.node, face.surface ^ 1), -link}};
+      if (conductance == 0) continue;
+      const std::array flow{Term{row_.node, conductance},
+                            Term{neighbour(row_.node, face.surface ^ 1), -conductance}};
       rows_.add_flux(face.surface, 0, flow);
       for (const Term& term : flow) row_.add(term.node, -term.weight);
     }
     row_.merge_terms();
     for (Term& term : row_.terms) term.weight /= faces;
-    for (const Wall& face : held_) rows_.add_flux(face.surface, -row_.rhs / faces, row_.terms);
+    for (const EmbeddedFace& face : dirichlet_faces_)
+      rows_.add_flux(face.surface, -row_.rhs / faces, row_.terms);
 
     const double h = grid_.min_spacing();
-    const double size = held_[0].condition.k * grid_.cell_volume() / (h * h);
+    const double size = dirichlet_faces_[0].condition.k * grid_.cell_volume() / (h * h);
     row_.terms.assign(1, {row_.node, size});
     row_.rhs = size * value;
-    resistors_ = {.sink = size};
+    resistors_ = {};
+    resistors_.diagonal_term() = size;
     write();
   }
 
-  void absorb(const ControlVolume& cell, const Wall& ruling, double c, double f) {
-    const double u = ruling.condition.g / ruling.condition.a;
+  void eliminate(const ControlVolume& cell, const EmbeddedFace& eliminating, double c, double f) {
+    const double u = eliminating.condition.g / eliminating.condition.a;
     double rest = (c * u - f) * cell.volume;
-    for (const Wall& wall : walls_) {
-      const Condition& condition = wall.condition;
-      const bool is_known = wall.surface != ruling.surface && condition.b != 0;
-      const double flux = is_known ? wall.area * (condition.g - condition.a * u) : 0;
-      rows_.add_flux(wall.surface, flux, {});
+    for (const EmbeddedFace& face : faces_) {
+      const Condition& condition = face.condition;
+      const bool is_known = face.surface != eliminating.surface && condition.b != 0;
+      const double flux = is_known ? face.area * (condition.g - condition.a * u) : 0;
+      rows_.add_flux(face.surface, flux, {});
       rest -= flux;
     }
-    rows_.add_flux(ruling.surface, rest, {});
+    rows_.add_flux(eliminating.surface, rest, {});
     rows_.add_known_volume(cell.volume, u);
   }
 
   void write() {
     const double per_volume = 1 / grid_.cell_volume();
     for (Term& term : row_.terms) term.weight *= per_volume;
-    for (double& link : resistors_.link) link *= per_volume;
-    resistors_.sink *= per_volume;
+    for (double& conductance : resistors_.conductances()) conductance *= per_volume;
+    resistors_.diagonal_term() *= per_volume;
     row_.rhs *= per_volume;
     row_.source *= per_volume;
     row_.resistors = resistors_;
@@ -188,8 +191,8 @@ class Balance {
   Rows& rows_;
   Row row_;  // its first term is the diagonal
   Resistors resistors_;
-  std::vector<Wall> walls_;
-  std::vector<Wall> held_;
+  std::vector<EmbeddedFace> faces_;
+  std::vector<EmbeddedFace> dirichlet_faces_;
 };
 
 }  // namespace
@@ -204,9 +207,9 @@ ControlVolume ControlVolume::whole(const Grid& grid, const Node& node) {
   }
   for (int side = 0; side < grid.sides(); ++side) {
     const int axis = side_axis(side);
-    cell.opening[side] = {cell.volume / width[axis], cell.centre};
+    cell.apertures()[side] = {cell.volume / width[axis], cell.centre};
     if (!grid.on_face(node, side))
-      cell.opening[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
+      cell.apertures()[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
   }
   return cell;
 }

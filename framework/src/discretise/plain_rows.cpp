@@ -47,8 +47,8 @@ class PlainRows : public Rows {
       PointList points;
       for (const ControlVolume& cell : cells) {
         if (written_.contains(cell.node) || on_box(grid_, cell.node)) continue;
-        for (const Tap& tap : interior_.scheme.mass)
-          points.add(grid_.position(cell.node + tap.step));
+        for (const StencilEntry& entry : interior_.scheme.mass)
+          points.add(grid_.position(cell.node + entry.step));
       }
       c_ = equation_.c_at(grid_, points);
       f_ = equation_.f_at(grid_, points);
@@ -67,11 +67,11 @@ class PlainRows : public Rows {
     if (!interior_.is_standard && !on_box(grid_, row.node)) {
       row.terms.clear();
       row.rhs = 0;
-      for (const Tap& tap : interior_.scheme.diffusion)
-        row.add(row.node + tap.step, interior_.k * tap.weight);
-      for (const Tap& tap : interior_.scheme.mass) {
-        row.add(row.node + tap.step, tap.weight * c_[taken_]);
-        row.rhs += tap.weight * f_[taken_++];
+      for (const StencilEntry& entry : interior_.scheme.diffusion)
+        row.add(row.node + entry.step, interior_.k * entry.weight);
+      for (const StencilEntry& entry : interior_.scheme.mass) {
+        row.add(row.node + entry.step, entry.weight * c_[taken_]);
+        row.rhs += entry.weight * f_[taken_++];
       }
     }
     rows_.write(row);
@@ -125,10 +125,11 @@ void add_cut_edges(const Domain& domain, const Equation& equation, const Interio
     Condition condition = conditions[i];
     condition.a = std::abs(condition.a);
     if (condition.a == 0) continue;
-    const Wall wall{sites[i].surface, condition, 1 / h, h * std::max(crossing.fraction, 0.25),
-                    std::max(std::abs(sites[i].normal[axis]), 1e-3)};
-    rows.network.sink[row_of[written.find(crossing.node)]] +=
-        static_cast<float>(std::max(wall.transfer() * condition.a / interior.magnitude, 1e-30));
+    const EmbeddedFace face{sites[i].surface, condition, 1 / h,
+                            h * std::max(crossing.fraction, 0.25),
+                            std::max(std::abs(sites[i].normal[axis]), 1e-3)};
+    rows.network.diagonal_terms()[row_of[written.find(crossing.node)]] +=
+        static_cast<float>(std::max(face.transfer() * condition.a / interior.magnitude, 1e-30));
   }
 }
 

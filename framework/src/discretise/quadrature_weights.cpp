@@ -5,21 +5,21 @@
 
 namespace phifd {
 
-Buffer<float> volume_shares(const Domain& domain, const NodeSet& unknowns) {
+Buffer<float> quadrature_weights(const Domain& domain, const NodeSet& unknowns) {
   const Grid& grid = domain.grid();
-  Buffer<float> share(unknowns.size());
+  Buffer<float> weight(unknowns.size());
 
   // First the trapezoidal rule, as if every cell with an inside corner were whole.
   for_each_slab(domain.owned(), [&](Range slab) {
     domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
-      float weight = 1;
+      float whole = 1;
       for (int axis = 1; axis < grid.dimension(); ++axis) {
-        weight *= first[axis] % grid.cells(axis) == 0 ? 0.5F : 1;
+        whole *= first[axis] % grid.cells(axis) == 0 ? 0.5F : 1;
       }
-      const std::span own(&share[unknowns.find(first)], run.end - run.begin);
+      const std::span own(&weight[unknowns.find(first)], run.end - run.begin);
       float* to = own.data();
 #pragma omp simd
-      for (std::size_t i = 0; i < own.size(); ++i) to[i] = weight;
+      for (std::size_t i = 0; i < own.size(); ++i) to[i] = whole;
       own.front() *= run.begin == 0 ? 0.5F : 1;
       own.back() *= run.end == grid.nodes(0) ? 0.5F : 1;
     });
@@ -40,9 +40,9 @@ Buffer<float> volume_shares(const Domain& domain, const NodeSet& unknowns) {
     return changes;
   };
   for (const auto& changes : map_slabs(domain.owned(), correct)) {
-    for (const auto& [unknown, change] : changes) share[unknown] += change;
+    for (const auto& [unknown, change] : changes) weight[unknown] += change;
   }
-  return share;
+  return weight;
 }
 
 }  // namespace phifd

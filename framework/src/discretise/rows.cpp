@@ -42,7 +42,7 @@ Stencil standard_laplacian(const Grid& grid) {
 std::vector<Node> steps_of(const Stencil& stencil) {
   std::vector<Node> steps;
   steps.reserve(stencil.size());
-  for (const Tap& tap : stencil) steps.push_back(tap.step);
+  for (const StencilEntry& entry : stencil) steps.push_back(entry.step);
   return steps;
 }
 

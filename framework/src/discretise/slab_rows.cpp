@@ -66,9 +66,9 @@ void SlabRows::write(Row& row) {
   node_id.push_back(id);
   rhs.push_back(row.rhs);
   source.push_back(row.source);
-  share.push_back(static_cast<float>(row.volume / grid.cell_volume()));
-  network.links.resize(network.links.size() + interior_.links.size());
-  network.sink.push_back(0);
+  weight.push_back(static_cast<float>(row.volume / grid.cell_volume()));
+  network.conductances().resize(network.conductances().size() + interior_.conductances.size());
+  network.diagonal_terms().push_back(0);
   network.role.push_back(Network::Role::absent);
   if (row.resistors) set_resistors(entries.rows() - 1, row.node, *row.resistors);
 }
@@ -76,26 +76,29 @@ void SlabRows::write(Row& row) {
 void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resistors) {
   const Grid& grid = domain_.grid();
   const double per_magnitude = 1 / interior_.magnitude;
-  // However small, a sink fixes the level of its piece, so it must not round to zero.
-  const double sink = resistors.sink * per_magnitude;
-  network.sink[r] = sink > 0 ? static_cast<float>(std::clamp(sink, 1e-30, 1e30)) : 0;
+  // However small, a diagonal term fixes the additive constant of its piece, so it must not round
+  // to zero.
+  const double diagonal_term = resistors.diagonal_term() * per_magnitude;
+  network.diagonal_terms()[r] =
+      diagonal_term > 0 ? static_cast<float>(std::clamp(diagonal_term, 1e-30, 1e30)) : 0;
   if (source[r] == 0) return;
 
   bool exact = resistors.exact;
-  float* links = &network.links[r * interior_.links.size()];
-  for (std::size_t i = 0; i < interior_.links.size(); ++i) {
-    const Tap& tap = interior_.links[i];
-    double link = interior_.is_standard ? resistors.link[i] : -interior_.k * tap.weight;
+  float* conductances = &network.conductances()[r * interior_.conductances.size()];
+  for (std::size_t i = 0; i < interior_.conductances.size(); ++i) {
+    const StencilEntry& entry = interior_.conductances[i];
+    double conductance =
+        interior_.is_standard ? resistors.conductances()[i] : -interior_.k * entry.weight;
     for (int axis = 0; axis < grid.dimension() && !interior_.is_standard; ++axis) {
       const bool within_face =
-          tap.step[axis] == 0 && (node[axis] == 0 || node[axis] == grid.cells(axis));
-      link *= within_face ? 0.5 : 1;
+          entry.step[axis] == 0 && (node[axis] == 0 || node[axis] == grid.cells(axis));
+      conductance *= within_face ? 0.5 : 1;
     }
-    if (!traits_.conservative && link != 0 && !domain_.is_inside(node + tap.step)) {
-      link = 0;
+    if (!traits_.conservative && conductance != 0 && !domain_.is_inside(node + entry.step)) {
+      conductance = 0;
       exact = false;
     }
-    links[i] = static_cast<float>(link * per_magnitude);
+    conductances[i] = static_cast<float>(conductance * per_magnitude);
   }
   network.role[r] = exact ? Network::Role::exact : Network::Role::approximate;
 }

@@ -7,9 +7,9 @@ namespace phifd {
 /// How the rows away from the boundary look, and the scale on which networks are stored.
 struct Interior {
   InteriorScheme scheme;
-  bool is_standard;  ///< the 5 or 7 points of finite volumes
-  Stencil links;     ///< the network's Laplacian, without its centre
-  double k;          ///< a typical value, if it varies
+  bool is_standard;      ///< the 5 or 7 points of finite volumes
+  Stencil conductances;  ///< the network's Laplacian, without its centre
+  double k;              ///< a typical value, if it varies
   double magnitude;
 };
 
@@ -34,7 +34,7 @@ class SlabRows : public Rows {
   SparseRows<std::int32_t> entries;  ///< columns are node ids minus the row's own
   std::vector<double> rhs;
   std::vector<double> source;
-  std::vector<float> share;
+  std::vector<float> weight;
   Network network;
   Tallies tallies;
   NodeSet regular;  ///< the nodes whose row is the stencil

@@ -55,7 +55,7 @@ Point Domain::normal(const Crossing& crossing) const {
   return normal;
 }
 
-std::vector<Point> Domain::sharpen(std::span<Crossing> crossings) const {
+std::vector<Point> Domain::refine_roots(std::span<Crossing> crossings) const {
   std::vector<Bracket> brackets(crossings.size());
   for (std::size_t i = 0; i < crossings.size(); ++i) {
     brackets[i].phi = {phi(crossings[i].node),

@@ -108,7 +108,7 @@ std::vector<Suspect> find_roughness(const Domain& domain, Range slab) {
   const Node other = neighbour(*place, side);
   std::array edge{Crossing{from_inside ? *place : other, from_inside ? side : side ^ 1, 0.5,
                            0.5 * (grid.position(*place) + grid.position(other))}};
-  domain.sharpen(edge);
+  domain.refine_roots(edge);
   PointList root;
   root.add(edge[0].at);
   const double mean_slope =

@@ -15,13 +15,13 @@ PHIFD_VECTORISED double sum_of_sizes(const double* values, Range range) {
   return sum;
 }
 
-PHIFD_VECTORISED void add_run(double c, const double* u, const double* f, const float* share,
+PHIFD_VECTORISED void add_run(double c, const double* u, const double* f, const float* weight,
                               Index count, std::vector<double>& sums) {
   double net = 0;
   double gross = 0;
 #pragma omp simd reduction(+ : net, gross)
   for (Index i = 0; i < count; ++i) {
-    net += share[i] * (c * u[i] - f[i]);
+    net += weight[i] * (c * u[i] - f[i]);
     gross += std::abs(c * u[i]) + std::abs(f[i]);
   }
   sums[0] += net;
@@ -41,9 +41,9 @@ std::vector<double> integrate_sources(const Field& field, const Equation& equati
   std::vector<double> sums(2);
   for (const StencilRun& run : system.runs) {  // there c is constant, and the right-hand side is f
     add_run(equation.c.constant().value_or(0), &field.u[run.first], &discrete.rhs[run.first],
-            &discrete.share[run.first], run.length, sums);
+            &discrete.weight[run.first], run.length, sums);
   }
-  // The rest of the inside nodes, a layer of the halo included since it can hold a share.
+  // The rest of the inside nodes, a layer of the halo included since it can hold a weight.
   auto run = system.runs.begin();
   std::vector<Index> numbers;
   PointList points;
@@ -62,14 +62,14 @@ std::vector<double> integrate_sources(const Field& field, const Equation& equati
   const std::vector<double> c = equation.c_at(grid, points);
   const std::vector<double> f = equation.f_at(grid, points);
   for (std::size_t i = 0; i < numbers.size(); ++i) {
-    const double share = discrete.share[numbers[i]];
-    sums[0] += share * (c[i] * field.u[numbers[i]] - f[i]);
-    sums[1] += share * (std::abs(c[i] * field.u[numbers[i]]) + std::abs(f[i]));
+    const double weight = discrete.weight[numbers[i]];
+    sums[0] += weight * (c[i] * field.u[numbers[i]] - f[i]);
+    sums[1] += weight * (std::abs(c[i] * field.u[numbers[i]]) + std::abs(f[i]));
   }
   return sum(team, {sums[0] * grid.cell_volume(), sums[1] * grid.cell_volume()});
 }
 
-std::optional<std::string> doubt_balance(const Field& field, const Equation& equation,
+std::optional<std::string> check_balance(const Field& field, const Equation& equation,
                                          const Discretisation& discrete, const Summary& summary,
                                          const Measures& measures, Team& team) {
   const std::vector<double> sources = integrate_sources(field, equation, discrete, team);
@@ -79,7 +79,7 @@ std::optional<std::string> doubt_balance(const Field& field, const Equation& equ
     imbalance += flux;
     scale += std::abs(flux);
   }
-  // Flux can enter and leave through one surface, so a share of the flux that u's range implies
+  // Flux can enter and leave through one surface, so a part of the flux that u's range implies
   // counts too.
   const Grid& grid = summary.grid;
   const double h = relative_spacing(summary);
@@ -94,7 +94,7 @@ std::optional<std::string> doubt_balance(const Field& field, const Equation& equ
       imbalance, summary.strategy, defaults::rough_strategy);
 }
 
-std::optional<std::string> doubt_layer(const Equation& equation, const Summary& summary) {
+std::optional<std::string> check_layer(const Equation& equation, const Summary& summary) {
   const std::optional<double> c = equation.c.constant();
   const std::optional<double> k = equation.k.constant();
   if (!c || !k || std::abs(*c) * std::pow(summary.grid.max_spacing(), 2) <= *k) return std::nullopt;
@@ -104,13 +104,14 @@ std::optional<std::string> doubt_layer(const Equation& equation, const Summary& 
       std::sqrt(*k / std::abs(*c)));
 }
 
-std::optional<std::string> doubt_level(const Discretisation& discrete, const Summary& summary,
-                                       const Measures& measures, Team& team) {
+std::optional<std::string> check_additive_constant(const Discretisation& discrete,
+                                                   const Summary& summary, const Measures& measures,
+                                                   Team& team) {
   const LinearSystem& system = discrete.system;
-  double sinks = 0;
+  double diagonal_terms = 0;
   for (const StencilRun& run : system.runs)
-    sinks += double{system.network.regular_sink} * run.length;
-  for (const float sink : system.network.sink) sinks += sink;
+    diagonal_terms += double{system.network.regular_diagonal_term()} * run.length;
+  for (const float diagonal_term : system.network.diagonal_terms()) diagonal_terms += diagonal_term;
   const double load = parallel_sum(
       system.owned, 1 << 15, [&](Range part) { return sum_of_sizes(discrete.rhs.data(), part); });
 
@@ -118,26 +119,28 @@ std::optional<std::string> doubt_level(const Discretisation& discrete, const Sum
   // that drains the domain, shifts u. The constants are those seen on random smooth shapes.
   const double h = relative_spacing(summary);
   const double shift = std::pow(3 * h, discrete.traits.order) / 18 * sum(team, load) /
-                       (sum(team, sinks) * system.magnitude);
+                       (sum(team, diagonal_terms) * system.magnitude);
   if (shift <= 0.25 * std::max(std::abs(measures.min), std::abs(measures.max))) return std::nullopt;
   return fmt::format(
-      "the level of u is only weakly fixed, by a small c or a, and may be off by about {:.1g}; "
+      "the additive constant of u is only weakly fixed, by a small c or a, and may be off by about "
+      "{:.1g}; "
       "differences of u are not affected. Raise grid.n and compare",
       shift);
 }
 
 }  // namespace
 
-void add_doubts(const Field& field, const Equation& equation, const Discretisation& discrete,
-                const Measures& measures, Team& team, Summary& summary) {
+void check_a_posteriori(const Field& field, const Equation& equation,
+                        const Discretisation& discrete, const Measures& measures, Team& team,
+                        Summary& summary) {
   const auto add = [&](const std::optional<std::string>& warning) {
     if (warning) summary.warnings.push_back(*warning);
   };
-  add(doubt_layer(equation, summary));
+  add(check_layer(equation, summary));
   if (summary.floating_pieces > 0) return;  // their balance has been judged already
-  add(doubt_level(discrete, summary, measures, team));
+  add(check_additive_constant(discrete, summary, measures, team));
   if (!discrete.traits.conservative)
-    add(doubt_balance(field, equation, discrete, summary, measures, team));
+    add(check_balance(field, equation, discrete, summary, measures, team));
 }
 
 }  // namespace phifd

@@ -93,7 +93,8 @@ void measure_condition(const LinearSystem& system, Team& team, Summary& summary)
     throw InputError("output.condition is not supported across ranks; run it in one process");
   if (summary.floating_pieces > 0) {
     summary.warnings.emplace_back(
-        "there is no condition number: a piece has nothing to fix its level, so the matrix is "
+        "there is no condition number: a piece has nothing to fix its additive constant, so the "
+        "matrix is "
         "singular");
     return;
   }

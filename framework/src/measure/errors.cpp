@@ -99,9 +99,10 @@ Sums sum_slab(const Field& field, const Buffer<double>& exact, Range slab) {
 
 }  // namespace
 
-Errors measure_errors(const Field& field, const Function& exact, const Levels& levels, Team& team) {
+Errors measure_errors(const Field& field, const Function& exact, const NullSpace& null_space,
+                      Team& team) {
   Buffer<double> values = exact_values(field, exact);
-  levels.remove_means(values);
+  null_space.remove_means(values);
   Sums all;
   for (const Sums& part : gather(team, map_slabs(field.domain.owned(), [&](Range slab) {
                                    return sum_slab(field, values, slab);

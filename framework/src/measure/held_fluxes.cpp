@@ -14,7 +14,7 @@ namespace {
 /// An inside corner of cut cells.
 struct RimNode {
   Surface surface;
-  double excess_volume = 0;  ///< of its share of the domain over a whole control volume
+  double excess_volume = 0;  ///< of its weight of the domain over a whole control volume
 };
 
 struct Totals {
@@ -72,8 +72,9 @@ Totals balance_slab(const Field& field, const Equation& equation, Range slab) {
     for (int side = 0; side < grid.sides(); ++side) {
       const Node other = neighbour(cell.node, side);
       if (!field.domain.is_inside(other)) continue;
-      faces.add(cell.opening[side].centre);
-      flows.emplace_back(entry.surface, cell.opening[side].area * (u_at(cell.node) - u_at(other)) /
+      faces.add(cell.apertures()[side].centre);
+      flows.emplace_back(entry.surface, cell.apertures()[side].area *
+                                            (u_at(cell.node) - u_at(other)) /
                                             grid.spacing(side_axis(side)));
     }
   }

@@ -16,7 +16,8 @@ void describe_setup(const Problem& problem, const Domain& domain, Discretisation
 void measure_condition(const LinearSystem& system, Team& team, Summary& summary);
 
 /// On floating pieces the exact solution is shifted to zero mean, as the computed one is.
-Errors measure_errors(const Field& field, const Function& exact, const Levels& levels, Team& team);
+Errors measure_errors(const Field& field, const Function& exact, const NullSpace& null_space,
+                      Team& team);
 
 /// Minimum, maximum and mean over the domain, its boundary included.
 void measure_values(const Field& field, const Equation& equation, const Discretisation& discrete,
@@ -35,8 +36,9 @@ std::optional<Transport> measure_transport(const Equation& equation, const Piece
                                            const Summary& summary, const Measures& measures);
 
 /// Warns where the solution itself gives reason to distrust it: fluxes that do not balance the
-/// sources, a level that is barely fixed, a boundary layer thinner than a cell.
-void add_doubts(const Field& field, const Equation& equation, const Discretisation& discrete,
-                const Measures& measures, Team& team, Summary& summary);
+/// sources, an additive constant that is barely fixed, a boundary layer thinner than a cell.
+void check_a_posteriori(const Field& field, const Equation& equation,
+                        const Discretisation& discrete, const Measures& measures, Team& team,
+                        Summary& summary);
 
 }  // namespace phifd

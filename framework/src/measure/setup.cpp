@@ -65,7 +65,7 @@ void describe_setup(const Problem& problem, const Domain& domain, Discretisation
 
   Tallies& tallies = discrete.tallies;
   summary.volume =
-      sum(team, total(discrete.share) * problem.grid.cell_volume() + tallies.known_volume);
+      sum(team, total(discrete.weight) * problem.grid.cell_volume() + tallies.known_volume);
   for (const std::string& mark : discrete.traits.marks) {
     summary.marked_nodes.emplace_back(mark,
                                       sum(team, static_cast<double>(tallies.marks[mark].size())));
@@ -78,7 +78,8 @@ void describe_setup(const Problem& problem, const Domain& domain, Discretisation
 
   if (summary.floating_pieces > 0 && summary.pieces > 1) {
     summary.warnings.push_back(fmt::format(
-        "{} of the domain's {} pieces {} closed off from anything that fixes the level; u has zero "
+        "{} of the domain's {} pieces {} closed off from anything that fixes the additive "
+        "constant; u has zero "
         "mean on each",
         summary.floating_pieces, summary.pieces, summary.floating_pieces == 1 ? "is" : "are"));
   }

@@ -5,7 +5,7 @@
 namespace phifd {
 namespace {
 
-/// The axis whose two faces are held at constants, if everything else is insulated and idle.
+/// The axis whose two faces are at constant values, if everything else is insulated and idle.
 std::optional<int> driven_axis(const Equation& equation) {
   if (equation.c.constant() != 0.0 || equation.f.constant() != 0.0) return std::nullopt;
   std::vector<Surface> active;
@@ -28,7 +28,7 @@ std::optional<Transport> measure_transport(const Equation& equation, const Piece
                                            const Summary& summary, const Measures& measures) {
   const std::optional<int> axis = driven_axis(equation);
   if (!axis) return std::nullopt;
-  const auto held_at = [&](int side) { return equation.condition(side).g.constant().value_or(0); };
+  const auto value_on = [&](int side) { return equation.condition(side).g.constant().value_or(0); };
   const auto flux_through = [&](int side) {
     return std::find_if(
                measures.flux.begin(), measures.flux.end(),
@@ -36,7 +36,7 @@ std::optional<Transport> measure_transport(const Equation& equation, const Piece
         ->second;
   };
   const int low = 2 * *axis;
-  const double drop = held_at(low + 1) - held_at(low);
+  const double drop = value_on(low + 1) - value_on(low);
   if (drop == 0) return std::nullopt;
 
   const Box& box = summary.grid.box();
@@ -44,7 +44,7 @@ std::optional<Transport> measure_transport(const Equation& equation, const Piece
   const double box_volume = size[0] * size[1] * (box.dimension == 3 ? size[2] : 1);
   Transport transport{*axis, summary.volume / box_volume};
   transport.percolates = std::any_of(pieces.all.begin(), pieces.all.end(), [&](const Piece& piece) {
-    return (piece.held_sides >> low & 3U) == 3U;
+    return (piece.dirichlet_sides >> low & 3U) == 3U;
   });
   if (!transport.percolates) return transport;
 

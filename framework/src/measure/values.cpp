@@ -82,7 +82,7 @@ void measure_values(const Field& field, const Equation& equation, const Discreti
     return extremes;
   };
   const double integral = parallel_sum({0, field.unknowns.size()}, 1 << 15, [&](Range part) {
-    return weighted_sum(discrete.share.data(), field.u.data(), part);
+    return weighted_sum(discrete.weight.data(), field.u.data(), part);
   });
   measures.mean =
       sum(team, integral * field.domain.grid().cell_volume() + discrete.tallies.known_integral) /

@@ -93,13 +93,13 @@ std::vector<Condition> Equation::conditions_at(const Grid& grid,
     const std::string section = (surface == immersed_surface ? "" : prefix) + surface_name(surface);
     const PointList points = points_of(sites, members);
     const std::vector<double> g = finite_values(given.g, grid, points, section + ".g");
-    const bool is_dirichlet = given.type == ConditionType::dirichlet;
+    const bool gives_u = given.type == ConditionType::dirichlet;
     const Function weight_of_u =
-        given.type == ConditionType::robin ? given.a : Function(is_dirichlet ? 1 : 0);
+        given.type == ConditionType::robin ? given.a : Function(gives_u ? 1 : 0);
     const std::vector<double> a = finite_values(weight_of_u, grid, points, section + ".a");
     const std::vector<double> conductivity = k_at(grid, points);
     for (std::size_t i = 0; i < members.size(); ++i) {
-      conditions[members[i]] = {a[i], is_dirichlet ? 0 : conductivity[i], g[i], conductivity[i]};
+      conditions[members[i]] = {a[i], gives_u ? 0 : conductivity[i], g[i], conductivity[i]};
     }
   }
   return conditions;
@@ -144,7 +144,7 @@ bool Equation::immersed_has(ConditionType type) const {
          });
 }
 
-bool Equation::is_held(const Grid& grid, const Node& node) const {
+bool Equation::is_dirichlet(const Grid& grid, const Node& node) const {
   for (int side = 0; side < grid.sides(); ++side) {
     if (grid.on_face(node, side) && condition(side).type == ConditionType::dirichlet) return true;
   }

@@ -85,23 +85,23 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
     observer.progress("solving");
     clock.lap();
     equilibrate(discrete);
-    Levels levels(discrete, pieces, *team);
-    levels.check_compatibility();
-    LinearSolution linear = solve_system(problem, discrete, levels, *team, observer);
-    if (const auto warning = levels.check_compatibility()) summary.warnings.push_back(*warning);
+    NullSpace null_space(discrete, pieces, *team);
+    null_space.check_compatibility();
+    LinearSolution linear = solve_system(problem, discrete, null_space, *team, observer);
+    if (const auto warning = null_space.check_compatibility()) summary.warnings.push_back(*warning);
     field.u = std::move(linear.u);
     summary.seconds.solve = clock.lap();
 
     // 5. Measure.
     observer.progress("measuring");
     Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
-    if (problem.exact) measures.error = measure_errors(field, *problem.exact, levels, *team);
+    if (problem.exact) measures.error = measure_errors(field, *problem.exact, null_space, *team);
     measure_values(field, problem.equation, discrete, summary.volume, *team, measures);
 
     measures.flux = measure_fluxes(field, problem.equation, discrete, *team);
     measures.probes = measure_probes(field, problem.probes, *team);
     measures.transport = measure_transport(problem.equation, pieces, summary, measures);
-    add_doubts(field, problem.equation, discrete, measures, *team, summary);
+    check_a_posteriori(field, problem.equation, discrete, measures, *team, summary);
   }
   summary.seconds.total = clock.total();
   return {std::move(summary), std::move(field), std::move(discrete.tallies.marks), team};

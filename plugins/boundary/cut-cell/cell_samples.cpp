@@ -70,9 +70,9 @@ bool CellSamples::measure(ControlVolume& cell, std::vector<Facet>* facets, Index
   cell.centre = body.centre();
   for (int side = 0; side < grid.sides(); ++side) {
     // A face that is all wet keeps its plain form, which an uncut neighbour will also use.
-    if (faces[side].size > (1 - 1e-13) * cell.opening[side].area) continue;
-    cell.opening[side] =
-        faces[side].size > 0 ? Opening{faces[side].size, faces[side].centre()} : Opening{};
+    if (faces[side].size > (1 - 1e-13) * cell.apertures()[side].area) continue;
+    cell.apertures()[side] =
+        faces[side].size > 0 ? Aperture{faces[side].size, faces[side].centre()} : Aperture{};
   }
   return true;
 }

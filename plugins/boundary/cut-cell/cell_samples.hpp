@@ -29,7 +29,7 @@ class CellSamples {
   /// Whether φ bends sharply, close enough to zero for the boundary to do so between the samples.
   bool may_hide_a_corner();
 
-  /// Sets the cell's volume, centre and openings, and returns whether the boundary cuts it.
+  /// Sets the cell's volume, centre and apertures, and returns whether the boundary cuts it.
   /// Each lattice cube is split around its diagonal away from the node, so that a boundary along
   /// grid lines or voxel faces is met exactly.
   bool measure(ControlVolume& cell, std::vector<Facet>* facets, Index owner);

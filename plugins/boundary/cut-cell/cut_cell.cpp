@@ -8,28 +8,28 @@ namespace phifd {
 namespace {
 
 /// A layer of cut cells and the two beside it. Settles what passes between neighbours.
-class Linker {
+class Coupler {
  public:
-  Linker(const Domain& domain, const std::array<CutLayer, 3>& layers, Index middle)
+  Coupler(const Domain& domain, const std::array<CutLayer, 3>& layers, Index middle)
       : domain_(domain), grid_(domain.grid()), layers_(layers), middle_(middle) {
     for (Index i = 0; i < 3; ++i)
       first_[i] = domain.near_boundary().numbers({middle + i - 1, middle + i}).begin;
   }
 
   /// The control volumes of the middle layer, ready to be balanced.
-  std::vector<ControlVolume> link(const Equation& equation, bool centroid) {
+  std::vector<ControlVolume> couple(const Equation& equation, bool centroid) {
     cells_.reserve(layers_[1].size());
     for (const CutCell& cell : layers_[1]) {
       if (cell.volume == 0) continue;
       cells_.push_back(cell);
       for (int side = 0; side < grid_.sides(); ++side) {
-        if (!grid_.on_face(cell.node, side)) link_side(cell, side, centroid);
+        if (!grid_.on_face(cell.node, side)) couple_side(cell, side, centroid);
       }
       if (is_plain(cells_.back())) cells_.pop_back();
     }
     const std::vector<Condition> conditions = equation.conditions_at(grid_, sites_);
     for (std::size_t i = 0; i < conditions.size(); ++i) {
-      cells_[new_walls_[i].first].walls[new_walls_[i].second].condition = conditions[i];
+      cells_[new_faces_[i].first].embedded_faces()[new_faces_[i].second].condition = conditions[i];
     }
     return std::move(cells_);
   }
@@ -44,36 +44,38 @@ class Linker {
 
   /// Such a cell is left to the host, which may make it part of the stencil.
   bool is_plain(const ControlVolume& cell) const {
-    if (!cell.walls.empty() || !domain_.is_inside(cell.node)) return false;
-    const auto is_same = [](const Opening& a, const Opening& b) { return a.area == b.area; };
+    if (!cell.embedded_faces().empty() || !domain_.is_inside(cell.node)) return false;
+    const auto is_same = [](const Aperture& a, const Aperture& b) { return a.area == b.area; };
     const ControlVolume whole = ControlVolume::whole(grid_, cell.node);
-    return std::equal(cell.opening.begin(), cell.opening.end(), whole.opening.begin(), is_same);
+    return std::equal(cell.apertures().begin(), cell.apertures().end(), whole.apertures().begin(),
+                      is_same);
   }
 
-  void link_side(const CutCell& cell, int side, bool centroid) {
-    Opening& opening = cells_.back().opening[side];
+  void couple_side(const CutCell& cell, int side, bool centroid) {
+    Aperture& aperture = cells_.back().apertures()[side];
     const Node beyond = neighbour(cell.node, side);
     const CutCell* other = find(beyond);
     if (other != nullptr && other->is_refined && !cell.is_refined)
-      opening = other->opening[side ^ 1];
+      aperture = other->apertures()[side ^ 1];
     if (other == nullptr) {
       // The neighbour is taken as all wet or all dry, and fluxes must agree with it.
-      opening = domain_.is_inside(beyond) ? ControlVolume::whole(grid_, cell.node).opening[side]
-                                          : Opening{};
-    } else if (cell.ruling_wall || other->volume == 0) {
-      opening = {};
-    } else if (other->ruling_wall && opening.area > 0) {
-      close_with_wall(cell, *other, side, std::exchange(opening, {}).area);
-    } else if (centroid && opening.area > 0) {
-      opening.lean = lean(cell.node, side, opening.centre);
+      aperture = domain_.is_inside(beyond)
+                     ? ControlVolume::whole(grid_, cell.node).apertures()[side]
+                     : Aperture{};
+    } else if (cell.eliminating_face() || other->volume == 0) {
+      aperture = {};
+    } else if (other->eliminating_face() && aperture.area > 0) {
+      close_with_embedded_face(cell, *other, side, std::exchange(aperture, {}).area);
+    } else if (centroid && aperture.area > 0) {
+      aperture.centroid_offset() = centroid_offset(cell.node, side, aperture.centre);
     }
   }
 
   /// The neighbour is no unknown: the flux towards it ends on the boundary in between.
-  void close_with_wall(const CutCell& cell, const CutCell& other, int side, double area) {
+  void close_with_embedded_face(const CutCell& cell, const CutCell& other, int side, double area) {
     const int axis = side_axis(side);
     const double h = grid_.spacing(axis);
-    Site site = other.ruling_site;
+    Site site = other.eliminating_site;
     double distance = h;
     if (const double own = domain_.phi(cell.node); own < 0) {
       const double middle = cell.phi_on_side[side];
@@ -83,30 +85,30 @@ class Linker {
       site.at = grid_.position(cell.node);
       site.at[axis] += side_sign(side) * distance;
     }
-    std::vector<Wall>& walls = cells_.back().walls;
-    new_walls_.emplace_back(cells_.size() - 1, walls.size());
+    std::vector<EmbeddedFace>& faces = cells_.back().embedded_faces();
+    new_faces_.emplace_back(cells_.size() - 1, faces.size());
     sites_.push_back(site);
-    walls.push_back(
+    faces.push_back(
         {site.surface, {}, area, distance, std::max(std::abs(site.normal[axis]), 0.05)});
   }
 
   /// Arias, Bochkov and Gibou: take the flux at the centroid of the open part of the face.
-  Point lean(const Node& from, int side, const Point& centroid) const {
+  Point centroid_offset(const Node& from, int side, const Point& centroid) const {
     const Point offset = centroid - grid_.position(from);
     const auto is_open = [&](const Node& node, int across) {
       const CutCell* found = find(node);
-      return found != nullptr ? found->is_unknown() && found->opening[across].area > 0
+      return found != nullptr ? found->is_unknown() && found->apertures()[across].area > 0
                               : domain_.is_inside(node);
     };
-    Point lean{};
+    Point centroid_offset{};
     for (int axis = 0; axis < grid_.dimension(); ++axis) {
       if (axis == side_axis(side) || std::abs(offset[axis]) < 1e-9 * grid_.spacing(axis)) continue;
       const Node beside = shifted(from, axis, offset[axis] > 0 ? 1 : -1);
       if (is_open(beside, side) && is_open(neighbour(beside, side), side ^ 1)) {
-        lean[axis] = offset[axis] / grid_.spacing(axis);
+        centroid_offset[axis] = offset[axis] / grid_.spacing(axis);
       }
     }
-    return lean;
+    return centroid_offset;
   }
 
   const Domain& domain_;
@@ -116,7 +118,7 @@ class Linker {
   std::array<Index, 3> first_{};  // the number of each layer's first cell
   std::vector<ControlVolume> cells_;
   std::vector<Site> sites_;
-  std::vector<std::pair<std::size_t, std::size_t>> new_walls_;  // cell and wall of each site
+  std::vector<std::pair<std::size_t, std::size_t>> new_faces_;  // cell and face of each site
 };
 
 /// Finite volumes on the wet part of the cell around each node; see docs/strategies.md.
@@ -144,7 +146,7 @@ class CutCellStrategy : public BoundaryStrategy {
       std::rotate(layers.begin(), layers.begin() + 1, layers.end());
       layers[2] = cutter.cut(layer + 1);
       write_balances(domain.grid(), equation,
-                     Linker(domain, layers, layer).link(equation, centroid_), rows);
+                     Coupler(domain, layers, layer).couple(equation, centroid_), rows);
     }
   }
 

@@ -84,13 +84,13 @@ void CellCutter::measure(CutCell& cell, Index owner) {
   cell.is_refined = refinement_ > 1 && samples.may_hide_a_corner();
   if (cell.is_refined) samples = fine_samples(cell.node);
 
-  // An insulating wall adds nothing to the balance, so its shape need not be found.
+  // An insulating face adds nothing to the balance, so its shape need not be found.
   const bool insulated = equation_.patches.empty() && equation_.boundary.insulates();
   const bool is_cut = samples.measure(cell, insulated ? nullptr : &facets_, owner);
-  if (is_cut && insulated) cell.walls.push_back({.condition = {.b = 1}});
+  if (is_cut && insulated) cell.embedded_faces().push_back({.condition = {.b = 1}});
 }
 
-void CellCutter::add_walls(CutLayer& cells) {
+void CellCutter::add_embedded_faces(CutLayer& cells) {
   const Grid& grid = domain_.grid();
   assign_patches(grid, equation_, facets_);
   const std::vector<BoundaryPiece> pieces = merge_facets(grid.dimension(), facets_);
@@ -119,14 +119,15 @@ void CellCutter::add_walls(CutLayer& cells) {
   for (std::size_t i = 0; i < pieces.size(); ++i) {
     CutCell& cell = cells[pieces[i].owner];
     const Condition& c = conditions[i];
-    const Wall wall{sites[i].surface, c, pieces[i].area, distances[i]};
+    const EmbeddedFace face{sites[i].surface, c, pieces[i].area, distances[i]};
     // Extrapolating backwards to a stiff condition would turn the diagonal negative.
-    const bool rules = c.b + c.a * wall.distance <= c.b / 2;
-    if (rules && (!cell.ruling_wall || wall.area > cell.walls[*cell.ruling_wall].area)) {
-      cell.ruling_wall = cell.walls.size();
-      cell.ruling_site = sites[i];
+    const bool eliminates = c.b + c.a * face.distance <= c.b / 2;
+    if (eliminates && (!cell.eliminating_face() ||
+                       face.area > cell.embedded_faces()[*cell.eliminating_face()].area)) {
+      cell.eliminating_face() = cell.embedded_faces().size();
+      cell.eliminating_site = sites[i];
     }
-    cell.walls.push_back(wall);
+    cell.embedded_faces().push_back(face);
   }
 }
 
@@ -139,7 +140,7 @@ CutLayer CellCutter::cut(Index layer) {
   sample(cells);
   facets_.clear();
   for (Index i = 0; i < std::ssize(cells); ++i) measure(cells[i], i);
-  add_walls(cells);
+  add_embedded_faces(cells);
   return cells;
 }
 

@@ -11,12 +11,12 @@ namespace phifd {
 
 /// A control volume near the boundary, with what its neighbours need to know of it.
 struct CutCell : ControlVolume {
-  Site ruling_site{};                   ///< where its ruling wall lies, if it has one
+  Site eliminating_site{};              ///< where its eliminating face lies, if it has one
   std::array<double, 6> phi_on_side{};  ///< at the centres of its faces
 
   bool is_refined = false;  ///< measured on a finer lattice, because of a corner
 
-  bool is_unknown() const { return volume > 0 && !ruling_wall; }
+  bool is_unknown() const { return volume > 0 && !eliminating_face(); }
 };
 
 /// The cells of one layer's near-boundary nodes, in grid order.
@@ -36,7 +36,7 @@ class CellCutter {
   CellSamples coarse_samples(const Node& node) const;
   CellSamples fine_samples(const Node& node) const;
   void measure(CutCell& cell, Index owner);
-  void add_walls(CutLayer& cells);
+  void add_embedded_faces(CutLayer& cells);
 
   const Domain& domain_;
   const Equation& equation_;

@@ -32,7 +32,7 @@ FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around)
   std::vector<Crossing> crossings = domain.crossings(nodes.layers());
   std::erase_if(crossings,
                 [&](const Crossing& crossing) { return !nodes.contains(crossing.node); });
-  const std::vector<Point> normals = domain.sharpen(crossings);
+  const std::vector<Point> normals = domain.refine_roots(crossings);
   std::vector<Site> on_edges;
   on_edges.reserve(crossings.size());
   for (std::size_t i = 0; i < crossings.size(); ++i)

@@ -163,21 +163,21 @@ class RowFitter {
         missing.add(weight, forms(step).value);
       }
     };
-    for (const Tap& tap : scheme_.diffusion) add(tap.step, k * tap.weight);
+    for (const StencilEntry& entry : scheme_.diffusion) add(entry.step, k * entry.weight);
     for (int side = 0; side < grid_.sides(); ++side) {
       const int axis = side_axis(side);
       if (k_gradient[axis] != 0)
         add(neighbour({}, side), -side_sign(side) * k_gradient[axis] / (2 * grid_.spacing(axis)));
     }
-    for (const Tap& tap : scheme_.mass) {
-      if (neighbourhood_.reached(node + tap.step)) {
-        const FitData::Coefficients& there = coefficients(node + tap.step);
-        weight_of(tap.step) += tap.weight * there.c;
-        row_.rhs += tap.weight * there.f;
-        row_.source += tap.weight;
+    for (const StencilEntry& entry : scheme_.mass) {
+      if (neighbourhood_.reached(node + entry.step)) {
+        const FitData::Coefficients& there = coefficients(node + entry.step);
+        weight_of(entry.step) += entry.weight * there.c;
+        row_.rhs += entry.weight * there.f;
+        row_.source += entry.weight;
       } else {
         // c u − f = k Δu, so the data is never needed outside the domain.
-        missing.add(tap.weight * k, forms(tap.step).laplacian);
+        missing.add(entry.weight * k, forms(entry.step).laplacian);
       }
     }
     return missing;
@@ -215,7 +215,7 @@ void write_fitted_rows(const Domain& domain, const Equation& equation, const Int
   const FitData data(domain, equation, around - (around - inside));
   RowFitter fitter(domain, data, scheme, degree);
   irregular.for_each(slab, [&](const Node& node, Index /*number*/) {
-    if (!equation.is_held(grid, node)) fitter.write(node, rows);
+    if (!equation.is_dirichlet(grid, node)) fitter.write(node, rows);
   });
 }
 

@@ -16,14 +16,14 @@ namespace {
 
 constexpr std::uintmax_t max_file_bytes = 2'000U << 20;
 
-std::string vetted(const std::filesystem::path& file, const std::string& format) {
+std::string validated(const std::filesystem::path& file, const std::string& format) {
   if (format != "stl" && format != "obj" && format != "ply") {
     throw InputError("its format is not supported; the extensions are .stl, .obj and .ply");
   }
   const std::string bytes = read_file(file, max_file_bytes);
   require_memory(8 * static_cast<double>(bytes.size()), "reading it");
-  if (format == "stl") return vet_stl(bytes);
-  return format == "obj" ? vet_obj(bytes) : vet_ply(bytes);
+  if (format == "stl") return validate_stl(bytes);
+  return format == "obj" ? validate_obj(bytes) : validate_ply(bytes);
 }
 
 void append(const aiMesh& mesh, Triangles& all) {
@@ -45,7 +45,7 @@ void append(const aiMesh& mesh, Triangles& all) {
 Triangles read_mesh(const std::filesystem::path& file) {
   std::string format = lower_case(file.extension().string());
   format.erase(0, 1);
-  const std::string bytes = vetted(file, format);
+  const std::string bytes = validated(file, format);
   Assimp::Importer importer;
   const aiScene* scene = importer.ReadFileFromMemory(
       bytes.data(), bytes.size(), aiProcess_ValidateDataStructure | aiProcess_Triangulate,

@@ -8,8 +8,8 @@
 /// They throw InputError, with the line where there is one.
 namespace phifd::mesh {
 
-std::string vet_stl(std::string_view bytes);
-std::string vet_obj(std::string_view bytes);
-std::string vet_ply(std::string_view bytes);
+std::string validate_stl(std::string_view bytes);
+std::string validate_obj(std::string_view bytes);
+std::string validate_ply(std::string_view bytes);
 
 }  // namespace phifd::mesh

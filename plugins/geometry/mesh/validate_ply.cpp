@@ -100,7 +100,7 @@ class DataCursor {
 
 }  // namespace
 
-std::string vet_ply(std::string_view bytes) {
+std::string validate_ply(std::string_view bytes) {
   if (bytes.starts_with("\ufeff")) bytes.remove_prefix(3);
   const std::size_t end = bytes.find('\n', bytes.find("end_header"));
   if (!bytes.starts_with("ply") || end == std::string_view::npos) {

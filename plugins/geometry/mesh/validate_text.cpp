@@ -65,7 +65,7 @@ std::string position(const Words& words) {
   return fmt::format("{:.9e} {:.9e} {:.9e}", values[0], values[1], values[2]);
 }
 
-std::string vet_ascii_stl(std::string_view bytes) {
+std::string validate_ascii_stl(std::string_view bytes) {
   std::string clean = "solid s\n";
   int corners = 0;
   bool ended = false;
@@ -94,7 +94,7 @@ std::string vet_ascii_stl(std::string_view bytes) {
 
 }  // namespace
 
-std::string vet_stl(std::string_view bytes) {
+std::string validate_stl(std::string_view bytes) {
   constexpr std::size_t title_size = 80;
   constexpr std::size_t header_size = 84;
   constexpr std::size_t facet_size = 50;
@@ -110,7 +110,7 @@ std::string vet_stl(std::string_view bytes) {
   const bool has_zeros = std::erase(opening, '\0') > 0;
   if (opening.find("facet") != std::string::npos ||
       (!has_zeros && opening.find("solid") != std::string::npos)) {
-    return vet_ascii_stl(bytes);
+    return validate_ascii_stl(bytes);
   }
   if (count == 0)
     throw InputError("the file holds no triangles; it is empty, truncated or no STL file");
@@ -120,7 +120,7 @@ std::string vet_stl(std::string_view bytes) {
                   count, promised, bytes.size()));
 }
 
-std::string vet_obj(std::string_view bytes) {
+std::string validate_obj(std::string_view bytes) {
   std::string vertices;
   std::string faces;
   Index count = 0;

@@ -20,9 +20,9 @@ class GraphLevel {
     for (Index p = 0; p < parts; ++p) {
       const Range part = parts_.emplace_back(Range{0, graph.size()}.part(p, parts));
       for (Index i = part.begin; i < part.end; ++i) {
-        float diagonal = graph.sink[i];
-        for (const auto& [j, link] : graph.links.row(i)) {
-          diagonal += link;
+        float diagonal = graph.diagonal_term[i];
+        for (const auto& [j, conductance] : graph.conductances.row(i)) {
+          diagonal += conductance;
           is_seam_[i] = static_cast<char>(is_seam_[i] != 0 || j >= part.end);
         }
         inverse_[i] = diagonal > 1e-35F ? 1 / diagonal : 0;
@@ -32,14 +32,15 @@ class GraphLevel {
   }
 
   float product(Index i, const float* x) const {
-    float sum = graph.sink[i] * x[i];
-    for (const auto& [j, link] : graph.links.row(i)) sum += link * (x[i] - x[j]);
+    float sum = graph.diagonal_term[i] * x[i];
+    for (const auto& [j, conductance] : graph.conductances.row(i))
+      sum += conductance * (x[i] - x[j]);
     return sum;
   }
 
   /// Gauss-Seidel. The nodes that touch the next thread's part are done apart from the rest.
   void smooth(const float* b, float* x, bool forward) const {
-    const auto relax = [&](Index i) { x[i] = inverse_[i] * (b[i] + graph.links.dot(i, x)); };
+    const auto relax = [&](Index i) { x[i] = inverse_[i] * (b[i] + graph.conductances.dot(i, x)); };
     if (!forward) std::for_each(seam_.rbegin(), seam_.rend(), relax);
     parallel_for(std::ssize(parts_), [&](Index p) {
       for (Index n = 0; n < parts_[p].size(); ++n) {
@@ -81,7 +82,7 @@ double sum_over(Index size, const Term& term) {
 class AggregationCycle : public NetworkSolver {
  public:
   explicit AggregationCycle(const LinearSystem& system) : system_(system) {
-    // Nodes without links drop out, so the graphs end in nothing and need no direct solver.
+    // Nodes without neighbours drop out, so the graphs end in nothing and need no direct solver.
     for (Graph graph = Graph::of(system); graph.size() > 0;) {
       GraphLevel& level = levels_.emplace_back(std::move(graph));
       graph = level.graph.aggregate(level.parent);

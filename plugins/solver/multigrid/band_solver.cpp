@@ -31,8 +31,8 @@ struct RowReader {
     const StencilRun& run = *std::partition_point(
         system.runs.begin(), system.runs.end(),
         [&](const StencilRun& each) { return each.first + each.length <= unknown; });
-    for (const Tap& tap : system.stencil)
-      visit(run.at(tap.step) + (unknown - run.first), tap.weight);
+    for (const StencilEntry& entry : system.stencil)
+      visit(run.at(entry.step) + (unknown - run.first), entry.weight);
   }
 };
 

@@ -16,8 +16,8 @@ constexpr Index least_unknowns = 1 << 14;
 
 using Role = Network::Role;
 
-/// Where each of the level's links is found among the network's.
-std::vector<Index> link_order(const Level& level, const Network& network) {
+/// Where each of the level's conductances is found among the network's.
+std::vector<Index> step_order(const Level& level, const Network& network) {
   std::vector<Index> order;
   for (const Node& step : level.steps) {
     order.push_back(std::find(network.steps.begin(), network.steps.end(), step) -
@@ -26,13 +26,14 @@ std::vector<Index> link_order(const Level& level, const Network& network) {
   return order;
 }
 
-void write_node(const std::vector<Index>& order, const float* links, float sink, float* lane) {
-  float diagonal = sink;
+void write_node(const std::vector<Index>& order, const float* conductances, float diagonal_term,
+                float* lane) {
+  float diagonal = diagonal_term;
   for (const Index i : order) {
-    diagonal += * lane = links[i];
+    diagonal += * lane = conductances[i];
     lane += lanes;
   }
-  lane[0] = sink;
+  lane[0] = diagonal_term;
   lane[lanes] = diagonal > 1e-35F ? 1 / diagonal : 0;
 }
 
@@ -98,9 +99,9 @@ void Embedding::mark_blocks(Level& level) const {
 
 void Embedding::fill_sets(Level& level) const {
   const Network& network = system_.network;
-  const std::vector<Index> order = link_order(level, network);
+  const std::vector<Index> order = step_order(level, network);
   for (Index lane = 0; lane < lanes; ++lane) {
-    write_node(order, network.regular_links.data(), network.regular_sink,
+    write_node(order, network.regular_conductances().data(), network.regular_diagonal_term(),
                level.set(Level::regular) + lane);
   }
   parallel_parts({0, std::ssize(system_.runs)}, least_segments, [&](Range part) {
@@ -112,7 +113,7 @@ void Embedding::fill_sets(Level& level) const {
         if (set == Level::regular) {
           node[0] = end / lanes * lanes - 1;  // so are all up to the last whole block
         } else {
-          write_node(order, network.regular_links.data(), network.regular_sink,
+          write_node(order, network.regular_conductances().data(), network.regular_diagonal_term(),
                      level.set(set) + node[0] % lanes);
         }
       }
@@ -123,24 +124,25 @@ void Embedding::fill_sets(Level& level) const {
     for (Index r = rows.begin; r < rows.end; ++r) {
       if (network.role[r] == Role::absent) continue;
       const Node node = node_of(system_.band.unknown[r], hint);
-      write_node(order, &network.links[r * level.links()], network.sink[r],
-                 level.set(level.entry(node)) + node[0] % lanes);
+      write_node(order, &network.conductances()[r * level.neighbours()],
+                 network.diagonal_terms()[r], level.set(level.entry(node)) + node[0] % lanes);
     }
   });
 }
 
-void Embedding::ground_held_links(Level& level) const {
+void Embedding::ground_dirichlet_nodes(Level& level) const {
   std::size_t hint = 0;
   for (Index r = 0; r < system_.band.rows(); ++r) {
-    if (system_.network.role[r] != Role::absent || system_.network.sink[r] == 0) continue;
-    const Node held = node_of(system_.band.unknown[r], hint);
-    for (Index i = 0; i < level.links(); ++i) {
-      const Node node = held - level.steps[i];
+    if (system_.network.role[r] != Role::absent || system_.network.diagonal_terms()[r] == 0)
+      continue;
+    const Node fixed = node_of(system_.band.unknown[r], hint);
+    for (Index i = 0; i < level.neighbours(); ++i) {
+      const Node node = fixed - level.steps[i];
       const std::int32_t set =
           node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
       if (set <= Level::regular) continue;
       float* lane = level.set(set) + node[0] % lanes;
-      lane[level.links() * lanes] += std::exchange(lane[i * lanes], 0);
+      lane[level.neighbours() * lanes] += std::exchange(lane[i * lanes], 0);
     }
   }
 }
@@ -155,7 +157,7 @@ Level Embedding::finest_level() const {
   mark_blocks(level);
   level.allocate();
   fill_sets(level);
-  ground_held_links(level);
+  ground_dirichlet_nodes(level);
 
   return level;
 }

@@ -38,7 +38,7 @@ class Embedding {
   void mark_blocks(Level& level) const;
   void fill_sets(Level& level) const;
 
-  void ground_held_links(Level& level) const;
+  void ground_dirichlet_nodes(Level& level) const;
 
   const LinearSystem& system_;
   Node size_{};

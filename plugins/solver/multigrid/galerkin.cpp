@@ -74,15 +74,15 @@ PHIFD_INLINE Pack line_product(const Level& fine, const std::array<std::int32_t,
                ? support_of(load(from[0] + offset), load(from[1] + offset), load(from[2] + offset))
                : Support{{}, load(from[1] + offset), {}};
   };
-  const Support sink = read(fine.links());
+  const Support diagonal_term = read(fine.neighbours());
   ByStep<Support> entries;
-  if (fine.links() < 26) entries = {};
-  Support diagonal = sink;
-  for (Index i = 0; i < fine.links(); ++i) {
-    const Support link = read(i);
-    at(entries, fine.steps[i]) = {-link.left, -link.centre, -link.right};
-    diagonal = {diagonal.left + link.left, diagonal.centre + link.centre,
-                diagonal.right + link.right};
+  if (fine.neighbours() < 26) entries = {};
+  Support diagonal = diagonal_term;
+  for (Index i = 0; i < fine.neighbours(); ++i) {
+    const Support conductance = read(i);
+    at(entries, fine.steps[i]) = {-conductance.left, -conductance.centre, -conductance.right};
+    diagonal = {diagonal.left + conductance.left, diagonal.centre + conductance.centre,
+                diagonal.right + conductance.right};
   }
   at(entries, {}) = diagonal;
   for (int k = 0; k < 3; ++k) {
@@ -92,7 +92,7 @@ PHIFD_INLINE Pack line_product(const Level& fine, const std::array<std::int32_t,
                              : std::array{line[0].centre, line[1].centre, line[2].centre};
     }
   }
-  return sink.centre + 0.5F * (sink.left + sink.right);
+  return diagonal_term.centre + 0.5F * (diagonal_term.left + diagonal_term.right);
 }
 
 /// Adds the rows of the fine line (j, k) to the coarse ones, with P's weights across lines.
@@ -120,21 +120,21 @@ PHIFD_INLINE void add_line(const ByStep<Pack>& line, Index j, Index k, float own
 PHIFD_VECTORISED void block_product(const Level& fine, const Beneath& sets, const Level& coarse,
                                     float* set) {
   ByStep<Pack> sum{};
-  Pack sink{};
+  Pack diagonal_term{};
   for (Index k = -1; k <= 1; ++k) {
     for (Index j = -1; j <= 1; ++j) {
       if (sets[k + 1][j + 1] == std::array<std::int32_t, 3>{}) continue;
       const float weight = (j == 0 ? 1 : 0.5F) * (k == 0 ? 1 : 0.5F);
       ByStep<Pack> line;
-      // P keeps constants, so the sinks, which are the row sums, simply restrict.
-      sink += weight * line_product(fine, sets[k + 1][j + 1], line);
+      // P keeps constants, so the diagonal terms, which are the row sums, simply restrict.
+      diagonal_term += weight * line_product(fine, sets[k + 1][j + 1], line);
       add_line(line, j, k, weight, fine.coarsening, sum);
     }
   }
-  for (Index i = 0; i < coarse.links(); ++i) store(set + i * lanes, -at(sum, coarse.steps[i]));
-  store(set + coarse.links() * lanes, sink);
+  for (Index i = 0; i < coarse.neighbours(); ++i) store(set + i * lanes, -at(sum, coarse.steps[i]));
+  store(set + coarse.neighbours() * lanes, diagonal_term);
   const Pack diagonal = at(sum, {});
-  store(set + (coarse.links() + 1) * lanes, diagonal > 1e-35F ? 1 / diagonal : Pack{});
+  store(set + (coarse.neighbours() + 1) * lanes, diagonal > 1e-35F ? 1 / diagonal : Pack{});
 }
 
 std::vector<Node> all_steps(int dimension) {

@@ -35,7 +35,7 @@ class DirectSolver {
       for (Node node = level.line_start(line); node[0] < level.size[0]; ++node[0]) {
         const float* own =
             level.set(level.entry_at(node[0] / lanes, node[1], node[2])) + node[0] % lanes;
-        if (own[(level.links() + 1) * lanes] == 0) continue;
+        if (own[(level.neighbours() + 1) * lanes] == 0) continue;
         number[level.place(node)] = std::ssize(places_);
         places_.push_back(level.place(node));
         lane.push_back(own);
@@ -44,11 +44,12 @@ class DirectSolver {
     const Index size = std::ssize(places_);
     Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(size, size);
     for (Index row = 0; row < size; ++row) {
-      matrix(row, row) += lane[row][level.links() * lanes];
-      for (Index i = 0; i < level.links(); ++i) {
+      matrix(row, row) += lane[row][level.neighbours() * lanes];
+      for (Index i = 0; i < level.neighbours(); ++i) {
         const auto other = number.find(places_[row] + level.offsets[i]);
         if (other == number.end()) continue;
-        const double half = lane[row][i * lanes] / 2.0;  // each end has its own rounding of a link
+        const double half =
+            lane[row][i * lanes] / 2.0;  // each end has its own rounding of a conductance
         matrix(row, row) += half;
         matrix(other->second, other->second) += half;
         matrix(row, other->second) -= half;

@@ -15,31 +15,32 @@ Triple<std::int32_t> block_of(const Triple<std::int32_t>& cell) {
 
 /// Returns the number of aggregates.
 Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
-  constexpr float strong = 0.25;  // of the strongest link at either end
+  constexpr float strong = 0.25;  // of the strongest conductance at either end
   const auto size = static_cast<Unknown>(graph.size());
   const auto weaker = [](const FloatRows::Entry& a, const FloatRows::Entry& b) {
     return a.value < b.value;
   };
   std::vector<FloatRows::Entry> strongest(size, {-1, 0});
   for (Unknown i = 0; i < size; ++i) {
-    const auto links = graph.links.row(i);
-    if (!links.empty()) strongest[i] = *std::max_element(links.begin(), links.end(), weaker);
+    const auto conductances = graph.conductances.row(i);
+    if (!conductances.empty())
+      strongest[i] = *std::max_element(conductances.begin(), conductances.end(), weaker);
   }
   std::vector<Unknown> set(size);
   std::iota(set.begin(), set.end(), 0);
   DisjointSets<Unknown> sets(set);
   std::vector<char> joined(size);
   for (Unknown i = 0; i < size; ++i) {
-    for (const auto& [j, link] : graph.links.row(i)) {
+    for (const auto& [j, conductance] : graph.conductances.row(i)) {
       if (j > i || block_of(graph.cell[i]) != block_of(graph.cell[j]) ||
-          link < strong * std::max(strongest[i].value, strongest[j].value)) {
+          conductance < strong * std::max(strongest[i].value, strongest[j].value)) {
         continue;
       }
       sets.join(i, j);
       joined[i] = joined[j] = 1;
     }
   }
-  // What is left alone, such as a sliver of a cell, follows its strongest link.
+  // What is left alone, such as a sliver of a cell, follows its strongest conductance.
   for (Unknown i = 0; i < size; ++i) {
     if (joined[i] == 0 && strongest[i].column >= 0) sets.join(i, strongest[i].column);
   }
@@ -62,31 +63,32 @@ Graph Graph::of(const LinearSystem& system) {
     absent[system.band.unknown[r]] = static_cast<char>(network.role[r] == Role::absent);
   }
   Graph graph;
-  graph.links.start.reserve(system.size() + 1);
-  graph.links.entries.reserve(system.size() * network.steps.size());
-  graph.sink.resize(system.size());
+  graph.conductances.start.reserve(system.size() + 1);
+  graph.conductances.entries.reserve(system.size() * network.steps.size());
+  graph.diagonal_term.resize(system.size());
   graph.cell.resize(system.size());
   system.unknowns.for_each(system.unknowns.layers(), [&](const Node& node, Index i) {
     for (int axis = 0; axis < 3; ++axis)
       graph.cell[i][axis] = static_cast<std::int32_t>(node[axis]);
     if (absent[i] == 0) {
       const Index r = band_row[i];
-      const float* links =
-          r >= 0 ? &network.links[r * network.steps.size()] : network.regular_links.data();
-      graph.sink[i] = r >= 0 ? network.sink[r] : network.regular_sink;
+      const float* conductances = r >= 0 ? &network.conductances()[r * network.steps.size()]
+                                         : network.regular_conductances().data();
+      graph.diagonal_term[i] =
+          r >= 0 ? network.diagonal_terms()[r] : network.regular_diagonal_term();
       for (const Node& step : network.steps) {
-        const float link = *links++;
-        if (link <= 0) continue;
+        const float conductance = *conductances++;
+        if (conductance <= 0) continue;
         const Index j =
             step[1] == 0 && step[2] == 0 ? i + step[0] : system.unknowns.find(node + step);
         if (j >= 0 && absent[j] == 0) {
-          graph.links.entries.push_back({static_cast<Unknown>(j), link});
+          graph.conductances.entries.push_back({static_cast<Unknown>(j), conductance});
         } else {
-          graph.sink[i] += link;
+          graph.diagonal_term[i] += conductance;
         }
       }
     }
-    graph.links.end_row();
+    graph.conductances.end_row();
   });
   return graph;
 }
@@ -104,25 +106,26 @@ Graph Graph::aggregate(std::vector<Unknown>& parent) const {
   }
 
   Graph coarse;
-  coarse.sink.resize(count);
-  std::vector<FloatRows::Entry>& entries = coarse.links.entries;
-  std::vector<Index> place(count,
-                           -1);  // of the link to each aggregate, if it is in the current row
+  coarse.diagonal_term.resize(count);
+  std::vector<FloatRows::Entry>& entries = coarse.conductances.entries;
+  std::vector<Index> place(
+      count,
+      -1);  // of the conductance to each aggregate, if it is in the current row
   for (Unknown p = 0; p < count; ++p) {
     coarse.cell.push_back(block_of(cell[members[first[p]]]));
     for (const Unknown i : std::span(members).subspan(first[p], first[p + 1] - first[p])) {
-      coarse.sink[p] += sink[i];
-      for (const auto& [j, link] : links.row(i)) {
+      coarse.diagonal_term[p] += diagonal_term[i];
+      for (const auto& [j, conductance] : conductances.row(i)) {
         const Unknown q = parent[j];
         if (q == p || q < 0) continue;
-        if (place[q] < coarse.links.start.back()) {
+        if (place[q] < coarse.conductances.start.back()) {
           place[q] = std::ssize(entries);
           entries.push_back({q, 0});
         }
-        entries[place[q]].value += link;
+        entries[place[q]].value += conductance;
       }
     }
-    coarse.links.end_row();
+    coarse.conductances.end_row();
   }
   return coarse;
 }

@@ -6,20 +6,22 @@
 
 namespace phifd::multigrid {
 
-/// A resistor network without a grid. Row i is Σ link·(x_i − x_neighbour) + sink·x_i.
+/// A resistor network without a grid. Row i is Σ conductance·(x_i − x_neighbour) + diagonal
+/// term·x_i.
 struct Graph {
-  FloatRows links;
-  std::vector<float> sink;
+  FloatRows conductances;
+  std::vector<float> diagonal_term;
   std::vector<Triple<std::int32_t>>
       cell;  ///< where each node lies, on a grid as coarse as the graph
 
   /// With a node for each unknown.
   static Graph of(const LinearSystem& system);
 
-  Index size() const { return links.rows(); }
+  Index size() const { return conductances.rows(); }
 
   /// Joins the nodes that share a block of 2×2×2 cells *and are connected within it*, so that no
-  /// coarse node bridges a wall. `parent` gets each node's coarse node, or −1 if it has no links.
+  /// coarse node bridges a wall. `parent` gets each node's coarse node, or −1 if it has no
+  /// neighbours.
   Graph aggregate(std::vector<Unknown>& parent) const;
 };
 

@@ -5,19 +5,20 @@
 namespace phifd::multigrid {
 namespace {
 
-/// The rows of a level with `Links` neighbours, or with any number if that is 0.
-template <int Links>
+/// The rows of a level with `Neighbours` neighbours, or with any number if that is 0.
+template <int Neighbours>
 class RowsOf {
  public:
   PHIFD_INLINE explicit RowsOf(const Level& level)
-      : links_(level.links()), furthest_(level.dimension == 3 ? level.plane : level.pitch) {
+      : neighbours_(level.neighbours()),
+        furthest_(level.dimension == 3 ? level.plane : level.pitch) {
     std::copy(level.offsets.begin(), level.offsets.end(), offset_.begin());
   }
 
-  PHIFD_INLINE Index links() const { return Links > 0 ? Links : links_; }
-  PHIFD_INLINE Index set_size() const { return (links() + 2) * lanes; }
+  PHIFD_INLINE Index neighbours() const { return Neighbours > 0 ? Neighbours : neighbours_; }
+  PHIFD_INLINE Index set_size() const { return (neighbours() + 2) * lanes; }
   PHIFD_INLINE Pack inverse_diagonal(const float* set) const {
-    return load(set + (links() + 1) * lanes);
+    return load(set + (neighbours() + 1) * lanes);
   }
 
   PHIFD_INLINE Pack residual(const float* set, const float* x, const float* b) const {
@@ -25,13 +26,13 @@ class RowsOf {
     constexpr Index ahead = 512;
     __builtin_prefetch(b + ahead);
     __builtin_prefetch(x + furthest_ + ahead);
-    if constexpr (Links == 6) {  // three planes overflow the inner caches too
+    if constexpr (Neighbours == 6) {  // three planes overflow the inner caches too
       __builtin_prefetch(x + 2 * ahead);
       __builtin_prefetch(x - furthest_ + ahead);
     }
     const Pack centre = load(x);
-    std::array<Pack, 2> sum{load(b), -load(set + links() * lanes) * centre};
-    const Index count = links();
+    std::array<Pack, 2> sum{load(b), -load(set + neighbours() * lanes) * centre};
+    const Index count = neighbours();
 #pragma GCC unroll 26
     for (Index i = 0; i < count; ++i)
       sum[i % 2] += load(set + i * lanes) * (load(x + offset_[i]) - centre);
@@ -39,15 +40,15 @@ class RowsOf {
   }
 
  private:
-  Index links_;
+  Index neighbours_;
   Index furthest_;
   std::array<Index, 26> offset_{};
 };
 
-/// Calls `kernel(rows)` with the number of links as a constant, so that its loops unroll.
+/// Calls `kernel(rows)` with the number of neighbours as a constant, so that its loops unroll.
 template <class Kernel>
 PHIFD_INLINE void with_rows(const Level& level, const Kernel& kernel) {
-  switch (level.links()) {
+  switch (level.neighbours()) {
     case 4:
       return kernel(RowsOf<4>(level));
     case 6:

@@ -34,9 +34,9 @@ void Level::allocate() {
   }
   coefficients = Buffer<float>(sets * set_size());
 
-  constexpr Index least_work = 8000;  // links that are worth a thread's time
-  const Index count = std::clamp<Index>(std::min(work.back() * links() / least_work, layers() / 4),
-                                        1, thread_count());
+  constexpr Index least_work = 8000;  // conductances that are worth a thread's time
+  const Index count = std::clamp<Index>(
+      std::min(work.back() * neighbours() / least_work, layers() / 4), 1, thread_count());
   for (Index i = 1, begin = 0; i <= count; ++i) {
     const Index fair =
         std::lower_bound(work.begin(), work.end(), work.back() * i / count) - work.begin();

@@ -13,7 +13,8 @@ namespace phifd::multigrid {
 ///
 /// Each line is tiled with blocks of eight nodes. A block points to its coefficients: all empty
 /// blocks share one set and so do all regular ones, so only blocks near the boundary store any.
-/// Row i is Σ link·(x_i − x_neighbour) + sink·x_i. In that form a tiny sink survives rounding.
+/// Row i is Σ conductance·(x_i − x_neighbour) + diagonal term·x_i. In that form a tiny diagonal
+/// term survives rounding.
 struct Level {
   static constexpr std::int32_t empty = 0;
   static constexpr std::int32_t regular = 1;
@@ -33,9 +34,10 @@ struct Level {
     return origin + node[0] + pitch * node[1] + plane * node[2];
   }
 
-  /// A set of coefficients is one pack for each link, then the sink, then 1/diagonal.
-  Index links() const { return std::ssize(steps); }
-  Index set_size() const { return (links() + 2) * lanes; }
+  /// A set of coefficients is one pack for each conductance, then the diagonal term, then
+  /// 1/diagonal.
+  Index neighbours() const { return std::ssize(steps); }
+  Index set_size() const { return (neighbours() + 2) * lanes; }
   float* set(std::int32_t number) { return &coefficients[number * set_size()]; }
   const float* set(std::int32_t number) const { return &coefficients[number * set_size()]; }
   std::int32_t& entry(const Node& node) { return table[line(node) * blocks + node[0] / lanes]; }

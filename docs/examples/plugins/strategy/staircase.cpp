@@ -2,8 +2,8 @@
 
 using namespace phifd;
 
-/// The simplest Neumann scheme, of first order: a link that leaves the domain is dropped, and the
-/// given flux enters through the piece of boundary that the link stood for.
+/// The simplest Neumann scheme, of first order: a grid edge that leaves the domain is dropped, and
+/// the given flux enters through the piece of boundary that the edge stood for.
 class Staircase : public BoundaryStrategy {
  public:
   StrategyTraits traits(const Grid& /*grid*/, const Equation& equation) const override {
@@ -33,9 +33,9 @@ class Staircase : public BoundaryStrategy {
         if (!grid.contains(neighbour(row.node, side)))
           throw InputError("staircase needs a domain clear of the box");
         if (!domain.is_inside(neighbour(row.node, side))) continue;
-        const double link = conditions[i].k / std::pow(grid.spacing(side_axis(side)), 2);
-        row.add(row.node, link);
-        row.add(neighbour(row.node, side), -link);
+        const double conductance = conditions[i].k / std::pow(grid.spacing(side_axis(side)), 2);
+        row.add(row.node, conductance);
+        row.add(neighbour(row.node, side), -conductance);
       }
       for (; i < crossings.size() && crossings[i].node == row.node; ++i) {
         const int axis = side_axis(crossings[i].side);
