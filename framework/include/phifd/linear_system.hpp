@@ -102,4 +102,7 @@ struct LinearSystem {
   double rounding_floor(double solution_norm) const;
 };
 
+/// Σ (factor·v)², threaded. A factor such as 1/magnitude keeps the squares in range in any units.
+double sum_of_squares(double factor, std::span<const double> v);
+
 }  // namespace phifd

@@ -25,6 +25,10 @@ std::string plain_math(std::string_view text);
 /// Reads an unsigned number, such as 1.5, .5e3 or Fortran's 1d-3, off the front of `text`.
 /// Gives nothing, and leaves `text` alone, if there is none or it is out of range.
 std::optional<double> take_number(std::string_view& text);
+/// The same after an optional + or -.
+std::optional<double> take_signed_number(std::string_view& text);
+/// The signed number that is the whole of `text`, if it is one.
+std::optional<double> as_number(std::string_view text);
 
 /// Without white space at either end, no-break spaces included.
 std::string_view trim(std::string_view text);

@@ -3,25 +3,12 @@
 #include <fmt/format.h>
 
 #include "algebra/halo_of.hpp"
+#include "algebra/vectors.hpp"
 #include "base/call_plugin.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
 namespace {
-
-constexpr Index grain = 1 << 15;
-
-PHIFD_VECTORISED double sum_of_squares(const double* v, Range range, double unit) {
-  double total = 0;
-#pragma omp simd reduction(+ : total)
-  for (Index i = range.begin; i < range.end; ++i) total += (unit * v[i]) * (unit * v[i]);
-  return total;
-}
-
-PHIFD_VECTORISED void add_to(double* v, const double* other, Range range) {
-#pragma omp simd
-  for (Index i = range.begin; i < range.end; ++i) v[i] += other[i];
-}
 
 /// A residual's norm in the rows that the solver sees, and in those that the strategy wrote.
 struct Norms {
@@ -67,8 +54,7 @@ class Refinement {
       Buffer<double> correction(system_.size());
       solve_unpinned(residual, correction, std::clamp(reduction, tolerance, 0.03),
                      reduction * left.scaled);
-      parallel_parts(system_.owned, grain,
-                     [&](Range part) { add_to(result_.u.data(), correction.data(), part); });
+      add_to(result_.u, correction);
     }
   }
 
@@ -95,15 +81,13 @@ class Refinement {
   Norms find_residual(std::span<double> residual) {
     halo_.update(result_.u);
     system_.multiply(-1, std::span<const double>(result_.u), residual);
-    parallel_parts(system_.owned, grain,
-                   [&](Range part) { add_to(residual.data(), b_.data(), part); });
+    add_to(residual, b_);
     null_space_.unpin_residual(result_.u, residual);
     return norms(residual);
   }
 
   double owned_squares(std::span<const double> v, double unit) const {
-    return parallel_sum(system_.owned, grain,
-                        [&](Range part) { return sum_of_squares(v.data(), part, unit); });
+    return sum_of_squares(unit, part_of(v, system_.owned));
   }
 
   Norms norms(std::span<const double> v) const {
@@ -154,7 +138,7 @@ class Refinement {
 void equilibrate(Discretisation& discretisation) {
   Band& band = discretisation.system.band;
   const double magnitude = discretisation.system.magnitude;
-  parallel_parts({0, band.rows()}, grain, [&](Range rows) {
+  parallel_parts({0, band.rows()}, vector_grain, [&](Range rows) {
     for (Index r = rows.begin; r < rows.end; ++r) {
       const auto row = std::span(band.value).subspan(band.start[r], band.entries(r).size());
       double largest = 0;

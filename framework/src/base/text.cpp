@@ -132,6 +132,20 @@ std::optional<double> take_number(std::string_view& text) {
   return value;
 }
 
+std::optional<double> take_signed_number(std::string_view& text) {
+  const bool is_negative = text.starts_with('-');
+  std::string_view rest = text.substr(is_negative || text.starts_with('+') ? 1 : 0);
+  const std::optional<double> size = take_number(rest);
+  if (!size) return std::nullopt;
+  text = rest;
+  return is_negative ? -*size : *size;
+}
+
+std::optional<double> as_number(std::string_view text) {
+  const std::optional<double> number = take_signed_number(text);
+  return text.empty() ? number : std::nullopt;
+}
+
 std::string_view trim(std::string_view text) {
   while (take_space(text)) {
   }

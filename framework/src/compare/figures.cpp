@@ -19,13 +19,6 @@ Coordinate quantity(int which) {
       [which](const ComparedRun& run, const Summary& /*summary*/) { return run.quantities[which]; };
 }
 
-std::optional<double> as_number(std::string_view text) {
-  const double sign = text.starts_with('-') ? -1 : 1;
-  text.remove_prefix(sign < 0 ? 1 : 0);
-  const std::optional<double> number = take_number(text);
-  return number && text.empty() ? std::optional(sign * *number) : std::nullopt;
-}
-
 /// A word speaks for itself, and a number needs its key.
 std::string series_label(const Comparison& comparison, const Series& series) {
   std::vector<std::string> parts;

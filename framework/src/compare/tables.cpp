@@ -113,9 +113,8 @@ std::string aligned(const Table& table) {
 }  // namespace
 
 std::string shorten(const std::string& value) {
-  std::string_view rest = value;
-  const std::optional<double> number = take_number(rest);
-  return number && rest.empty() && value.size() > 8 ? fmt::format("{:.6g}", *number) : value;
+  const std::optional<double> number = as_number(value);
+  return number && value.size() > 8 ? fmt::format("{:.6g}", *number) : value;
 }
 
 Table tabulate(const Comparison& comparison, const Series& series) {

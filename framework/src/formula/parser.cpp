@@ -10,8 +10,6 @@
 namespace phifd {
 namespace {
 
-constexpr std::array<std::string_view, 6> variable_names{"x", "y", "z", "nx", "ny", "nz"};
-
 bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }

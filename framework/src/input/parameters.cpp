@@ -4,13 +4,14 @@
 
 #include <algorithm>
 
+#include "formula/tape.hpp"
 #include "phifd/text.hpp"
 
 namespace phifd {
 namespace {
 
 bool is_variable(const std::string& name) {
-  return name == "x" || name == "y" || name == "z" || name == "nx" || name == "ny" || name == "nz";
+  return std::find(variable_names.begin(), variable_names.end(), name) != variable_names.end();
 }
 
 bool is_name(const std::string& name) {

@@ -38,11 +38,6 @@ std::string replace(std::string_view text, Replacements replacements) {
   return result;
 }
 
-bool is_number(std::string_view text) {
-  if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
-  return take_number(text) && text.empty();
-}
-
 }  // namespace
 
 std::string escape_xml(std::string_view text) {
@@ -56,7 +51,7 @@ std::string escape_xml(std::string_view text) {
 
 std::string escape_csv(std::string_view text) {
   std::string cell = replace(text, {{'"', "\"\""}});
-  if (trim(cell).find_first_of("=+-@") == 0 && !is_number(cell)) cell.insert(cell.begin(), '\'');
+  if (trim(cell).find_first_of("=+-@") == 0 && !as_number(cell)) cell.insert(cell.begin(), '\'');
   return cell.find_first_of(",;\"") == std::string::npos ? cell : '"' + cell + '"';
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <charconv>
+#include <cmath>
 #include <cstring>
 #include <limits>
 #include <phifd/error.hpp>
@@ -42,17 +43,15 @@ void for_each_statement(std::string_view bytes, const Visit& visit) {
 
 double coordinate(std::string_view word) {
   std::string_view rest = word;
-  const double sign = rest.starts_with('-') ? -1 : 1;
-  if (rest.starts_with('-') || rest.starts_with('+')) rest.remove_prefix(1);
-  const std::optional<double> value = take_number(rest);
+  const std::optional<double> value = take_signed_number(rest);
   if (rest == ",") rest = {};  // a list written 1, 2, 3
   if (rest.starts_with(','))
     throw InputError(
         fmt::format("'{}' has a decimal comma; export with decimal points", word.substr(0, 40)));
-  if (!value || !rest.empty() || *value > std::numeric_limits<float>::max()) {
+  if (!value || !rest.empty() || std::abs(*value) > std::numeric_limits<float>::max()) {
     throw InputError(fmt::format("'{}' is not a finite number", word.substr(0, 40)));
   }
-  return sign * *value;
+  return *value;
 }
 
 /// The three numbers after a statement's first word.

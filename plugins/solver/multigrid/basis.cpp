@@ -71,13 +71,6 @@ PHIFD_VECTORISED double round_sum(double factor, const double* a, double weight,
   return squares;
 }
 
-PHIFD_VECTORISED double sum_of_squares(double factor, const double* v, Range part) {
-  double squares = 0;
-#pragma omp simd reduction(+ : squares) simdlen(16)
-  for (Index i = part.begin; i < part.end; ++i) squares += (factor * v[i]) * (factor * v[i]);
-  return squares;
-}
-
 }  // namespace
 
 std::span<float> Basis::operator[](Index j) {
@@ -123,12 +116,6 @@ double Basis::start(double factor, std::span<const double> b, std::span<const do
   return std::sqrt(parallel_sum({0, size_}, least_part, [&](Range part) {
     return round_sum(factor, b.data(), minus.empty() ? 0 : 1,
                      minus.empty() ? b.data() : minus.data(), first, part);
-  }));
-}
-
-double norm_of(double factor, std::span<const double> v) {
-  return std::sqrt(parallel_sum({0, std::ssize(v)}, least_part, [&](Range part) {
-    return sum_of_squares(factor, v.data(), part);
   }));
 }
 

@@ -30,6 +30,4 @@ class Basis {
   std::vector<Buffer<float>> vectors_;
 };
 
-double norm_of(double factor, std::span<const double> v);
-
 }  // namespace phifd::multigrid

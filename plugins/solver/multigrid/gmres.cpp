@@ -53,7 +53,7 @@ Index gmres(const LinearSystem& system, Preconditioner& preconditioner, std::spa
             std::span<double> x, const Stopping& stopping) {
   constexpr double trusted_reduction = 2e-6;  // of one cycle, given single precision
   const double unit = 1 / system.magnitude;
-  const double data = norm_of(unit, b);
+  const double data = std::sqrt(sum_of_squares(unit, b));
   if (data == 0) return 0;
 
   // Residuals below are relative to ‖b‖. The v are not normalised; their norms are kept aside.
