@@ -4,8 +4,11 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
+#include <atomic>
 #include <csignal>
 #include <cstring>
+#include <mutex>
 #include <random>
 
 #include "phifd/error.hpp"
@@ -47,33 +50,39 @@ int open_nameless(const fs::path& path, const fs::path& target) {
   return number;
 }
 
+/// Keeps signals from ending the process halfway through a commit, and then gives the program back
+/// its handlers, with their flags and masks.
 class SignalsDeferred {
  public:
   SignalsDeferred() {
     sigset_t all;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &mask_);
-    // Another thread could still take them, so the usual ones are also noted and raised afterwards.
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      handlers_[i] = std::signal(numbers[i], [](int number) { received = number; });
-    }
+    // Another thread could still take them, so the usual ones are also noted and sent afterwards.
+    struct sigaction note {};
+    note.sa_handler = [](int number) { received |= 1U << number; };
+    note.sa_flags = SA_RESTART;
+    for (std::size_t i = 0; i < numbers.size(); ++i) sigaction(numbers[i], &note, &actions_[i]);
   }
   SignalsDeferred(const SignalsDeferred&) = delete;
   SignalsDeferred& operator=(const SignalsDeferred&) = delete;
   ~SignalsDeferred() {
-    for (std::size_t i = 0; i < numbers.size(); ++i) std::signal(numbers[i], handlers_[i]);
+    for (std::size_t i = 0; i < numbers.size(); ++i) sigaction(numbers[i], &actions_[i], nullptr);
+    const unsigned noted = received.exchange(0);
+    lock_.unlock();
     pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
-    if (const int number = received; number != 0) {
-      received = 0;
-      std::raise(number);
+    for (const int number : numbers) {
+      if ((noted >> number & 1U) != 0) kill(getpid(), number);
     }
   }
 
  private:
   static constexpr std::array numbers{SIGINT, SIGTERM, SIGHUP};
-  static inline volatile std::sig_atomic_t received = 0;
+  static inline std::atomic<unsigned> received = 0;  // a bit for each signal
+  static inline std::mutex one_at_a_time;  // or a second thread would save the first one's handler
+  std::unique_lock<std::mutex> lock_{one_at_a_time};
   sigset_t mask_{};
-  std::array<void (*)(int), 3> handlers_{};
+  std::array<struct sigaction, numbers.size()> actions_{};
 };
 
 }  // namespace
