@@ -19,7 +19,8 @@ struct Crossing {
 };
 
 /// A level set sampled on the layers that this process owns, and a halo around them.
-/// Immutable, and safe to read from many threads.
+/// Immutable, even while the level set serves other grids, and safe to read from many threads.
+/// Copies share the samples.
 class Domain {
  public:
   /// How many layers beyond its own a strategy may read.
@@ -29,23 +30,23 @@ class Domain {
   Domain(const Grid& grid, Named<LevelSet> level_set, Range owned);
 
   const Grid& grid() const { return grid_; }
-  const ShapeTraits& shape() const { return shape_; }
+  const ShapeTraits& shape() const;
   Range owned() const { return owned_; }
   /// The owned layers and the halo, as far as the grid goes.
-  Range window() const { return inside_.layers(); }
+  Range window() const { return inside_->layers(); }
 
   /// φ at a node of the window.
   double phi(const Node& node) const { return phi_[grid_.id(node) - first_id_]; }
   /// φ along a line of the window.
   std::span<const double> phi_on_line(Index line) const {
-    return std::span(phi_).subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
+    return phi_.subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
   }
   /// Whether φ < 0, strictly; false outside the grid.
   bool is_inside(const Node& node) const { return grid_.contains(node) && phi(node) < 0; }
-  const NodeSet& inside() const { return inside_; }
+  const NodeSet& inside() const { return *inside_; }
   /// The nodes whose cell the boundary may cut, judging by φ and its differences. They include both
   /// ends of every cut edge.
-  const NodeSet& near_boundary() const { return near_; }
+  const NodeSet& near_boundary() const { return *near_; }
 
   /// ∇φ by centred differences of the nodal values; one-sided, of second order, on the box.
   Point difference_gradient(const Node& node) const;
@@ -66,14 +67,16 @@ class Domain {
   }
 
  private:
+  struct Samples;
+
   Grid grid_;
-  Named<LevelSet> level_set_;
-  ShapeTraits shape_;
   Range owned_;
+  std::shared_ptr<const Samples> samples_;
+  // Views of the samples, for the inline members.
   Index first_id_ = 0;
-  Buffer<double> phi_;
-  NodeSet inside_;
-  NodeSet near_;
+  std::span<const double> phi_;
+  const NodeSet* inside_ = nullptr;
+  const NodeSet* near_ = nullptr;
 };
 
 }  // namespace phifd

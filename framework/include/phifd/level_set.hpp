@@ -38,7 +38,8 @@ class LevelSet {
   virtual ShapeTraits traits() const { return {}; }
 
   /// Announces that until the next call all points lie within a cell of these layers of `grid`,
-  /// so that a large data set can load just that part.
+  /// so that a large data set can load just that part. The host calls it again whenever it returns
+  /// to a grid, so make it cheap when little changes.
   virtual void prepare(const Grid& /*grid*/, Range /*layers*/) {}
 
   /// φ at every node of `layers`, in grid order; by default through `evaluate`. An override may

@@ -33,7 +33,7 @@ void place(Crossing& crossing, const Grid& grid, double fraction) {
 
 std::vector<Crossing> Domain::crossings(Range layers) const {
   std::vector<Crossing> found;
-  near_.for_each(layers, [&](const Node& node, Index /*number*/) {
+  near_->for_each(layers, [&](const Node& node, Index /*number*/) {
     const double inner = phi(node);
     if (inner >= 0) return;
     for (int side = 0; side < grid_.sides(); ++side) {

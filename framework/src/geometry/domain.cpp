@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "base/call_plugin.hpp"
 #include "base/slabs.hpp"
+#include "geometry/prepared_level_set.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {
@@ -50,23 +50,31 @@ void append_flagged(NodeSet& set, Index line, std::string_view flags) {
 
 }  // namespace
 
+struct Domain::Samples {
+  PreparedLevelSet level_set;
+  NodeSet inside;
+  NodeSet near;
+  ShapeTraits shape{};
+  Buffer<double> phi{};
+};
+
 Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
-    : grid_(grid),
-      level_set_(std::move(level_set)),
-      owned_(owned),
-      inside_(grid, owned.grown(halo)),
-      near_(inside_) {
+    : grid_(grid), owned_(owned) {
+  const NodeSet none(grid, owned.grown(halo));
+  const auto samples =
+      std::make_shared<Samples>(Samples{{std::move(level_set), grid, none.layers()}, none, none});
+  samples_ = samples;
+  inside_ = &samples->inside;
+  near_ = &samples->near;
+
   const Index layer_size = grid.layer_size();
   first_id_ = window().begin * layer_size;
-  call_plugin(level_set_.name, [&] {
-    level_set_.object->prepare(grid, window());
-    shape_ = level_set_.object->traits();
-    phi_ = Buffer<double>(window().size() * layer_size);
-    for_each_slab(window(), [&](Range slab) {
-      level_set_.object->sample(
-          grid, slab,
-          std::span(phi_).subspan(slab.begin * layer_size - first_id_, slab.size() * layer_size));
-    });
+  samples->level_set.read([&](const LevelSet& shape) { samples->shape = shape.traits(); });
+  phi_ = samples->phi = Buffer<double>(window().size() * layer_size);
+  for_each_slab(window(), [&](Range slab) {
+    const std::span own(&samples->phi[slab.begin * layer_size - first_id_],
+                        slab.size() * layer_size);
+    samples->level_set.read([&](const LevelSet& shape) { shape.sample(grid, slab, own); });
   });
 
   const auto classify_slab = [&](Range slab) {
@@ -93,9 +101,13 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
     return sets;
   };
   for (const auto& [inside, near] : map_slabs(window(), classify_slab)) {
-    inside_.append(inside);
-    near_.append(near);
+    samples->inside.append(inside);
+    samples->near.append(near);
   }
+}
+
+const ShapeTraits& Domain::shape() const {
+  return samples_->shape;
 }
 
 Point Domain::difference_gradient(const Node& node) const {
@@ -117,17 +129,19 @@ Point Domain::difference_gradient(const Node& node) const {
 
 std::vector<double> Domain::phi_at(const Points& at) const {
   std::vector<double> phi(at.size());
-  if (!phi.empty()) call_plugin(level_set_.name, [&] { level_set_.object->evaluate(at, phi); });
+  if (!phi.empty())
+    samples_->level_set.read([&](const LevelSet& shape) { shape.evaluate(at, phi); });
   require_finite(grid_, at, phi, "the level set phi");
   return phi;
 }
 
 std::vector<Point> Domain::gradient_at(const Points& at) const {
   std::vector<Point> gradient(at.size());
-  if (gradient.empty() ||
-      call_plugin(level_set_.name, [&] { return level_set_.object->gradient(at, gradient); })) {
-    return gradient;
-  }
+  bool is_given = gradient.empty();
+  if (!is_given)
+    samples_->level_set.read(
+        [&](const LevelSet& shape) { is_given = shape.gradient(at, gradient); });
+  if (is_given) return gradient;
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
     const double step = 1e-4 * grid_.spacing(axis);
     const double low = grid_.box().lower[axis];

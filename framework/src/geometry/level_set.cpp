@@ -1,6 +1,9 @@
 #include "phifd/level_set.hpp"
 
+#include <fmt/format.h>
+
 #include "base/slabs.hpp"
+#include "geometry/prepared_level_set.hpp"
 
 namespace phifd {
 namespace {
@@ -34,11 +37,33 @@ class Inverted : public LevelSet {
     for (double& value : phi) value = -value;
   }
 
+  const LevelSet* shape() const { return shape_.get(); }
+
  private:
   std::shared_ptr<LevelSet> shape_;
 };
 
+/// The object that `prepare` changes.
+const LevelSet* innermost(const LevelSet* level_set) {
+  const auto* inverted = dynamic_cast<const Inverted*>(level_set);
+  return inverted != nullptr ? innermost(inverted->shape()) : level_set;
+}
+
+std::string preparation(const Grid& grid, Range layers) {
+  std::string state = fmt::format("{} {}", layers.begin, layers.end);
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    state +=
+        fmt::format(" {} {} {}", grid.box().lower[axis], grid.box().upper[axis], grid.cells(axis));
+  }
+  return state;
+}
+
 }  // namespace
+
+PreparedLevelSet::PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, Range layers)
+    : level_set_(std::move(level_set)),
+      turns_(innermost(level_set_.object.get()), preparation(grid, layers),
+             [object = level_set_.object.get(), grid, layers] { object->prepare(grid, layers); }) {}
 
 void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) const {
   LinePoints points(grid);

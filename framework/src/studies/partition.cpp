@@ -3,14 +3,14 @@
 #include <numeric>
 #include <random>
 
-#include "base/call_plugin.hpp"
 #include "base/collective.hpp"
+#include "geometry/prepared_level_set.hpp"
 
 namespace phifd {
 namespace {
 
-/// The share of the layers' nodes that is inside, from a few thousand of them.
-double inside_share(const Problem& problem, Range layers) {
+/// The fraction of the layers' nodes that is inside, from a few thousand of them.
+double inside_fraction(const Problem& problem, Range layers) {
   constexpr int samples = 4096;
   const Grid& grid = problem.grid;
   std::mt19937_64 random;
@@ -19,9 +19,8 @@ double inside_share(const Problem& problem, Range layers) {
   PointList points;
   for (int i = 0; i < samples; ++i) points.add(grid.position(grid.node(id(random))));
   std::vector<double> phi(samples);
-  call_plugin(problem.geometry.name, [&] {
-    problem.geometry.object->prepare(grid, layers);
-    problem.geometry.object->evaluate(points, phi);
+  PreparedLevelSet(problem.geometry, grid, layers).read([&](const LevelSet& shape) {
+    shape.evaluate(points, phi);
   });
   return static_cast<double>(
              std::count_if(phi.begin(), phi.end(), [](double p) { return p < 0; })) /
@@ -36,7 +35,7 @@ void require_room(const Problem& problem, Range owned) {
   const double nodes =
       static_cast<double>(window.size()) * static_cast<double>(problem.grid.layer_size());
   if (nodes < always_fits) return;
-  const double unknowns = nodes * inside_share(problem, window);
+  const double unknowns = nodes * inside_fraction(problem, window);
   require_memory(bytes_per_node * nodes + host_bytes_per_unknown * unknowns +
                      problem.solver.object->memory_needed(problem.grid.dimension(), unknowns),
                  "this problem");
