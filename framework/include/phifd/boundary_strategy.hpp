@@ -6,6 +6,7 @@
 
 #include "phifd/domain.hpp"
 #include "phifd/equation.hpp"
+#include "phifd/finding.hpp"
 #include "phifd/rows.hpp"
 #include "phifd/stencil.hpp"
 
@@ -19,13 +20,27 @@ struct StrategyTraits {
   int order = 2;
   /// If so, the host warns of corners and unresolved curvature.
   bool needs_smooth_boundary = true;
-  /// If so, its rows carry the volumes, resistors and fluxes; write_balances does all that.
+  /// Short for the five capabilities below, all of which rows from write_balances have.
   bool conservative = false;
   /// In place of the standard 5 or 7 points. Requires a constant k.
   std::optional<InteriorScheme> interior{};
   /// The names it gives to Rows::mark. Each is reported as NAME_nodes.
   std::vector<std::string> marks{};
   std::vector<std::string> warnings{};
+
+  /// It writes every row that the boundary affects, and gives each its resistors.
+  bool gives_network = false;
+  /// Its rows carry their volumes, and it states the fluxes. Otherwise the host integrates both.
+  bool gives_integrals = false;
+  /// What leaves one row enters another, so the columns of its diffusion sum to zero.
+  bool conserves_flux = false;
+  /// k may jump.
+  bool accepts_jumps = false;
+  /// It samples φ between the nodes, as voxel data requires.
+  bool sees_between_nodes = false;
+
+  /// What `needs_smooth_boundary` means for it. Unset, the limits are the default strategy's.
+  std::optional<SmoothnessLimits> smoothness{};
 };
 
 /// Writes the rows near the boundary.

@@ -36,7 +36,8 @@ struct Row {
   /// has about 1, or its cell's wet fraction. A row that states a boundary condition has 0.
   double source = 0;
 
-  /// Only for conservative strategies; otherwise the host works both out.
+  /// Only with StrategyTraits::gives_integrals and gives_network; otherwise the host works them
+  /// out.
   double volume = 0;
   std::optional<Resistors> resistors{};
 
@@ -59,10 +60,10 @@ class Rows {
   /// Counts `node` under one of the marks that the strategy declares.
   virtual void mark(const Node& node, const std::string& name) = 0;
 
-  /// For conservative strategies: adds constant + Σ weight·u(node) to ∫ k ∂u/∂n over `surface`.
+  /// With gives_integrals: adds constant + Σ weight·u(node) to ∫ k ∂u/∂n over `surface`.
   virtual void add_flux(Surface surface, double constant, std::span<const Term> terms) = 0;
 
-  /// For conservative strategies: a part of the domain that has no unknown, and its value of u.
+  /// With gives_integrals: a part of the domain that has no unknown, and its value of u.
   virtual void add_known_volume(double volume, double u) = 0;
 };
 

@@ -5,19 +5,10 @@
 #include <utility>
 #include <vector>
 
+#include "phifd/finding.hpp"
 #include "phifd/grid.hpp"
 
 namespace phifd {
-
-/// A place where the shape or the data is not smooth on the scale of the grid.
-struct Finding {
-  enum class Kind { corner, curvature, thin_wall, thin_gap, flat_level_set, junction, jump_in_k };
-  Kind kind;
-  Point at;  ///< the worst place
-};
-
-/// "corner", "curvature", "thin_wall", "thin_gap", and so on.
-std::string to_string(Finding::Kind kind);
 
 /// Relative to the exact solution, over all unknowns; absolute where that is zero.
 struct Errors {

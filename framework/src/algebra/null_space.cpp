@@ -48,7 +48,7 @@ NullSpace::NullSpace(Discretisation& discretisation, const Pieces& pieces, Team&
   for (Index p = 0; p < count; ++p) {
     modes_.push_back({load[p], weight[p], cells[p]});
     // The columns of a conservative matrix sum to zero, so there λ is known beforehand.
-    if (load[p] > 0 && discretisation.traits.conservative) lambda[p] = -total[p] / weight[p];
+    if (load[p] > 0 && discretisation.traits.conserves_flux) lambda[p] = -total[p] / weight[p];
   }
   add_sources(lambda);
   silence_idle_pieces();

@@ -8,6 +8,7 @@
 #include "geometry/diagnose.hpp"
 #include "phifd/parallel.hpp"
 #include "phifd/solve.hpp"
+#include "studies/choose_strategy.hpp"
 #include "studies/partition.hpp"
 
 namespace phifd {
@@ -17,7 +18,7 @@ namespace {
 std::optional<Finding> first_finding(const Problem& problem) {
   Team alone;
   const std::vector<Finding> findings =
-      diagnose(sample_domain(problem, alone), problem.equation, alone);
+      diagnose(sample_domain(problem, alone), problem.equation, smoothness_limits(problem), alone);
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 

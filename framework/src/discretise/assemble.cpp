@@ -8,6 +8,7 @@
 #include "base/slabs.hpp"
 #include "discretise/quadrature_weights.hpp"
 #include "discretise/slab_rows.hpp"
+#include "discretise/traits.hpp"
 
 namespace phifd {
 namespace {
@@ -165,7 +166,7 @@ void join_slabs(Slabs slabs, Discretisation& result) {
       band.start.push_back(base + slab->entries.start[r + 1]);
       band.unknown.push_back(static_cast<Unknown>(unknown));
       result.rhs[unknown] = slab->rhs[r];
-      if (result.traits.conservative) result.weight[unknown] = slab->weight[r];
+      if (result.traits.gives_integrals) result.weight[unknown] = slab->weight[r];
     }
     append(band.column, slab->entries.column);
     append(band.value, slab->entries.value);
@@ -216,13 +217,7 @@ Discretisation assemble(const Domain& domain, const Equation& equation,
                         const Named<BoundaryStrategy>& strategy, Team& team) {
   Discretisation result;
   LinearSystem& system = result.system;
-  const StrategyTraits& traits = result.traits = call_plugin(strategy.name, [&] {
-    StrategyTraits declared = strategy.object->traits(domain.grid(), equation);
-    if (declared.interior && !equation.k.constant()) {
-      throw std::logic_error("its own interior scheme needs a constant k");
-    }
-    return declared;
-  });
+  const StrategyTraits& traits = result.traits = traits_of(strategy, domain.grid(), equation);
   const Interior interior = describe_interior(domain, equation, traits, team);
 
   Slabs slabs = map_slabs(domain.owned(), [&](Range slab) {
@@ -245,7 +240,7 @@ Discretisation assemble(const Domain& domain, const Equation& equation,
 
   result.rhs = Buffer<double>(system.size());
   fill_regular_rhs(domain, equation, interior.scheme.mass, slabs, result);
-  if (traits.conservative) {
+  if (traits.gives_integrals) {
     result.weight = Buffer<float>(system.size());
     for (const StencilRun& run : system.runs) std::fill_n(&result.weight[run.first], run.length, 1);
   } else {

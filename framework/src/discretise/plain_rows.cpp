@@ -148,7 +148,7 @@ void complete_slab(const Domain& domain, const Equation& equation, const Interio
   }
 
   NodeSet rest = inside - rows.regular;
-  if (traits.conservative) rest = rest - plain.written();
+  if (traits.gives_network) rest = rest - plain.written();
   constexpr std::size_t batch = 256;
   std::vector<ControlVolume> cells;
   rest.for_each(slab, [&](const Node& node, Index number) {
@@ -157,7 +157,7 @@ void complete_slab(const Domain& domain, const Equation& equation, const Interio
     plain.add(cells);
     cells.clear();
   });
-  if (!traits.conservative) add_cut_edges(domain, equation, interior, slab, rows);
+  if (!traits.gives_network) add_cut_edges(domain, equation, interior, slab, rows);
 }
 
 }  // namespace phifd

@@ -39,8 +39,8 @@ void SlabRows::write(Row& row) {
   if (!grid.contains(row.node) || !slab_.contains(row.node[across])) {
     throw std::logic_error(fmt::format("the row at {} lies outside its slab", where()));
   }
-  if (traits_.conservative && !row.resistors) {
-    throw std::logic_error("a conservative strategy must give each row its resistors");
+  if (traits_.gives_network && !row.resistors) {
+    throw std::logic_error("a strategy that gives the network must give each row its resistors");
   }
   const auto is_diagonal = [&](const Term& term) { return term.node == row.node; };
   if (std::none_of(row.terms.begin(), row.terms.end(), is_diagonal))
@@ -94,7 +94,7 @@ void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resisto
           entry.step[axis] == 0 && (node[axis] == 0 || node[axis] == grid.cells(axis));
       conductance *= within_face ? 0.5 : 1;
     }
-    if (!traits_.conservative && conductance != 0 && !domain_.is_inside(node + entry.step)) {
+    if (!traits_.gives_network && conductance != 0 && !domain_.is_inside(node + entry.step)) {
       conductance = 0;
       exact = false;
     }
@@ -113,7 +113,7 @@ void SlabRows::mark(const Node& node, const std::string& name) {
 void SlabRows::add_flux(Surface surface, double constant, std::span<const Term> terms) {
   FluxForm& form = tallies.flux.at(surface);
   form.reached = true;
-  if (!traits_.conservative) return;
+  if (!traits_.gives_integrals) return;
   form.constant += constant;
   for (const Term& term : terms) form.terms.emplace_back(domain_.grid().id(term.node), term.weight);
 }

@@ -24,10 +24,11 @@ std::string describe(const Finding& finding, const Grid& grid) {
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
-std::vector<Finding> diagnose(const Domain& domain, const Equation& equation, Team& team) {
+std::vector<Finding> diagnose(const Domain& domain, const Equation& equation,
+                              const SmoothnessLimits& limits, Team& team) {
   std::vector<Suspect> suspects;
   for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
-         std::vector<Suspect> all = find_roughness(domain, slab);
+         std::vector<Suspect> all = find_roughness(domain, limits, slab);
          for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
          for (const Suspect& jump : find_jumps(domain, equation, slab)) all.push_back(jump);
          return all;

@@ -6,7 +6,7 @@
 
 #include "phifd/domain.hpp"
 #include "phifd/equation.hpp"
-#include "phifd/summary.hpp"
+#include "phifd/finding.hpp"
 #include "phifd/team.hpp"
 
 namespace phifd {
@@ -18,7 +18,8 @@ struct Suspect {
 };
 
 /// Corners, unresolved curvature and a vanishing ∇φ in one slab.
-std::vector<Suspect> find_roughness(const Domain& domain, Range slab);
+std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits& limits,
+                                    Range slab);
 /// Walls and gaps thinner than a cell in one slab.
 std::vector<Suspect> find_thin_features(const Domain& domain, Range slab);
 
@@ -26,7 +27,8 @@ std::vector<Suspect> find_thin_features(const Domain& domain, Range slab);
 std::vector<Suspect> find_jumps(const Domain& domain, const Equation& equation, Range slab);
 
 /// What the grid does not resolve: the worst place of each kind, over all ranks.
-std::vector<Finding> diagnose(const Domain& domain, const Equation& equation, Team& team);
+std::vector<Finding> diagnose(const Domain& domain, const Equation& equation,
+                              const SmoothnessLimits& limits, Team& team);
 
 /// "a corner near (0.5, 0.5)"
 std::string describe(const Finding& finding, const Grid& grid);

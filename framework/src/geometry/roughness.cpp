@@ -5,25 +5,21 @@
 namespace phifd {
 namespace {
 
-// Radians that the normal may turn from one node to the next. φ-FD copes worse with hollows.
-constexpr double max_convex_turn = 0.42;
-constexpr double max_concave_turn = 0.22;
-constexpr double max_stretch = 0.6;  // relative change of |∇φ| from one node to the next
-constexpr double max_kink = 0.04;  // fourth difference: θ at a crease of angle θ, else 3 (κh)³
-
 /// The largest of the three measures over its limit.
-double roughness(const Domain& domain, Node node) {
+double roughness(const Domain& domain, const SmoothnessLimits& limits, Node node) {
+  constexpr double too_few_cells = 2;  // to take fourth differences, so not shown to be smooth
+  constexpr double no_slope = 1e3;     // worse than any other place
   const Grid& grid = domain.grid();
   const int dimension = grid.dimension();
   for (int a = 0; a < dimension; ++a) {
-    if (grid.cells(a) < 4) return 2;
+    if (grid.cells(a) < 4) return too_few_cells;
     node[a] = std::clamp<Index>(node[a], 2, grid.cells(a) - 2);
   }
   const double* phi = &domain.phi_on_line(grid.line(node))[node[0]];
   const Node stride{1, grid.nodes(0), grid.nodes(0) * grid.nodes(1)};
   const Point gradient = domain.difference_gradient(node);
   const double slope = norm(gradient);
-  if (!(slope > 0)) return 1e3;
+  if (!(slope > 0)) return no_slope;
   const Point normal = 1 / slope * gradient;
 
   double turn = 0;
@@ -47,16 +43,19 @@ double roughness(const Domain& domain, Node node) {
     kink = std::max(kink, std::abs(fourth) / grid.spacing(a));
   }
   turn = std::sqrt(turn) / slope;
-  const double max_turn = bulge > 0 ? max_convex_turn : max_concave_turn;
+  const double max_turn = bulge > 0 ? limits.convex_turn : limits.concave_turn;
+  // A fourth difference is θ at a crease of angle θ, and 3 (κh)³ on a smooth curve.
   const double smooth_kink = 3 * turn * turn * turn;
-  return std::max({turn / max_turn, std::sqrt(stretch) / slope / max_stretch,
-                   kink / slope / (max_kink + smooth_kink)});
+  return std::max({turn / max_turn, std::sqrt(stretch) / slope / limits.stretch,
+                   kink / slope / (limits.kink + smooth_kink)});
 }
 
 /// Follows the true normal in fine steps along each axis. At a crease one step turns it far more
 /// than the others do.
 bool is_crease(const Domain& domain, const Node& node) {
   constexpr int samples = 256;
+  constexpr double reach = 1.5;         // cells from the boundary
+  constexpr double least_angle = 0.01;  // radians; above the noise of a differenced gradient
   const Grid& grid = domain.grid();
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const Point from = grid.position(shifted(node, axis, -std::min<Index>(2, node[axis])));
@@ -69,8 +68,8 @@ bool is_crease(const Domain& domain, const Node& node) {
     const auto turn = [&](int i) { return norm(unit(gradient[i + 1]) - unit(gradient[i])); };
     for (int i = 2; i + 3 < samples; ++i) {
       // φ may also crease away from the boundary, as a distance does at a disc's centre.
-      const bool is_near = std::abs(phi[i]) < 1.5 * grid.max_spacing() * norm(gradient[i]);
-      if (is_near && turn(i) > 0.01 + 2 * (turn(i - 2) + turn(i + 2))) return true;
+      const bool is_near = std::abs(phi[i]) < reach * grid.max_spacing() * norm(gradient[i]);
+      if (is_near && turn(i) > least_angle + 2 * (turn(i - 2) + turn(i + 2))) return true;
     }
   }
   return false;
@@ -88,14 +87,15 @@ int cut_side(const Domain& domain, const Node& node) {
 
 }  // namespace
 
-std::vector<Suspect> find_roughness(const Domain& domain, Range slab) {
+std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits& limits,
+                                    Range slab) {
   const Grid& grid = domain.grid();
   const bool faceted = domain.shape().faceted;
   double worst = faceted ? -1 : 1;
   std::optional<Node> place;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
     if (domain.phi(node) != 0 && cut_side(domain, node) < 0) return;
-    if (const double measure = roughness(domain, node); measure > worst) {
+    if (const double measure = roughness(domain, limits, node); measure > worst) {
       worst = measure;
       place = node;
     }
@@ -113,8 +113,9 @@ std::vector<Suspect> find_roughness(const Domain& domain, Range slab) {
   root.add(edge[0].at);
   const double mean_slope =
       std::abs(domain.phi(other) - domain.phi(*place)) / grid.spacing(side_axis(side));
+  constexpr double flat = 0.02;  // of the mean slope; no curvature that φ resolves does this
   Finding::Kind kind = Finding::Kind::curvature;
-  if (norm(domain.gradient_at(root)[0]) < 0.02 * mean_slope) {
+  if (norm(domain.gradient_at(root)[0]) < flat * mean_slope) {
     kind = Finding::Kind::flat_level_set;
   } else if (is_crease(domain, *place)) {
     kind = Finding::Kind::corner;

@@ -8,6 +8,13 @@ namespace {
 constexpr int most_probes = 200;  // in one slab; a scan has traces everywhere
 constexpr int middle = 16;
 constexpr int samples = 2 * middle + 1;
+constexpr int zooms = 3;  // each 16 times closer, so a feature is located to 1/4096 of a cell
+// The part of φ at the next node that is as good as zero: about four times the last zoom's step.
+constexpr double touches_zero = 1e-3;
+// Sides that open by more than 45° are a wedge, which counts as a corner and not as a thin feature.
+constexpr double opposed_cosine = -0.7;
+// In cells. A little under one, so that a wall of exactly one voxel is not reported.
+constexpr double resolved_thickness = 0.95;
 
 /// Whether, along `axis`, `node` is the nearest to the other side, with normals that oppose.
 bool turns_back(const Domain& domain, const Node& node, int axis) {
@@ -40,7 +47,7 @@ std::vector<double> scan(const Domain& domain, const Point& centre, int axis, do
 double zoom(const Domain& domain, Point& at, int axis, double sign) {
   double least = 0;
   double reach = domain.grid().spacing(axis);
-  for (int pass = 0; pass < 3; ++pass, reach *= 2.0 / (samples - 1)) {
+  for (int pass = 0; pass < zooms; ++pass, reach *= 2.0 / (samples - 1)) {
     const std::vector<double> phi = scan(domain, at, axis, reach, sign);
     const auto lowest = std::min_element(phi.begin(), phi.end());
     at[axis] += reach * (2.0 * static_cast<double>(lowest - phi.begin()) / (samples - 1) - 1);
@@ -67,7 +74,7 @@ std::optional<double> thickness(const Domain& domain, const Point& at, int axis,
     ends.add(end);
   }
   const std::vector<Point> gradient = domain.gradient_at(ends);
-  if (dot(unit(gradient[0]), unit(gradient[1])) > -0.7) return std::nullopt;
+  if (dot(unit(gradient[0]), unit(gradient[1])) > opposed_cosine) return std::nullopt;
   return width / h * std::abs(unit(gradient[0])[axis]);
 }
 
@@ -78,9 +85,9 @@ std::optional<Suspect> probe(const Domain& domain, const Node& node, std::span<c
   double least = 0;
   for (const int axis : axes) least = zoom(domain, at, axis, sign);
   // Coming this close to zero is a wall too thin for the zoom to land in.
-  if (least > 1e-3 * std::abs(domain.phi(beside))) return std::nullopt;
+  if (least > touches_zero * std::abs(domain.phi(beside))) return std::nullopt;
   const std::optional<double> cells = thickness(domain, at, axes.back(), sign);
-  if (!cells || *cells > 0.95) return std::nullopt;
+  if (!cells || *cells > resolved_thickness) return std::nullopt;
   return Suspect{{sign < 0 ? Finding::Kind::thin_wall : Finding::Kind::thin_gap, at}, -*cells};
 }
 

@@ -139,7 +139,7 @@ void check_a_posteriori(const Field& field, const Equation& equation,
   add(check_layer(equation, summary));
   if (summary.floating_pieces > 0) return;  // their balance has been judged already
   add(check_additive_constant(discrete, summary, measures, team));
-  if (!discrete.traits.conservative)
+  if (!discrete.traits.conserves_flux)
     add(check_balance(field, equation, discrete, summary, measures, team));
 }
 

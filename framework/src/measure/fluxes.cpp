@@ -96,8 +96,8 @@ std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field,
                                                            const Discretisation& discrete,
                                                            Team& team) {
   const std::vector<FluxForm>& surfaces = discrete.tallies.flux;
-  const Fluxes flux = discrete.traits.conservative ? sum(team, evaluate(field, surfaces))
-                                                   : integrate(field, equation, surfaces, team);
+  const Fluxes flux = discrete.traits.gives_integrals ? sum(team, evaluate(field, surfaces))
+                                                      : integrate(field, equation, surfaces, team);
   std::vector<std::pair<std::string, double>> named;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const bool is_given = s > immersed_surface || (s < immersed_surface && equation.faces[s]);

@@ -4,17 +4,12 @@
 
 #include <algorithm>
 
-#include "base/call_plugin.hpp"
+#include "discretise/traits.hpp"
 #include "geometry/diagnose.hpp"
 #include "loading/defaults.hpp"
 
 namespace phifd {
 namespace {
-
-StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const Problem& problem) {
-  return call_plugin(strategy.name,
-                     [&] { return strategy.object->traits(problem.grid, problem.equation); });
-}
 
 void require_conditions(const std::string& name, const StrategyTraits& traits,
                         const Equation& equation) {
@@ -42,7 +37,7 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
     case Finding::Kind::junction:
       return std::nullopt;  // harmless if the data is smooth; otherwise the fluxes will not balance
     case Finding::Kind::jump_in_k:
-      if (traits.conservative) return std::nullopt;
+      if (traits.accepts_jumps) return std::nullopt;
       return fmt::format(
           "there is {}, and {} needs k smooth: the solution may be far off. Use boundary.strategy "
           "= auto or {}",
@@ -61,20 +56,29 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
 
 }  // namespace
 
+SmoothnessLimits smoothness_limits(const Problem& problem) {
+  const auto limits_of = [&](const Named<BoundaryStrategy>& strategy) {
+    return traits_of(strategy, problem.grid, problem.equation).smoothness;
+  };
+  if (const auto own = limits_of(problem.strategy)) return *own;
+  return limits_of(Registry().create<BoundaryStrategy>(defaults::smooth_strategy)).value();
+}
+
 StrategyChoice choose_strategy(const Problem& problem, const ShapeTraits& shape,
                                const std::vector<Finding>& findings) {
   StrategyChoice choice{problem.strategy, {}, {}};
   if (problem.rough_strategy.object) {
     choice.reason = "the boundary is smooth and resolved";
-    if (!findings.empty() && traits_of(problem.strategy, problem).needs_smooth_boundary) {
+    if (!findings.empty() &&
+        traits_of(problem.strategy, problem.grid, problem.equation).needs_smooth_boundary) {
       choice.strategy = problem.rough_strategy;
       choice.reason = "there is " + describe(findings[0], problem.grid);
     }
   }
-  const StrategyTraits traits = traits_of(choice.strategy, problem);
+  const StrategyTraits traits = traits_of(choice.strategy, problem.grid, problem.equation);
   require_conditions(choice.strategy.name, traits, problem.equation);
   choice.warnings = traits.warnings;
-  if (shape.resolution > 0 && !traits.conservative) {
+  if (shape.resolution > 0 && !traits.sees_between_nodes) {
     choice.warnings.push_back(
         fmt::format("{} sees voxel data only at the nodes, so thin channels and walls may be lost. "
                     "Use boundary.strategy = auto or {}",

@@ -56,7 +56,7 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
   Domain domain = sample_domain(problem, *team);
 
   check_probes(domain, problem.probes);
-  summary.findings = diagnose(domain, problem.equation, *team);
+  summary.findings = diagnose(domain, problem.equation, smoothness_limits(problem), *team);
   const StrategyChoice choice = choose_strategy(problem, domain.shape(), summary.findings);
   summary.seconds.geometry = clock.lap();
 

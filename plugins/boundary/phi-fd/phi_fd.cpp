@@ -11,6 +11,11 @@ namespace {
 
 constexpr const char* isolated_mark = "isolated";
 
+// Beyond these, random shapes begin to show errors far above the scheme's usual ones. The rows cope
+// worse with hollows, where two boundary nodes can draw on opposite banks.
+constexpr SmoothnessLimits smoothness{
+    .convex_turn = 0.42, .concave_turn = 0.22, .stretch = 0.6, .kink = 0.04};
+
 /// What the rows need to know at both nodes of each pair.
 struct NodeData {
   std::vector<Point> true_gradient;
@@ -88,7 +93,8 @@ PhiFd::PhiFd(const Options& options, Scaling scaling, PartnerRule rule)
 
 StrategyTraits PhiFd::traits(const Grid& /*grid*/, const Equation& /*equation*/) const {
   return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-          .marks = {isolated_mark}};
+          .marks = {isolated_mark},
+          .smoothness = smoothness};
 }
 
 Node PhiFd::partner(const Domain& domain, const Node& node, std::span<const Step> steps) const {

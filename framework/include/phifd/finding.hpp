@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "phifd/point.hpp"
+
+namespace phifd {
+
+/// A place where the shape or the data is not smooth on the scale of the grid.
+struct Finding {
+  enum class Kind { corner, curvature, thin_wall, thin_gap, flat_level_set, junction, jump_in_k };
+  Kind kind;
+  Point at;  ///< the worst place
+};
+
+/// "corner", "curvature", "thin_wall", "thin_gap", and so on.
+std::string to_string(Finding::Kind kind);
+
+/// How much ∇φ may change from one node to the next, where the boundary counts as smooth.
+struct SmoothnessLimits {
+  double convex_turn;   ///< of the normal, in radians
+  double concave_turn;  ///< the same in a hollow
+  double stretch;       ///< the relative change of ‖∇φ‖
+  double kink;          ///< the angle of a crease, in radians
+};
+
+}  // namespace phifd

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "base/call_plugin.hpp"
+#include "phifd/boundary_strategy.hpp"
+
+namespace phifd {
+
+/// What a strategy declares, with `conservative` spelt out.
+inline StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const Grid& grid,
+                                const Equation& equation) {
+  return call_plugin(strategy.name, [&] {
+    StrategyTraits traits = strategy.object->traits(grid, equation);
+    if (traits.interior && !equation.k.constant())
+      throw std::logic_error("its own interior scheme needs a constant k");
+    if (traits.conservative) {
+      traits.gives_network = traits.gives_integrals = traits.conserves_flux = true;
+      traits.accepts_jumps = traits.sees_between_nodes = true;
+    }
+    return traits;
+  });
+}
+
+}  // namespace phifd
