@@ -197,23 +197,6 @@ class Balance {
 
 }  // namespace
 
-ControlVolume ControlVolume::whole(const Grid& grid, const Node& node) {
-  ControlVolume cell{node, 1, grid.position(node)};
-  Point width{};
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const bool halved = node[axis] == 0 || node[axis] == grid.cells(axis);
-    width[axis] = grid.spacing(axis) * (halved ? 0.5 : 1);
-    cell.volume *= width[axis];
-  }
-  for (int side = 0; side < grid.sides(); ++side) {
-    const int axis = side_axis(side);
-    cell.apertures()[side] = {cell.volume / width[axis], cell.centre};
-    if (!grid.on_face(node, side))
-      cell.apertures()[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
-  }
-  return cell;
-}
-
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows) {
   CellData data(grid, equation, cells);

@@ -1,11 +1,15 @@
 #include <algorithm>
+#include <phifd/finite_volume.hpp>
 #include <phifd/plugin.hpp>
 #include <utility>
 
-#include "cut_layer.hpp"
+#include "embedded_faces.hpp"
 
 namespace phifd {
 namespace {
+
+using CutCell = ControlVolumeLayer::Cell;
+using CutLayer = std::vector<CutCell>;
 
 /// A layer of cut cells and the two beside it. Settles what passes between neighbours.
 class Coupler {
@@ -25,7 +29,7 @@ class Coupler {
       for (int side = 0; side < grid_.sides(); ++side) {
         if (!grid_.on_face(cell.node, side)) couple_side(cell, side, centroid);
       }
-      if (is_plain(cells_.back())) cells_.pop_back();
+      if (!cell.is_cut && is_plain(cells_.back())) cells_.pop_back();
     }
     const std::vector<Condition> conditions = equation.conditions_at(grid_, sites_);
     for (std::size_t i = 0; i < conditions.size(); ++i) {
@@ -75,21 +79,26 @@ class Coupler {
   void close_with_embedded_face(const CutCell& cell, const CutCell& other, int side, double area) {
     const int axis = side_axis(side);
     const double h = grid_.spacing(axis);
-    Site site = other.eliminating_site;
+    Site site = other.embedded_faces()[*other.eliminating_face()].site;
     double distance = h;
     if (const double own = domain_.phi(cell.node); own < 0) {
       const double middle = cell.phi_on_side[side];
       const double halves =
           middle >= 0 ? own / (own - middle) : 1 + middle / (middle - domain_.phi(other.node));
-      distance = std::max(halves / 2, 1e-9) * h;
+      distance = std::max(halves / 2, least_distance) * h;
       site.at = grid_.position(cell.node);
       site.at[axis] += side_sign(side) * distance;
     }
+    constexpr double least_slant = 0.05;  // or a Robin face along the edge would pass nothing
     std::vector<EmbeddedFace>& faces = cells_.back().embedded_faces();
     new_faces_.emplace_back(cells_.size() - 1, faces.size());
     sites_.push_back(site);
-    faces.push_back(
-        {site.surface, {}, area, distance, std::max(std::abs(site.normal[axis]), 0.05)});
+    faces.push_back({site.surface,
+                     {},
+                     area,
+                     distance,
+                     std::max(std::abs(site.normal[axis]), least_slant),
+                     site});
   }
 
   /// Arias, Bochkov and Gibou: take the flux at the centroid of the open part of the face.
@@ -97,7 +106,8 @@ class Coupler {
     const Point offset = centroid - grid_.position(from);
     const auto is_open = [&](const Node& node, int across) {
       const CutCell* found = find(node);
-      return found != nullptr ? found->is_unknown() && found->apertures()[across].area > 0
+      return found != nullptr ? found->volume > 0 && !found->eliminating_face() &&
+                                    found->apertures()[across].area > 0
                               : domain_.is_inside(node);
     };
     Point centroid_offset{};
@@ -140,11 +150,21 @@ class CutCellStrategy : public BoundaryStrategy {
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override {
     if (domain.near_boundary().numbers(slab).empty()) return;
-    CellCutter cutter(domain, equation);
-    std::array<CutLayer, 3> layers{CutLayer{}, cutter.cut(slab.begin - 1), cutter.cut(slab.begin)};
+    // An insulating boundary adds nothing to the balance, so its shape need not be found.
+    const bool is_insulated = equation.patches.empty() && equation.boundary.insulates();
+    ControlVolumeCutter cutter(domain, equation, !is_insulated);
+    const auto cut = [&](Index number) {
+      ControlVolumeLayer layer = cutter.cut(number);
+      add_embedded_faces(domain, equation, layer);
+      const auto is_cut = [](const CutCell& cell) { return cell.is_cut; };
+      if (is_insulated && std::any_of(layer.cells.begin(), layer.cells.end(), is_cut))
+        rows.add_flux(immersed_surface, 0, {});  // so that it is reported
+      return std::move(layer.cells);
+    };
+    std::array<CutLayer, 3> layers{CutLayer{}, cut(slab.begin - 1), cut(slab.begin)};
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
       std::rotate(layers.begin(), layers.begin() + 1, layers.end());
-      layers[2] = cutter.cut(layer + 1);
+      layers[2] = cut(layer + 1);
       write_balances(domain.grid(), equation,
                      Coupler(domain, layers, layer).couple(equation, centroid_), rows);
     }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <array>
-#include <phifd/cut_geometry.hpp>
-#include <phifd/finite_volume.hpp>
+
+#include "phifd/control_volumes.hpp"
 
 namespace phifd {
 

@@ -1,4 +1,4 @@
-#include "cell_samples.hpp"
+#include "geometry/cell_samples.hpp"
 
 namespace phifd {
 

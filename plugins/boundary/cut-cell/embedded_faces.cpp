@@ -1,0 +1,46 @@
+#include "embedded_faces.hpp"
+
+#include <algorithm>
+
+namespace phifd {
+
+void add_embedded_faces(const Domain& domain, const Equation& equation, ControlVolumeLayer& layer) {
+  constexpr double flatness = 0.01;  // cells by which a piece's plane may miss the true boundary
+  const Grid& grid = domain.grid();
+  const std::vector<BoundaryPiece>& pieces = layer.boundary;
+
+  // A condition on u is taken at the foot of the normal from the node, where extrapolating along
+  // the normal is exact for linear u. A given flux is best taken at the centroid.
+  std::vector<Site> sites;
+  std::vector<double> distances;
+  for (const BoundaryPiece& piece : pieces) {
+    const Node& node = layer.cells[piece.owner].node;
+    const Point position = grid.position(node);
+    Site& site = sites.emplace_back(piece.site);
+    double distance = dot(site.at - position, site.normal);
+    if (domain.is_inside(node) && distance < -flatness * grid.min_spacing()) {
+      distance = norm(site.at - position);  // round a re-entrant corner, there is no such foot
+    } else {
+      distance = domain.is_inside(node) ? std::max(distance, least_distance * grid.min_spacing())
+                                        : std::min(distance, 0.0);
+      if (equation.condition(site.surface).type != ConditionType::neumann)
+        site.at = position + distance * site.normal;
+    }
+    distances.push_back(distance);
+  }
+  const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
+
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    ControlVolume& cell = layer.cells[pieces[i].owner];
+    std::vector<EmbeddedFace>& faces = cell.embedded_faces();
+    std::optional<std::size_t>& eliminating = cell.eliminating_face();
+    const Condition& c = conditions[i];
+    // Extrapolating backwards to a stiff condition would turn the diagonal negative.
+    const bool eliminates = c.b + c.a * distances[i] <= c.b / 2;
+    if (eliminates && (!eliminating || pieces[i].area > faces[*eliminating].area))
+      eliminating = faces.size();
+    faces.push_back({sites[i].surface, c, pieces[i].area, distances[i], 1, sites[i]});
+  }
+}
+
+}  // namespace phifd
