@@ -1,9 +1,12 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "phifd/domain.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {
@@ -62,5 +65,60 @@ struct BoundaryPiece {
   Index owner;
 };
 std::vector<BoundaryPiece> merge_facets(int dimension, std::span<const Facet> facets);
+
+/// How closely crossings follow the level set.
+enum class Roots {
+  interpolated,  ///< from the nodal values, to second order
+  refined,       ///< moved onto its zero, with its true normals
+};
+
+/// The boundary point of each crossing, with its normal and its patch.
+std::vector<Site> sites_of(const Domain& domain, const Equation& equation,
+                           std::span<Crossing> crossings, Roots roots = Roots::interpolated);
+
+/// A domain, the grid edges that its boundary cuts, and the patch of each. What it keeps beyond the
+/// domain is in proportion to the boundary. Immutable, and safe to read from many threads.
+class CutGeometry {
+ public:
+  struct Edge {
+    Crossing crossing;
+    Surface surface;
+  };
+
+  /// Only the `where` of the equation's patches matters.
+  CutGeometry(Domain domain, const Equation& equation);
+
+  const Domain& domain() const { return domain_; }
+  const Grid& grid() const { return domain_.grid(); }
+
+  /// The cut edges of the inside nodes in `layers`, in grid order. They are known on the owned
+  /// layers and two beyond.
+  std::vector<Edge> edges(Range layers) const;
+  Site site(const Edge& edge) const;
+  /// The surface at a node's first cut edge, if it has one.
+  std::optional<Surface> surface_at(const Node& node) const;
+
+  /// Whether a cut edge of the owned layers ends on this immersed surface.
+  bool reaches(Surface surface) const { return reaches_[surface]; }
+  /// For each surface that comes within a node of another there, the first such place.
+  const std::vector<Site>& junctions() const { return junctions_; }
+
+ private:
+  struct PackedEdge {
+    std::uint32_t node : 29;  // numbered within its layer
+    std::uint32_t side : 3;
+    Surface surface;
+  };
+
+  /// Those of the nodes `first` and `count` − 1 more along x.
+  std::span<const PackedEdge> edges_from(const Node& first, Index count) const;
+  std::vector<Site> find_junctions(Range slab) const;
+
+  Domain domain_;
+  Range layers_;
+  std::vector<std::vector<PackedEdge>> edges_;  // by layer
+  std::vector<bool> reaches_;
+  std::vector<Site> junctions_;
+};
 
 }  // namespace phifd

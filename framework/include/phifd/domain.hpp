@@ -58,6 +58,8 @@ class Domain {
 
   /// The cut edges of the inside nodes in `layers`, in grid order, from the nodal values alone.
   std::vector<Crossing> crossings(Range layers) const;
+  /// The same for one edge, which must be cut.
+  Crossing crossing(const Node& inside, int side) const;
   /// The outward unit normal at a crossing, likewise.
   Point normal(const Crossing& crossing) const;
   /// Moves crossings onto the level set's zero, to rounding, and returns its true normals there.

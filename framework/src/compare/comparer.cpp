@@ -18,7 +18,8 @@ namespace {
 std::optional<Finding> first_finding(const Problem& problem) {
   Team alone;
   const std::vector<Finding> findings =
-      diagnose(sample_domain(problem, alone), problem.equation, smoothness_limits(problem), alone);
+      diagnose({sample_domain(problem, alone), problem.equation}, problem.equation,
+               smoothness_limits(problem), alone);
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 

@@ -213,8 +213,9 @@ void fill_regular_rhs(const Domain& domain, const Equation& equation, const Sten
 
 }  // namespace
 
-Discretisation assemble(const Domain& domain, const Equation& equation,
+Discretisation assemble(const CutGeometry& geometry, const Equation& equation,
                         const Named<BoundaryStrategy>& strategy, Team& team) {
+  const Domain& domain = geometry.domain();
   Discretisation result;
   LinearSystem& system = result.system;
   const StrategyTraits& traits = result.traits = traits_of(strategy, domain.grid(), equation);
@@ -224,7 +225,7 @@ Discretisation assemble(const Domain& domain, const Equation& equation,
     auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits);
     call_plugin(strategy.name, [&] {
       strategy.object->assemble(domain, equation, slab, *rows);
-      complete_slab(domain, equation, interior, traits, slab, *rows);
+      complete_slab(geometry, equation, interior, traits, slab, *rows);
     });
     return rows;
   });

@@ -6,6 +6,7 @@
 
 #include "phifd/boundary_strategy.hpp"
 #include "phifd/buffer.hpp"
+#include "phifd/cut_geometry.hpp"
 #include "phifd/linear_system.hpp"
 #include "phifd/team.hpp"
 
@@ -41,7 +42,7 @@ struct Discretisation {
 
 /// Runs the strategy on every slab, adds the rows that it leaves to the host, and numbers it all.
 /// Throws InputError if there is no unknown.
-Discretisation assemble(const Domain& domain, const Equation& equation,
+Discretisation assemble(const CutGeometry& geometry, const Equation& equation,
                         const Named<BoundaryStrategy>& strategy, Team& team);
 
 }  // namespace phifd

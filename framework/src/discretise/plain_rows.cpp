@@ -94,40 +94,34 @@ class PlainRows : public Rows {
   std::size_t taken_ = 0;
 };
 
-/// Notes which patches the cut edges meet, and lets the network leak through Robin and Dirichlet
-/// ones.
-void add_cut_edges(const Domain& domain, const Equation& equation, const Interior& interior,
-                   Range slab, SlabRows& rows) {
-  const Grid& grid = domain.grid();
-  if (equation.patches.empty() && equation.boundary.type == ConditionType::neumann) {
-    // There is only one surface and no leak, so the first cut edge tells all.
-    bool& reached = rows.tallies.flux[immersed_surface].reached;
-    for (Index layer = slab.begin; layer < slab.end && !reached; ++layer) {
-      reached = !domain.crossings({layer, layer + 1}).empty();
-    }
+/// Lets the network leak through the cut edges that end on a Robin or Dirichlet surface.
+void add_leaks(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
+               Range slab, SlabRows& rows) {
+  // The network need only resemble the rows, and is better conditioned without extreme cuts.
+  constexpr double least_fraction = 0.25;
+  constexpr double least_slant = 1e-3;
+  if (!equation.immersed_has(ConditionType::robin) &&
+      !equation.immersed_has(ConditionType::dirichlet))
     return;
-  }
-  const std::vector<Crossing> crossings = domain.crossings(slab);
+  const Grid& grid = geometry.grid();
+  const std::vector<CutGeometry::Edge> edges = geometry.edges(slab);
   std::vector<Site> sites;
-  sites.reserve(crossings.size());
-  for (const Crossing& crossing : crossings)
-    sites.push_back({crossing.at, domain.normal(crossing)});
-  equation.assign_patches(grid, sites);
+  sites.reserve(edges.size());
+  for (const CutGeometry::Edge& edge : edges) sites.push_back(geometry.site(edge));
   const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
 
   std::vector<Index> row_of;
   const NodeSet written = rows.written(row_of);
-  for (std::size_t i = 0; i < crossings.size(); ++i) {
-    rows.tallies.flux[sites[i].surface].reached = true;
-    const Crossing& crossing = crossings[i];
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    const Crossing& crossing = edges[i].crossing;
     const int axis = side_axis(crossing.side);
     const double h = grid.spacing(axis);
     Condition condition = conditions[i];
     condition.a = std::abs(condition.a);
     if (condition.a == 0) continue;
     const EmbeddedFace face{sites[i].surface, condition, 1 / h,
-                            h * std::max(crossing.fraction, 0.25),
-                            std::max(std::abs(sites[i].normal[axis]), 1e-3)};
+                            h * std::max(crossing.fraction, least_fraction),
+                            std::max(std::abs(sites[i].normal[axis]), least_slant)};
     rows.network.diagonal_terms()[row_of[written.find(crossing.node)]] +=
         static_cast<float>(std::max(face.transfer() * condition.a / interior.magnitude, 1e-30));
   }
@@ -135,8 +129,9 @@ void add_cut_edges(const Domain& domain, const Equation& equation, const Interio
 
 }  // namespace
 
-void complete_slab(const Domain& domain, const Equation& equation, const Interior& interior,
+void complete_slab(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
                    const StrategyTraits& traits, Range slab, SlabRows& rows) {
+  const Domain& domain = geometry.domain();
   const Grid& grid = domain.grid();
   PlainRows plain(grid, equation, interior, rows);
   const NodeSet inside = domain.inside().slice(slab);
@@ -157,7 +152,9 @@ void complete_slab(const Domain& domain, const Equation& equation, const Interio
     plain.add(cells);
     cells.clear();
   });
-  if (!traits.gives_network) add_cut_edges(domain, equation, interior, slab, rows);
+  if (!traits.gives_network) add_leaks(geometry, equation, interior, slab, rows);
+  for (Surface s = immersed_surface; s < equation.surfaces() && !traits.gives_integrals; ++s)
+    rows.tallies.flux[s].reached = geometry.reaches(s);
 }
 
 }  // namespace phifd

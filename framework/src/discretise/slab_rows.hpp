@@ -49,7 +49,7 @@ class SlabRows : public Rows {
 
 /// After the strategy has written: finds the slab's regular nodes and its unknowns, gives a row to
 /// every other inside node, and completes the network.
-void complete_slab(const Domain& domain, const Equation& equation, const Interior& interior,
+void complete_slab(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
                    const StrategyTraits& traits, Range slab, SlabRows& rows);
 
 }  // namespace phifd

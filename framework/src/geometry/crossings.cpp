@@ -31,17 +31,20 @@ void place(Crossing& crossing, const Grid& grid, double fraction) {
 
 }  // namespace
 
+Crossing Domain::crossing(const Node& inside, int side) const {
+  Crossing found{inside, side, 0, {}};
+  place(found, grid_, phi(inside) / (phi(inside) - phi(neighbour(inside, side))));
+  return found;
+}
+
 std::vector<Crossing> Domain::crossings(Range layers) const {
   std::vector<Crossing> found;
   near_->for_each(layers, [&](const Node& node, Index /*number*/) {
-    const double inner = phi(node);
-    if (inner >= 0) return;
+    if (phi(node) >= 0) return;
     for (int side = 0; side < grid_.sides(); ++side) {
       const Node outer = neighbour(node, side);
       if (!grid_.contains(outer) || phi(outer) < 0) continue;
-      Crossing crossing{node, side, 0, {}};
-      place(crossing, grid_, inner / (inner - phi(outer)));
-      found.push_back(crossing);
+      found.push_back(crossing(node, side));
     }
   });
   return found;

@@ -24,13 +24,16 @@ std::string describe(const Finding& finding, const Grid& grid) {
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
-std::vector<Finding> diagnose(const Domain& domain, const Equation& equation,
+std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equation,
                               const SmoothnessLimits& limits, Team& team) {
+  const Domain& domain = geometry.domain();
   std::vector<Suspect> suspects;
+  if (!geometry.junctions().empty())
+    suspects.push_back({{Finding::Kind::junction, geometry.junctions()[0].at}, 0});
   for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
          std::vector<Suspect> all = find_roughness(domain, limits, slab);
          for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
-         for (const Suspect& jump : find_jumps(domain, equation, slab)) all.push_back(jump);
+         if (const auto jump = find_jump_in_k(domain, equation, slab)) all.push_back(*jump);
          return all;
        })) {
     suspects.insert(suspects.end(), found.begin(), found.end());

@@ -20,8 +20,8 @@ Errors measure_errors(const Field& field, const Function& exact, const NullSpace
                       Team& team);
 
 /// Minimum, maximum and mean over the domain, its boundary included.
-void measure_values(const Field& field, const Equation& equation, const Discretisation& discrete,
-                    double volume, Team& team, Measures& measures);
+void measure_values(const CutGeometry& geometry, const Field& field, const Equation& equation,
+                    const Discretisation& discrete, double volume, Team& team, Measures& measures);
 
 std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field,
                                                            const Equation& equation,

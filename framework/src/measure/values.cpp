@@ -47,20 +47,19 @@ double value_at(const Field& field, const Crossing& crossing) {
 }
 
 /// Extremes usually lie on the boundary, and the inside nodes alone would miss them by O(h).
-void add_boundary(const Field& field, const Equation& equation, Range layers, Extremes& extremes) {
+void add_boundary(const CutGeometry& geometry, const Field& field, const Equation& equation,
+                  Range layers, Extremes& extremes) {
   const Domain& domain = field.domain;
-  const std::vector<Crossing> crossings = domain.crossings(layers);
-  std::vector<Site> sites;
-  if (equation.immersed_has(ConditionType::dirichlet)) {
-    for (const Crossing& crossing : crossings)
-      sites.push_back({crossing.at, domain.normal(crossing)});
-    equation.assign_patches(domain.grid(), sites);
+  std::vector<Site> given;
+  for (const CutGeometry::Edge& edge : geometry.edges(layers)) {
+    if (equation.condition(edge.surface).type == ConditionType::dirichlet) {
+      given.push_back(geometry.site(edge));
+    } else {
+      extremes.add(value_at(field, edge.crossing));
+    }
   }
-  const std::vector<Condition> conditions = equation.conditions_at(domain.grid(), sites);
-  for (std::size_t i = 0; i < crossings.size(); ++i) {
-    const bool is_given = !conditions.empty() && conditions[i].b == 0;
-    extremes.add(is_given ? conditions[i].g : value_at(field, crossings[i]));
-  }
+  for (const Condition& condition : equation.conditions_at(domain.grid(), given))
+    extremes.add(condition.g);
   domain.near_boundary().for_each(layers, [&](const Node& node, Index /*number*/) {
     if (domain.phi(node) != 0) return;
     if (const Index i = field.unknowns.find(node); i >= 0) extremes.add(field.u[i]);
@@ -69,15 +68,15 @@ void add_boundary(const Field& field, const Equation& equation, Range layers, Ex
 
 }  // namespace
 
-void measure_values(const Field& field, const Equation& equation, const Discretisation& discrete,
-                    double volume, Team& team, Measures& measures) {
+void measure_values(const CutGeometry& geometry, const Field& field, const Equation& equation,
+                    const Discretisation& discrete, double volume, Team& team, Measures& measures) {
   const auto scan = [&](Range slab) {
     Extremes extremes;
     field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
       add_all(&field.u[field.unknowns.find(first)], run.end - run.begin, extremes);
     });
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
-      add_boundary(field, equation, {layer, layer + 1}, extremes);
+      add_boundary(geometry, field, equation, {layer, layer + 1}, extremes);
     }
     return extremes;
   };

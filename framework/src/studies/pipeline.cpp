@@ -53,16 +53,16 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
 
   // 1. Sample the level set, and see what the grid resolves.
   observer.progress("sampling the level set");
-  Domain domain = sample_domain(problem, *team);
-
+  const CutGeometry geometry(sample_domain(problem, *team), problem.equation);
+  const Domain& domain = geometry.domain();
   check_probes(domain, problem.probes);
-  summary.findings = diagnose(domain, problem.equation, smoothness_limits(problem), *team);
+  summary.findings = diagnose(geometry, problem.equation, smoothness_limits(problem), *team);
   const StrategyChoice choice = choose_strategy(problem, domain.shape(), summary.findings);
   summary.seconds.geometry = clock.lap();
 
   // 2. Write the rows, and find the connected pieces.
   observer.progress("assembling");
-  Discretisation discrete = assemble(domain, problem.equation, choice.strategy, *team);
+  Discretisation discrete = assemble(geometry, problem.equation, choice.strategy, *team);
   const Pieces pieces = find_pieces(discrete.system, problem.equation, *team);
   summary.seconds.assembly = clock.lap();
 
@@ -78,7 +78,7 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
     observer.progress("measuring the condition number");
     measure_condition(discrete.system, *team, summary);
   }
-  Field field{std::move(domain), discrete.system.unknowns, {}, discrete.traits.order};
+  Field field{domain, discrete.system.unknowns, {}, discrete.traits.order};
 
   if (goal == Goal::solve) {
     // 4. Solve.
@@ -96,7 +96,7 @@ Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Ob
     observer.progress("measuring");
     Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
     if (problem.exact) measures.error = measure_errors(field, *problem.exact, null_space, *team);
-    measure_values(field, problem.equation, discrete, summary.volume, *team, measures);
+    measure_values(geometry, field, problem.equation, discrete, summary.volume, *team, measures);
 
     measures.flux = measure_fluxes(field, problem.equation, discrete, *team);
     measures.probes = measure_probes(field, problem.probes, *team);

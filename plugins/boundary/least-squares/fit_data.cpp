@@ -1,5 +1,7 @@
 #include "fit_data.hpp"
 
+#include <phifd/cut_geometry.hpp>
+
 namespace phifd {
 namespace {
 
@@ -32,12 +34,7 @@ FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around)
   std::vector<Crossing> crossings = domain.crossings(nodes.layers());
   std::erase_if(crossings,
                 [&](const Crossing& crossing) { return !nodes.contains(crossing.node); });
-  const std::vector<Point> normals = domain.refine_roots(crossings);
-  std::vector<Site> on_edges;
-  on_edges.reserve(crossings.size());
-  for (std::size_t i = 0; i < crossings.size(); ++i)
-    on_edges.push_back({crossings[i].at, normals[i]});
-  equation.assign_patches(grid, on_edges);
+  const std::vector<Site> on_edges = sites_of(domain, equation, crossings, Roots::refined);
 
   PointList points;
   std::vector<Site> sites;

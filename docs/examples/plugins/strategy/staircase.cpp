@@ -1,3 +1,4 @@
+#include <phifd/cut_geometry.hpp>
 #include <phifd/plugin.hpp>
 
 using namespace phifd;
@@ -14,14 +15,10 @@ class Staircase : public BoundaryStrategy {
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override {
     const Grid& grid = domain.grid();
-    const std::vector<Crossing> crossings = domain.crossings(slab);  // grouped by their inside node
+    std::vector<Crossing> crossings = domain.crossings(slab);  // grouped by their inside node
+    const std::vector<Site> sites = sites_of(domain, equation, crossings);
     PointList nodes;
-    std::vector<Site> sites;
-    for (const Crossing& crossing : crossings) {
-      nodes.add(grid.position(crossing.node));
-      sites.push_back({crossing.at, domain.normal(crossing)});
-    }
-    equation.assign_patches(grid, sites);
+    for (const Crossing& crossing : crossings) nodes.add(grid.position(crossing.node));
     const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
     const std::vector<double> c = equation.c_at(grid, nodes);
     const std::vector<double> f = equation.f_at(grid, nodes);
