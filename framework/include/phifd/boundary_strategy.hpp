@@ -39,6 +39,9 @@ struct StrategyTraits {
   /// It samples φ between the nodes, as voxel data requires.
   bool sees_between_nodes = false;
 
+  /// f and g enter its rows only through Row::add_data, so that other data needs no new assembly.
+  bool records_data = false;
+
   /// What `needs_smooth_boundary` means for it. Unset, the limits are the default strategy's.
   std::optional<SmoothnessLimits> smoothness{};
 };

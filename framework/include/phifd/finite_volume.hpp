@@ -12,7 +12,8 @@ namespace phifd {
 
 /// Writes each cell's balance, −Σ fluxes + (c u − f)·volume = 0, divided by the volume of a whole
 /// cell, with its resistors and its fluxes. A node on a Dirichlet face gets u = g instead.
-/// The scheme is conservative if neighbours agree on their common aperture.
+/// It records its data, if each embedded face has its site. The scheme is conservative if
+/// neighbours agree on their common aperture.
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows);
 

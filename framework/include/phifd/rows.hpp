@@ -27,6 +27,18 @@ struct Resistors {
   PHIFD_ALIAS(diagonal_term, sink)
 };
 
+/// A value of f or g, and the number under which the host has noted where it was taken.
+struct DataValue {
+  double value = 0;
+  Index sample = -1;  ///< −1 if the host has not
+};
+
+/// A weight on a sample of f or g.
+struct DataTerm {
+  Index sample;
+  double weight;
+};
+
 /// One equation, Σ weight·u(node) = rhs, for the unknown at `node`.
 struct Row {
   Node node{};
@@ -41,7 +53,17 @@ struct Row {
   double volume = 0;
   std::optional<Resistors> resistors{};
 
+  /// How `rhs` came about; see add_data.
+  std::vector<DataTerm> data{};
+
   void add(const Node& at, double weight) { terms.push_back({at, weight}); }
+  /// Adds weight·value to `rhs`, in a way that the host can repeat for other data.
+  void add_data(const DataValue& datum, double weight) {
+    rhs += weight * datum.value;
+    data.push_back({datum.sample, weight});
+  }
+  /// Multiplies both sides, and `source`.
+  void scale(double factor);
   /// Sorts the terms into grid order and sums those on one node.
   void merge_terms();
   /// Starts another row, keeping the memory of this one.
@@ -65,6 +87,20 @@ class Rows {
 
   /// With gives_integrals: a part of the domain that has no unknown, and its value of u.
   virtual void add_known_volume(double volume, double u) = 0;
+
+  /// The last two for a strategy that records its data. The flux is Σ weight·u(node) − rhs.
+  virtual void add_flux_form(Surface surface, const Row& form) {
+    add_flux(surface, -form.rhs, form.terms);
+  }
+  virtual void add_eliminated_cell(double volume, const DataValue& g, double a) {
+    add_known_volume(volume, g.value / a);
+  }
+
+  /// Whether other f and g may follow. If so, leave no term out because its data is zero now.
+  virtual bool records_data() const { return false; }
+  /// Note where a value came from, for Row::add_data. One sample can serve many rows.
+  virtual DataValue sample_f(const Point& /*at*/, double value) { return {value}; }
+  virtual DataValue sample_g(const Site& /*site*/, double value) { return {value}; }
 };
 
 }  // namespace phifd

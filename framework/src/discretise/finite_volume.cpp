@@ -11,7 +11,6 @@ class CellData {
   CellData(const Grid& grid, const Equation& equation, std::span<const ControlVolume> cells) {
     PointList centres;
     PointList apertures;
-    std::vector<Site> on_box;
     const std::optional<double> constant_k = equation.k.constant();
     for (const ControlVolume& cell : cells) {
       centres.add(cell.centre);
@@ -22,7 +21,7 @@ class CellData {
           const bool at_node = equation.condition(side).type != ConditionType::neumann;
           Site site{at_node ? grid.position(cell.node) : aperture.centre, {}, side};
           site.normal[side_axis(side)] = side_sign(side);
-          on_box.push_back(site);
+          sites_.push_back(site);
         } else if (!constant_k || apertures.size() == 0) {
           apertures.add(aperture.centre);
         }
@@ -32,11 +31,14 @@ class CellData {
     f = equation.f_at(grid, centres);
     k_ = equation.k_at(grid, apertures);
     k_stride_ = constant_k ? 0 : 1;
-    on_box_ = equation.conditions_at(grid, on_box);
+    on_box_ = equation.conditions_at(grid, sites_);
   }
 
   double next_k() { return k_[k_stride_ * k_taken_++]; }
-  Condition next_on_box() { return on_box_[on_box_taken_++]; }
+  EmbeddedFace next_on_box(double area) {
+    const std::size_t i = on_box_taken_++;
+    return {sites_[i].surface, on_box_[i], area, 0, 1, sites_[i]};
+  }
 
   std::vector<double> c;
   std::vector<double> f;
@@ -45,6 +47,7 @@ class CellData {
   std::vector<double> k_;
   std::size_t k_stride_;
   std::size_t k_taken_ = 0;
+  std::vector<Site> sites_;
   std::vector<Condition> on_box_;
   std::size_t on_box_taken_ = 0;
 };
@@ -60,7 +63,7 @@ class Balance {
     resistors_ = {};
     resistors_.diagonal_term() = std::abs(c) * cell.volume;
     row_.add(cell.node, c * cell.volume);
-    row_.rhs = f * cell.volume;
+    row_.add_data(rows_.sample_f(cell.centre, f), cell.volume);
     faces_ = cell.embedded_faces();
     dirichlet_faces_.clear();
     for (int side = 0; side < grid_.sides(); ++side) {
@@ -69,12 +72,12 @@ class Balance {
       if (!grid_.on_face(cell.node, side)) {
         add_aperture(side, aperture, data.next_k());
       } else {
-        const EmbeddedFace face{side, data.next_on_box(), aperture.area};
+        const EmbeddedFace face = data.next_on_box(aperture.area);
         (face.condition.b == 0 ? dirichlet_faces_ : faces_).push_back(face);
       }
     }
     if (cell.eliminating_face()) {
-      eliminate(cell, cell.embedded_faces()[*cell.eliminating_face()], c, f);
+      eliminate(cell, cell.embedded_faces()[*cell.eliminating_face()], c);
     } else if (!dirichlet_faces_.empty()) {
       impose_dirichlet();
     } else {
@@ -100,24 +103,28 @@ class Balance {
     row_.add(neighbour(row_.node, side), -own);
   }
 
-  void add_face(const EmbeddedFace& face) {
+  DataValue g_of(const EmbeddedFace& face) { return rows_.sample_g(face.site, face.condition.g); }
+
+  void add_face(const EmbeddedFace& face, const DataValue& g) {
     const double transfer = face.transfer();
     row_.terms[0].weight += transfer * face.condition.a;
-    row_.rhs += transfer * face.condition.g;
+    row_.add_data(g, transfer);
     resistors_.diagonal_term() += std::abs(transfer * face.condition.a);
   }
 
   void add_face_and_its_flux(const EmbeddedFace& face) {
-    add_face(face);
-    const Term term{row_.node, -face.transfer() * face.condition.a};
-    rows_.add_flux(face.surface, face.transfer() * face.condition.g,
-                   {&term, term.weight != 0 ? 1U : 0U});
+    const DataValue g = g_of(face);
+    add_face(face, g);
+    flux_.restart(row_.node);
+    if (face.condition.a != 0) flux_.add(row_.node, -face.transfer() * face.condition.a);
+    flux_.add_data(g, -face.transfer());
+    rows_.add_flux_form(face.surface, flux_);
   }
 
   /// The stiffest face may be so close to the node that g − u is lost in rounding. Its flux is
   /// taken as whatever the rest of the balance leaves over.
   void balance() {
-    const auto stiffness = [](const EmbeddedFace& w) { return w.transfer() * w.condition.a; };
+    const auto stiffness = [](const EmbeddedFace& f) { return f.transfer() * f.condition.a; };
     auto stiffest = std::max_element(
         faces_.begin(), faces_.end(),
         [&](const EmbeddedFace& a, const EmbeddedFace& b) { return stiffness(a) < stiffness(b); });
@@ -126,8 +133,8 @@ class Balance {
       if (face != stiffest) add_face_and_its_flux(*face);
     }
     if (stiffest != faces_.end()) {
-      rows_.add_flux(stiffest->surface, -row_.rhs, row_.terms);
-      add_face(*stiffest);
+      rows_.add_flux_form(stiffest->surface, row_);
+      add_face(*stiffest, g_of(*stiffest));
     }
     row_.source = row_.volume;
     write();
@@ -137,52 +144,58 @@ class Balance {
   /// faces meet, each takes the flow along its own axis and an equal part of the rest.
   void impose_dirichlet() {
     for (const EmbeddedFace& face : faces_) add_face_and_its_flux(face);
-    const auto faces = static_cast<double>(dirichlet_faces_.size());
-    double value = 0;
     for (const EmbeddedFace& face : dirichlet_faces_) {
       const double conductance = resistors_.conductances()[face.surface ^ 1];
-      value += face.condition.g / faces;
       if (conductance == 0) continue;
-      const std::array flow{Term{row_.node, conductance},
-                            Term{neighbour(row_.node, face.surface ^ 1), -conductance}};
-      rows_.add_flux(face.surface, 0, flow);
-      for (const Term& term : flow) row_.add(term.node, -term.weight);
+      flux_.restart(row_.node);
+      flux_.add(row_.node, conductance);
+      flux_.add(neighbour(row_.node, face.surface ^ 1), -conductance);
+      rows_.add_flux_form(face.surface, flux_);
+      for (const Term& term : flux_.terms) row_.add(term.node, -term.weight);
     }
+    const auto count = static_cast<double>(dirichlet_faces_.size());
     row_.merge_terms();
-    for (Term& term : row_.terms) term.weight /= faces;
-    for (const EmbeddedFace& face : dirichlet_faces_)
-      rows_.add_flux(face.surface, -row_.rhs / faces, row_.terms);
+    row_.scale(1 / count);
+    for (const EmbeddedFace& face : dirichlet_faces_) rows_.add_flux_form(face.surface, row_);
 
     const double h = grid_.min_spacing();
     const double size = dirichlet_faces_[0].condition.k * grid_.cell_volume() / (h * h);
-    row_.terms.assign(1, {row_.node, size});
-    row_.rhs = size * value;
+    const double volume = row_.volume;
+    row_.restart(Node(row_.node));
+    row_.volume = volume;
+    row_.add(row_.node, size);
+    for (const EmbeddedFace& face : dirichlet_faces_) row_.add_data(g_of(face), size / count);
     resistors_ = {};
     resistors_.diagonal_term() = size;
     write();
   }
 
-  void eliminate(const ControlVolume& cell, const EmbeddedFace& eliminating, double c, double f) {
-    const double u = eliminating.condition.g / eliminating.condition.a;
-    double rest = (c * u - f) * cell.volume;
+  /// With u = g/a known, what the other faces do not carry leaves through the eliminating one.
+  void eliminate(const ControlVolume& cell, const EmbeddedFace& eliminating, double c) {
+    const DataValue g = g_of(eliminating);
+    const double a = eliminating.condition.a;
+    row_.terms.clear();
+    row_.add_data(g, -c * cell.volume / a);
     for (const EmbeddedFace& face : faces_) {
-      const Condition& condition = face.condition;
-      const bool is_known = face.surface != eliminating.surface && condition.b != 0;
-      const double flux = is_known ? face.area * (condition.g - condition.a * u) : 0;
-      rows_.add_flux(face.surface, flux, {});
-      rest -= flux;
+      flux_.restart(row_.node);
+      if (face.surface != eliminating.surface && face.condition.b != 0) {
+        for (const auto& [datum, weight] :
+             {std::pair{g_of(face), face.area}, std::pair{g, -face.area * face.condition.a / a}}) {
+          flux_.add_data(datum, -weight);
+          row_.add_data(datum, weight);
+        }
+      }
+      rows_.add_flux_form(face.surface, flux_);
     }
-    rows_.add_flux(eliminating.surface, rest, {});
-    rows_.add_known_volume(cell.volume, u);
+    rows_.add_flux_form(eliminating.surface, row_);
+    rows_.add_eliminated_cell(cell.volume, g, a);
   }
 
   void write() {
     const double per_volume = 1 / grid_.cell_volume();
-    for (Term& term : row_.terms) term.weight *= per_volume;
+    row_.scale(per_volume);
     for (double& conductance : resistors_.conductances()) conductance *= per_volume;
     resistors_.diagonal_term() *= per_volume;
-    row_.rhs *= per_volume;
-    row_.source *= per_volume;
     row_.resistors = resistors_;
     rows_.write(row_);
   }
@@ -190,6 +203,7 @@ class Balance {
   const Grid& grid_;
   Rows& rows_;
   Row row_;  // its first term is the diagonal
+  Row flux_;
   Resistors resistors_;
   std::vector<EmbeddedFace> faces_;
   std::vector<EmbeddedFace> dirichlet_faces_;

@@ -66,12 +66,13 @@ class PlainRows : public Rows {
     }
     if (!interior_.is_standard && !on_box(grid_, row.node)) {
       row.terms.clear();
+      row.data.clear();
       row.rhs = 0;
       for (const StencilEntry& entry : interior_.scheme.diffusion)
         row.add(row.node + entry.step, interior_.k * entry.weight);
       for (const StencilEntry& entry : interior_.scheme.mass) {
         row.add(row.node + entry.step, entry.weight * c_[taken_]);
-        row.rhs += entry.weight * f_[taken_++];
+        row.add_data(sample_f(grid_.position(row.node + entry.step), f_[taken_++]), entry.weight);
       }
     }
     rows_.write(row);
@@ -82,6 +83,13 @@ class PlainRows : public Rows {
     rows_.add_flux(surface, constant, terms);
   }
   void add_known_volume(double volume, double u) override { rows_.add_known_volume(volume, u); }
+  void add_flux_form(Surface surface, const Row& form) override {
+    rows_.add_flux_form(surface, form);
+  }
+  DataValue sample_f(const Point& at, double value) override { return rows_.sample_f(at, value); }
+  DataValue sample_g(const Site& site, double value) override {
+    return rows_.sample_g(site, value);
+  }
 
  private:
   const Grid& grid_;

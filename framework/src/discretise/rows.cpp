@@ -1,9 +1,7 @@
 #include "phifd/rows.hpp"
 
 #include <algorithm>
-
-#include "phifd/node_set.hpp"
-#include "phifd/stencil.hpp"
+#include <tuple>
 
 namespace phifd {
 
@@ -26,24 +24,15 @@ void Row::merge_terms() {
 
 void Row::restart(const Node& at) {
   terms.clear();
-  *this = {at, std::move(terms)};
+  data.clear();
+  *this = {.node = at, .terms = std::move(terms), .data = std::move(data)};
 }
 
-Stencil standard_laplacian(const Grid& grid) {
-  Stencil stencil{{Node{}, 0}};
-  for (int side = 0; side < grid.sides(); ++side) {
-    const double h = grid.spacing(side_axis(side));
-    stencil.push_back({neighbour({}, side), -1 / (h * h)});
-    stencil[0].weight += 1 / (h * h);
-  }
-  return stencil;
-}
-
-std::vector<Node> steps_of(const Stencil& stencil) {
-  std::vector<Node> steps;
-  steps.reserve(stencil.size());
-  for (const StencilEntry& entry : stencil) steps.push_back(entry.step);
-  return steps;
+void Row::scale(double factor) {
+  for (Term& term : terms) term.weight *= factor;
+  for (DataTerm& term : data) term.weight *= factor;
+  rhs *= factor;
+  source *= factor;
 }
 
 }  // namespace phifd

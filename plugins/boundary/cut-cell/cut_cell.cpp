@@ -144,21 +144,23 @@ class CutCellStrategy : public BoundaryStrategy {
   StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
     return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
             .needs_smooth_boundary = false,
-            .conservative = true};
+            .conservative = true,
+            .records_data = true};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override {
     if (domain.near_boundary().numbers(slab).empty()) return;
     // An insulating boundary adds nothing to the balance, so its shape need not be found.
-    const bool is_insulated = equation.patches.empty() && equation.boundary.insulates();
+    const bool is_insulated =
+        equation.patches.empty() && equation.boundary.insulates() && !rows.records_data();
     ControlVolumeCutter cutter(domain, equation, !is_insulated);
     const auto cut = [&](Index number) {
       ControlVolumeLayer layer = cutter.cut(number);
       add_embedded_faces(domain, equation, layer);
       const auto is_cut = [](const CutCell& cell) { return cell.is_cut; };
       if (is_insulated && std::any_of(layer.cells.begin(), layer.cells.end(), is_cut))
-        rows.add_flux(immersed_surface, 0, {});  // so that it is reported
+        rows.add_flux_form(immersed_surface, {});  // so that it is reported
       return std::move(layer.cells);
     };
     std::array<CutLayer, 3> layers{CutLayer{}, cut(slab.begin - 1), cut(slab.begin)};

@@ -28,7 +28,7 @@ void add_k_gradients(const Grid& grid, const Equation& equation, const Points& a
 
 }  // namespace
 
-FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around)
+FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around, Rows& rows)
     : nodes(std::move(around)) {
   const Grid& grid = domain.grid();
   std::vector<Crossing> crossings = domain.crossings(nodes.layers());
@@ -52,12 +52,14 @@ FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around)
   });
   first_constraint.push_back(std::ssize(sites));
   const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
-  for (std::size_t i = 0; i < sites.size(); ++i) constraints.push_back({sites[i], conditions[i]});
+  for (std::size_t i = 0; i < sites.size(); ++i)
+    constraints.push_back({sites[i], conditions[i], rows.sample_g(sites[i], conditions[i].g)});
 
   const std::vector<double> k = equation.k_at(grid, points);
   const std::vector<double> c = equation.c_at(grid, points);
   const std::vector<double> f = equation.f_at(grid, points);
-  for (std::size_t i = 0; i < k.size(); ++i) coefficients.push_back({k[i], {}, c[i], f[i]});
+  for (std::size_t i = 0; i < k.size(); ++i)
+    coefficients.push_back({k[i], {}, c[i], rows.sample_f(Points(points)[i], f[i])});
   if (!equation.k.constant()) add_k_gradients(grid, equation, points, coefficients);
 }
 

@@ -2,6 +2,7 @@
 
 #include <phifd/domain.hpp>
 #include <phifd/equation.hpp>
+#include <phifd/rows.hpp>
 
 namespace phifd {
 
@@ -12,15 +13,16 @@ struct FitData {
     double k;
     Point k_gradient;
     double c;
-    double f;
+    DataValue f;
   };
   /// A boundary condition on one of a node's cut edges, or at the node if it is on the box.
   struct Constraint {
     Site site;
     Condition condition;
+    DataValue g;
   };
 
-  FitData(const Domain& domain, const Equation& equation, NodeSet around);
+  FitData(const Domain& domain, const Equation& equation, NodeSet around, Rows& rows);
 
   std::span<const Constraint> constraints_of(Index number) const {
     return std::span(constraints)

@@ -61,8 +61,11 @@ class RowFitter {
 
     for (std::size_t i = 0; i < weights.size(); ++i) {
       const Datum& datum = datums_[i];
-      if (datum.node != nullptr) weight_of(*datum.node - node) += weights[i];
-      row_.rhs -= weights[i] * datum.value;
+      if (datum.node != nullptr) {
+        weight_of(*datum.node - node) += weights[i];
+        continue;
+      }
+      row_.add_data(datum.value, -weights[i] * datum.scale);
       row_.source -= weights[i] * datum.source;
     }
     // Taken in the table's order, the terms need no sorting.
@@ -73,11 +76,12 @@ class RowFitter {
   }
 
  private:
-  /// The right-hand side of one of the fit's equations: an unknown, or a number.
+  /// The right-hand side of one of the fit's equations: an unknown, or f or g times a scale.
   struct Datum {
     const Node* node;
-    double value;
-    double source;  ///< its growth if f grows by 1
+    DataValue value{};
+    double scale = 0;
+    double source = 0;  ///< its growth if f grows by 1
   };
 
   struct NodeForms {
@@ -127,7 +131,7 @@ class RowFitter {
              centre, [&](const Node& /*from*/, const Node& to) { return domain_.is_inside(to); })) {
       const NodeForms& here = forms(node - centre);
       fit_.add(here.value, here.weight);
-      datums_.push_back({&node, 0, 0});
+      datums_.push_back({&node});
 
       // In 3D these outer equations are most of the cost, and carry next to no weight.
       if (grid_.dimension() == 3 && here.weight < 0.02) continue;
@@ -140,14 +144,14 @@ class RowFitter {
       if (k_gradient != Point{})
         equation.add(-scale, fit_.form(as_point(node - centre), 0, per_cell(k_gradient)));
       fit_.add(equation, here.weight);
-      datums_.push_back({nullptr, scale * f, scale});
+      datums_.push_back({nullptr, f, scale, scale});
 
-      for (const auto& [site, condition] : data_.constraints_of(number)) {
+      for (const auto& [site, condition, g] : data_.constraints_of(number)) {
         const Point at = per_cell(site.at - origin);
         const double size = std::abs(condition.a) + condition.b / h;
         fit_.add(fit_.form(at, condition.a / size, per_cell(condition.b / size * site.normal)),
                  weight_at(at));
-        datums_.push_back({nullptr, condition.g / size, 0});
+        datums_.push_back({nullptr, g, 1 / size});
       }
     }
   }
@@ -173,7 +177,7 @@ class RowFitter {
       if (neighbourhood_.reached(node + entry.step)) {
         const FitData::Coefficients& there = coefficients(node + entry.step);
         weight_of(entry.step) += entry.weight * there.c;
-        row_.rhs += entry.weight * there.f;
+        row_.add_data(there.f, entry.weight);
         row_.source += entry.weight;
       } else {
         // c u − f = k Δu, so the data is never needed outside the domain.
@@ -212,7 +216,7 @@ void write_fitted_rows(const Domain& domain, const Equation& equation, const Int
   for (int step = 1; step <= steps_for(degree); ++step) {
     around = around.dilated(axis_steps(grid.dimension()), slab.grown(step));
   }
-  const FitData data(domain, equation, around - (around - inside));
+  const FitData data(domain, equation, around - (around - inside), rows);
   RowFitter fitter(domain, data, scheme, degree);
   irregular.for_each(slab, [&](const Node& node, Index /*number*/) {
     if (!equation.is_dirichlet(grid, node)) fitter.write(node, rows);

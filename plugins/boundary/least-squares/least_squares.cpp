@@ -43,7 +43,8 @@ class LeastSquares : public BoundaryStrategy {
         .conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
         .order = equation.k.constant() ? order_ : 2,
         .needs_smooth_boundary = false,
-        .marks = {lowered_mark}};
+        .marks = {lowered_mark},
+        .records_data = true};
     if (traits.order == 4) traits.interior = compact_scheme(grid);
     if (traits.order < order_) {
       traits.warnings.emplace_back(

@@ -19,6 +19,7 @@ constexpr SmoothnessLimits smoothness{
 /// What the rows need to know at both nodes of each pair.
 struct NodeData {
   std::vector<Point> true_gradient;
+  std::vector<Site> site;
   std::vector<Condition> condition;
 };
 
@@ -29,9 +30,9 @@ NodeData evaluate_at(const std::vector<Pair>& pairs, const Domain& domain,
   for (const Pair& pair : pairs) {
     for (const Node& node : pair) points.add(grid.position(node));
   }
-  NodeData data{domain.gradient_at(points), {}};
+  NodeData data{domain.gradient_at(points), {}, {}};
 
-  std::vector<Site> sites;
+  std::vector<Site>& sites = data.site;
   std::vector<Site> between;  // both nodes take the patch of the boundary point between them
   sites.reserve(points.size());
   between.reserve(pairs.size());
@@ -94,6 +95,7 @@ PhiFd::PhiFd(const Options& options, Scaling scaling, PartnerRule rule)
 StrategyTraits PhiFd::traits(const Grid& /*grid*/, const Equation& /*equation*/) const {
   return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
           .marks = {isolated_mark},
+          .records_data = true,
           .smoothness = smoothness};
 }
 
@@ -167,7 +169,7 @@ void PhiFd::write_rows(const Domain& domain, const Equation& equation,
         }
       }
       if (condition.a != 0) row.add(node, factor * condition.a * length);
-      row.rhs += factor * condition.g * length;
+      row.add_data(rows.sample_g(data.site[2 * p + end], condition.g), factor * length);
       if (end == 0 && gradient.isolated) rows.mark(node, isolated_mark);
     }
 
@@ -178,8 +180,7 @@ void PhiFd::write_rows(const Domain& domain, const Equation& equation,
       for (const Term& term : row.terms) largest = std::max(largest, std::abs(term.weight));
       scale = data.condition[2 * p + 1].k / (h * h) / largest;
     }
-    for (Term& term : row.terms) term.weight *= scale;
-    row.rhs *= scale;
+    row.scale(scale);
     rows.write(row);
   }
 }
