@@ -1,6 +1,6 @@
 #pragma once
 
-#include "discretise/discretisation.hpp"
+#include "discretise/operator.hpp"
 
 namespace phifd {
 

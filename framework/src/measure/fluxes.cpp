@@ -2,10 +2,10 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 
+#include "discretise/face_fluxes.hpp"
 #include "discretise/local_fit.hpp"
+#include "discretise/rim_balance.hpp"
 #include "geometry/boundary_quadrature.hpp"
-#include "measure/face_fluxes.hpp"
-#include "measure/held_fluxes.hpp"
 #include "measure/measure.hpp"
 
 namespace phifd {

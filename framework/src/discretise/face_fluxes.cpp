@@ -1,4 +1,4 @@
-#include "measure/face_fluxes.hpp"
+#include "discretise/face_fluxes.hpp"
 
 #include "geometry/grid_cells.hpp"
 

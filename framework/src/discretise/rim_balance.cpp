@@ -1,11 +1,11 @@
-#include "measure/held_fluxes.hpp"
+#include "discretise/rim_balance.hpp"
 
 #include <map>
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "discretise/face_fluxes.hpp"
 #include "geometry/grid_cells.hpp"
-#include "measure/face_fluxes.hpp"
 #include "phifd/finite_volume.hpp"
 
 namespace phifd {

@@ -7,7 +7,7 @@
 #include "phifd/solve.hpp"
 #include "studies/partition.hpp"
 
-#include "algebra/linear_solve.hpp"
+#include "algebra/prepared_solver.hpp"
 #include "loading/defaults.hpp"
 #include "studies/choose_strategy.hpp"
 

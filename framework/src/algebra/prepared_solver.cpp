@@ -1,4 +1,4 @@
-#include "algebra/linear_solve.hpp"
+#include "algebra/prepared_solver.hpp"
 
 #include <fmt/format.h>
 
