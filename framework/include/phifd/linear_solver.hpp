@@ -18,7 +18,8 @@ struct Stopping {
 };
 
 /// Solves A x = b in two steps. The host checks the true residual, so a solver that misses the
-/// tolerance may simply return. Throw NumericalError to give a reason. Called from one thread.
+/// tolerance may simply return. Throw NumericalError to give a reason. Called from one thread
+/// at a time.
 class LinearSolver {
  public:
   virtual ~LinearSolver() = default;
@@ -28,7 +29,8 @@ class LinearSolver {
   virtual void set_up(const LinearSystem& system) = 0;
 
   /// `x` comes in as zeros. Returns the number of iterations, 0 for a direct method.
-  /// May be called several times after one `set_up`.
+  /// May be called several times after one `set_up`. To start from a guess, the host asks for the
+  /// correction to it.
   virtual Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) = 0;
 
   /// A low estimate of the bytes it will allocate, so that hopeless problems are refused early.
@@ -37,6 +39,10 @@ class LinearSolver {
   /// The processes that it solves with. The host gives each a slab of the grid, and they all make
   /// the calls above together.
   virtual std::shared_ptr<Team> team() { return std::make_shared<Team>(); }
+
+  /// Another solver with the same options, not yet set up. Without one, all simulations that share
+  /// this object take turns, and it is set up again at each change.
+  virtual std::shared_ptr<LinearSolver> unused_copy() const { return nullptr; }
 };
 
 }  // namespace phifd

@@ -72,6 +72,12 @@ struct Network {
   PHIFD_ALIAS(diagonal_terms, sink)
 };
 
+/// Consecutive unknowns of a connected piece whose additive constant nothing fixes.
+struct FloatingRun {
+  Range unknowns;
+  Index piece;  ///< numbered from 0
+};
+
 /// A square matrix: a stencil over runs of nodes, and a band of other rows. It is not symmetric in
 /// general. The one that a solver receives is not singular, and its rows are of similar size.
 ///
@@ -88,6 +94,9 @@ struct LinearSystem {
   std::vector<StencilRun> runs;  ///< by rising unknown
   Band band;
   Network network;
+  /// The pieces that the host has pinned, by rising unknown. Where b is zero on one, so is x, and
+  /// an iteration does well to keep it so: a scan can have thousands of closed pores.
+  std::vector<FloatingRun> floating{};
 
   Index size() const { return unknowns.size(); }
 
@@ -97,6 +106,11 @@ struct LinearSystem {
   /// y = factor·A x on the owned rows, threaded. Both sum in double precision.
   void multiply(double factor, std::span<const double> x, std::span<double> y) const;
   void multiply(double factor, std::span<const float> x, std::span<float> y) const;
+  /// r = factor·(b − A x), likewise.
+  void residual(double factor, std::span<const double> b, std::span<const double> x,
+                std::span<double> r) const;
+  void residual(double factor, std::span<const double> b, std::span<const double> x,
+                std::span<float> r) const;
 
   /// The ‖b − A x‖ that rounding alone leaves, given ‖x‖. Reaching it is convergence.
   double rounding_floor(double solution_norm) const;

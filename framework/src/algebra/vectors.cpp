@@ -13,6 +13,13 @@ PHIFD_VECTORISED double squares_in(Range range, double factor, const double* v) 
   return squares;
 }
 
+PHIFD_VECTORISED double sum_in(Range range, const double* v) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(16)
+  for (Index i = range.begin; i < range.end; ++i) sum += v[i];
+  return sum;
+}
+
 PHIFD_VECTORISED void add_in(Range range, double* v, const double* other) {
 #pragma omp simd
   for (Index i = range.begin; i < range.end; ++i) v[i] += other[i];
@@ -23,6 +30,11 @@ PHIFD_VECTORISED void add_in(Range range, double* v, const double* other) {
 double sum_of_squares(double factor, std::span<const double> v) {
   return parallel_sum({0, std::ssize(v)}, vector_grain,
                       [&](Range part) { return squares_in(part, factor, v.data()); });
+}
+
+double sum_of(std::span<const double> v) {
+  return parallel_sum({0, std::ssize(v)}, vector_grain,
+                      [&](Range part) { return sum_in(part, v.data()); });
 }
 
 void add_to(std::span<double> v, std::span<const double> other) {

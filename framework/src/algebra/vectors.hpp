@@ -14,6 +14,9 @@ std::span<T> part_of(std::span<T> values, Range range) {
   return values.subspan(range.begin, range.size());
 }
 
+/// Σ v, threaded.
+double sum_of(std::span<const double> v);
+
 /// v += other, threaded.
 void add_to(std::span<double> v, std::span<const double> other);
 

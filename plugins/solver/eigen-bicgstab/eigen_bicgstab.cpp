@@ -13,9 +13,15 @@ class EigenBicgstab : public LinearSolver {
              "and keeps at most this many times a row's entries", 1, 1000}};
   }
 
-  explicit EigenBicgstab(const Options& options) {
-    solver_.preconditioner().setDroptol(options.number("drop"));
-    solver_.preconditioner().setFillfactor(static_cast<int>(options.integer("fill")));
+  explicit EigenBicgstab(const Options& options)
+      : EigenBicgstab(options.number("drop"), static_cast<int>(options.integer("fill"))) {}
+  EigenBicgstab(double drop, int fill) : drop_(drop), fill_(fill) {
+    solver_.preconditioner().setDroptol(drop);
+    solver_.preconditioner().setFillfactor(fill);
+  }
+
+  std::shared_ptr<LinearSolver> unused_copy() const override {
+    return std::make_shared<EigenBicgstab>(drop_, fill_);
   }
 
   void set_up(const LinearSystem& system) override {
@@ -42,6 +48,8 @@ class EigenBicgstab : public LinearSolver {
 
  private:
   using Matrix = Eigen::SparseMatrix<double, Eigen::RowMajor, Index>;
+  double drop_;
+  int fill_;
   double unit_ = 1;
   Matrix matrix_;  // the solver only refers to it
   Eigen::BiCGSTAB<Matrix, Eigen::IncompleteLUT<double, Index>> solver_;

@@ -6,6 +6,8 @@ namespace {
 
 class EigenLu : public LinearSolver {
  public:
+  std::shared_ptr<LinearSolver> unused_copy() const override { return std::make_shared<EigenLu>(); }
+
   void set_up(const LinearSystem& system) override {
     const SparseRows<Index> rows = system.compressed_rows();
     lu_.compute(Matrix(Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor, Index>>(

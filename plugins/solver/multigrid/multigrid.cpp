@@ -17,6 +17,22 @@ bool is_porous(const LinearSystem& system) {
   return system.size() > 20'000 && 4 * cut > system.size();
 }
 
+/// Those of the floating pieces on which b is zero. Coarse grids would spill corrections into them.
+std::vector<Range> idle_unknowns(const LinearSystem& system, std::span<const double> b) {
+  std::vector<bool> is_loaded;
+  for (const auto& [unknowns, piece] : system.floating) {
+    if (piece >= std::ssize(is_loaded)) is_loaded.resize(piece + 1);
+    is_loaded[piece] =
+        is_loaded[piece] || std::any_of(b.begin() + unknowns.begin, b.begin() + unknowns.end,
+                                        [](double value) { return value != 0; });
+  }
+  std::vector<Range> idle;
+  for (const auto& [unknowns, piece] : system.floating) {
+    if (!is_loaded[piece]) idle.push_back(unknowns);
+  }
+  return idle;
+}
+
 /// GMRES, preconditioned by a cycle on the system's network and then a solve of the rows that the
 /// network gets wrong. docs/solvers.md explains the parts.
 class Multigrid : public LinearSolver, private Preconditioner {
@@ -29,7 +45,12 @@ class Multigrid : public LinearSolver, private Preconditioner {
              .choices = {"auto", "geometric", "aggregation"}}};
   }
 
-  explicit Multigrid(const Options& options) : coarsening_(options.text("coarsening")) {}
+  explicit Multigrid(const Options& options) : Multigrid(options.text("coarsening")) {}
+  explicit Multigrid(std::string coarsening) : coarsening_(std::move(coarsening)) {}
+
+  std::shared_ptr<LinearSolver> unused_copy() const override {
+    return std::make_shared<Multigrid>(coarsening_);
+  }
 
   void set_up(const LinearSystem& system) override {
     system_ = &system;
@@ -38,6 +59,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
   Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) override {
+    idle_ = idle_unknowns(*system_, b);
     return gmres(*system_, *this, b, x, stopping);
   }
 
@@ -58,6 +80,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
     cycle_->apply(v, z);
     band_->extend(z);
     band_->relax(v, z);
+    for (const Range& run : idle_) std::fill_n(&z[run.begin], run.size(), 0);
   }
 
   bool strengthen() override {
@@ -71,6 +94,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
   std::unique_ptr<BandSolver> band_;
   std::unique_ptr<NetworkSolver> cycle_;
   bool aggregates_ = false;
+  std::vector<Range> idle_;
 };
 
 }  // namespace

@@ -30,6 +30,8 @@ void check(Index status) {
 /// transposed back.
 class Umfpack : public LinearSolver {
  public:
+  std::shared_ptr<LinearSolver> unused_copy() const override { return std::make_shared<Umfpack>(); }
+
   void set_up(const LinearSystem& system) override {
     openblas_set_num_threads(thread_count());
     rows_ = system.compressed_rows();
