@@ -77,6 +77,8 @@ struct Equation {
   /// "xmin", "boundary", or the patch's name.
   std::string surface_name(Surface surface) const;
   const BoundaryCondition& condition(Surface surface) const;
+  /// A box face that had no condition gets a Neumann one.
+  void set_g(Surface surface, Function g);
   /// Whether some part of the immersed boundary has a condition of this type.
   bool immersed_has(ConditionType type) const;
   /// Whether `node` lies on a box face with Dirichlet data.
@@ -86,6 +88,9 @@ struct Equation {
 
 /// "neumann", "robin" or "dirichlet".
 std::string to_string(ConditionType type);
+
+/// "xmin" to "zmax".
+std::string face_name(int side);
 
 bool all_finite(std::span<const double> values);
 

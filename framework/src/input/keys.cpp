@@ -85,10 +85,6 @@ bool excused(const Setting& setting, const ChosenPlugins& chosen, Registry& regi
 
 }  // namespace
 
-std::string face_name(int side) {
-  return std::string{"xyz"[side_axis(side)]} + (side_sign(side) < 0 ? "min" : "max");
-}
-
 std::vector<Option> host_options(const std::string& section) {
   if (section == "grid") {
     return {{"box", Type::numbers, "", "give xmin xmax ymin ymax, and zmin zmax in 3D"},

@@ -12,9 +12,6 @@ namespace phifd {
 /// Empty for a section that does not exist.
 std::vector<Option> host_options(const std::string& section);
 
-/// "xmin" to "zmax".
-std::string face_name(int side);
-
 /// The plugins in use for one section.
 struct ChosenPlugins {
   PluginKind kind;

@@ -7,7 +7,6 @@
 #include <map>
 #include <numeric>
 
-#include "input/keys.hpp"
 #include "phifd/error.hpp"
 #include "phifd/parallel.hpp"
 
@@ -44,6 +43,10 @@ PointList points_of(std::span<const Site> sites, const std::vector<std::size_t>&
 std::string to_string(ConditionType type) {
   constexpr std::array names{"neumann", "robin", "dirichlet"};
   return names[static_cast<int>(type)];
+}
+
+std::string face_name(int side) {
+  return std::string{"xyz"[side_axis(side)]} + (side_sign(side) < 0 ? "min" : "max");
 }
 
 bool all_finite(std::span<const double> values) {
@@ -136,6 +139,16 @@ const BoundaryCondition& Equation::condition(Surface surface) const {
   }
   const std::optional<BoundaryCondition>& face = faces[surface];
   return face ? *face : insulated;
+}
+
+void Equation::set_g(Surface surface, Function g) {
+  if (surface < immersed_surface) {
+    if (!faces[surface]) faces[surface].emplace();
+    faces[surface]->g = std::move(g);
+  } else {
+    (surface == immersed_surface ? boundary : patches[surface - immersed_surface - 1].condition).g =
+        std::move(g);
+  }
 }
 
 bool Equation::immersed_has(ConditionType type) const {
