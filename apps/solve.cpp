@@ -20,10 +20,12 @@ int run_problem(Command command, const Arguments& arguments, Console& console) {
   }
 
   Output output(job, files);
-  const Observer observer{[&](const std::string& stage) { console.progress(stage); },
-                          [&](const LinearSystem& system, std::span<const double> rhs) {
-                            output.write_system(system, rhs);
-                          }};
+  Observer observer{[&](const std::string& stage) { console.progress(stage); }};
+  if (job.matrix) {
+    observer.assembled = [&](const LinearSystem& system, std::span<const double> rhs) {
+      output.write_system(system, rhs);
+    };
+  }
   const Solution solution =
       command == Command::solve ? solve(job.problem, observer) : check(job.problem, observer);
   console.progress("writing");

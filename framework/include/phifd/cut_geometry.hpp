@@ -47,8 +47,8 @@ struct Cube {
 
   /// Measures the wet part, and appends the boundary within the box to `facets`, if given.
   WetPart cut(std::vector<Facet>* facets = nullptr, Index owner = 0) const;
-  /// The two halves of that, each at less cost.
-  double wet_volume() const;
+  /// The same without the centroid, or only the boundary, each at less cost.
+  double wet_volume(std::vector<Facet>* facets = nullptr, Index owner = 0) const;
   void add_facets(std::vector<Facet>& facets, Index owner) const;
   /// The wet part of the face across `axis`: the one at the origin, or the `far` one.
   WetPart cut_face(int axis, bool far) const;

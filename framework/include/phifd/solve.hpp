@@ -22,12 +22,12 @@ struct Solution {
 struct Observer {
   /// A few words on what is under way.
   std::function<void(const std::string&)> progress = [](const std::string&) {};
-  /// The matrix and right-hand side, just as the strategy wrote them.
+  /// A copy of the matrix and right-hand side, just as the strategy wrote them.
   std::function<void(const LinearSystem&, std::span<const double>)> assembled{};
 };
 
-/// Runs the whole pipeline. Throws InputError or NumericalError rather than return a solution whose
-/// residual misses the tolerance. Under mpirun, all ranks call it together.
+/// One solve of a Simulation (simulation.hpp). Throws InputError or NumericalError rather than
+/// return a solution whose residual misses the tolerance. Under mpirun, all ranks call it together.
 Solution solve(const Problem& problem, const Observer& observer = {});
 
 /// The same up to the linear system: the result has no values and no measures.

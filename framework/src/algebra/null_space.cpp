@@ -3,217 +3,229 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
-#include "base/collective.hpp"
+#include "algebra/halo_of.hpp"
+#include "algebra/vectors.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
+namespace {
 
-/// Calls `visit(piece, unknown, source, scale)` for the owned rows of floating pieces.
-template <class Visit>
-void NullSpace::for_each_floating_row(const Visit& visit) const {
-  const LinearSystem& system = discretisation_.system;
-  for (const StencilRun& run : system.runs) {
-    const Index piece = pieces_.label[run.first];
-    if (!pieces_.all[piece].floats) continue;
-    for (Index i = run.first; i < run.first + run.length; ++i) visit(piece, i, 1.0, 1.0);
-  }
-  for (Index r = 0; r < system.band.rows(); ++r) {
-    const Index i = system.band.unknown[r];
-    const Index piece = pieces_.label[i];
-    if (pieces_.all[piece].floats) visit(piece, i, discretisation_.source[r], system.band.scale[r]);
-  }
+// σ over a typical diagonal: weak enough that a coarse grid sees the pin as the fine one does, and
+// strong enough for single precision.
+constexpr double pin_strength = 0.03;
+
+/// How far compatible data can be out of balance once it is discretised, relative to its size:
+/// factor·h², with h relative to the piece's size, within limits for very fine and coarse grids.
+struct Imbalance {
+  double factor, least, most;
+
+  double at(double h) const { return std::clamp(factor * h * h, least, most); }
+};
+constexpr Imbalance usual{4, 1e-4, 0.1};      // smooth data on resolved shapes stays below it
+constexpr Imbalance possible{20, 0.01, 0.4};  // with corners and barely resolved shapes too
+
+}  // namespace
+
+bool NullSpace::Defect::is_zero() const {
+  return std::all_of(lambda.begin(), lambda.end(), [](double each) { return each == 0; });
 }
 
-NullSpace::NullSpace(Discretisation& discretisation, const Pieces& pieces, Team& team)
-    : discretisation_(discretisation), pieces_(pieces), team_(team) {
-  if (pieces.count(&Piece::floats) == 0) return;
-  const Index count = std::ssize(pieces.all);
-  std::vector<double> total(count);
-  std::vector<double> load(count);
-  std::vector<double> weight(count);
-  std::vector<double> cells(count);
-  for_each_floating_row([&](Index p, Index i, double source, double scale) {
-    // A row that states a condition has no natural scale, so the host's is as good as any.
-    const double b = discretisation.rhs[i] / (source != 0 ? scale : 1);
-    total[p] += b;
-    load[p] += std::abs(b);
-    weight[p] += source;
-  });
-  for (Index i = 0; i < discretisation.system.size(); ++i)
-    cells[pieces.label[i]] += discretisation.weight[i];
-  for (std::vector<double>* sums : {&total, &load, &weight, &cells}) *sums = sum(team, *sums);
+NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts& facts,
+                     const Quadrature& quadrature, Team& team)
+    : team_(team),
+      halo_(halo_of(system, team)),
+      grid_(system.unknowns.grid()),
+      columns_sum_to_zero_(facts.columns_sum_to_zero),
+      sigma_(pin_strength * system.magnitude),
+      piece_count_(std::ssize(pieces.all)) {
+  std::vector<Index> number;
+  Index count = 0;
+  for (const Piece& piece : pieces.all) number.push_back(piece.floats ? count++ : -1);
+  if (count == 0) return;
+  const auto mode_of = [&](Index unknown) { return number[pieces.label[unknown]]; };
 
-  std::vector<double> lambda(count);
-  for (Index p = 0; p < count; ++p) {
-    modes_.push_back({load[p], weight[p], cells[p]});
-    // The columns of a conservative matrix sum to zero, so there λ is known beforehand.
-    if (load[p] > 0 && discretisation.traits.conserves_flux) lambda[p] = -total[p] / weight[p];
-  }
-  add_sources(lambda);
-  silence_idle_pieces();
-  pin_loaded_pieces();
-}
-
-void NullSpace::add_sources(const std::vector<double>& lambda) {
-  for_each_floating_row([&](Index p, Index i, double source, double scale) {
-    discretisation_.rhs[i] += lambda[p] * source * scale;
-  });
-  for (std::size_t p = 0; p < modes_.size(); ++p) modes_[p].lambda += lambda[p];
-}
-
-/// Gives the unknowns of idle pieces the row u = 0, outside the network. A multigrid then never
-/// has to converge on the thousands of closed pores that a scan can have.
-void NullSpace::silence_idle_pieces() {
-  LinearSystem& system = discretisation_.system;
-  Band& band = system.band;
-  Network& network = system.network;
-  const auto is_idle = [&](Index unknown) {
-    const Index piece = pieces_.label[unknown];
-    return pieces_.all[piece].floats && modes_[piece].load == 0;
+  const auto add = [&](Index first, Index length, double mass, double scale) {
+    if (mode_of(first) >= 0)
+      stretches_.push_back({{first, first + length}, mode_of(first), mass, scale});
   };
-  Index kept = 0;
-  Index from = 0;
-  for (Index r = 0; r < band.rows(); ++r) {
-    const Index to = band.start[r + 1];
-    if (is_idle(band.unknown[r])) {
-      band.column[kept] = band.unknown[r];
-      band.value[kept++] = system.magnitude;
-      network.role[r] = Network::Role::absent;
-    } else {
-      for (Index e = from; e < to; ++e, ++kept) {
-        band.column[kept] = band.column[e];
-        band.value[kept] = band.value[e];
-      }
-    }
-    from = to;
-    band.start[r + 1] = kept;
-  }
-  band.column.resize(kept);
-  band.value.resize(kept);
+  for (const StencilRun& run : system.runs) add(run.first, run.length, 1, 1);
+  for (Index r = 0; r < system.band.rows(); ++r)
+    add(system.band.unknown[r], 1, facts.mass[r], system.band.scale[r]);
+  std::sort(stretches_.begin(), stretches_.end(),
+            [](const Stretch& a, const Stretch& b) { return a.rows.begin < b.rows.begin; });
 
-  std::erase_if(system.runs, [&](const StencilRun& run) {
-    if (!is_idle(run.first)) return false;
-    for (Unknown i = run.first; i < run.first + run.length; ++i) {
-      band.add(i, system.magnitude);
-      band.end_row();
-      band.unknown.push_back(i);
-    }
-    return true;
-  });
-  band.scale.resize(band.rows(), 1);
-  discretisation_.source.resize(band.rows(), 1);
-  network.role.resize(band.rows(), Network::Role::absent);
-  network.diagonal_terms().resize(band.rows());
-  network.conductances().resize(band.rows() * network.steps.size());
+  std::vector<double> mass(count);
+  for (const Stretch& stretch : stretches_) {
+    mass[stretch.mode] += stretch.mass * static_cast<double>(stretch.rows.size());
+    const bool continues = !runs_.empty() && runs_.back().piece == stretch.mode &&
+                           runs_.back().unknowns.end == stretch.rows.begin;
+    if (!continues) runs_.push_back({stretch.rows, stretch.mode});
+    runs_.back().unknowns.end = stretch.rows.end;
+  }
+  std::vector<double> cells(count);
+  for (const FloatingRun& run : runs_) cells[run.piece] += quadrature.total(run.unknowns);
+  mass = sum(team, std::move(mass));
+  cells = sum(team, std::move(cells));
+  for (Index m = 0; m < count; ++m) modes_.push_back({mass[m], cells[m]});
+  pin(system, facts, mode_of);
+  system.floating = runs_;
 }
 
-void NullSpace::pin_loaded_pieces() {
-  // Weak enough that a coarse grid sees the pin as the fine one does, strong enough for rounding.
-  constexpr double pin_strength = 0.03;
+void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
+                    const std::function<Index(Index)>& mode_of) {
   struct Candidate {
-    Index piece = -1;
-    double merit = 0;
+    Index mode = -1;
+    double merit = -1;
     Index row = 0;
     int rank = 0;
     Point at{};
   };
-  LinearSystem& system = discretisation_.system;
   Band& band = system.band;
-  const auto keep_best = [](Candidate& best, const Candidate& other) {
-    if (other.merit > best.merit) best = other;
-  };
   std::vector<Candidate> best(modes_.size());
+  const auto offer = [&](const Candidate& other) {
+    if (other.merit > best[other.mode].merit) best[other.mode] = other;
+  };
   for (Index r = 0; r < band.rows(); ++r) {
-    const Index piece = pieces_.label[band.unknown[r]];
-    if (modes_[piece].load == 0 || system.network.role[r] == Network::Role::absent) continue;
     // The nearer to a plain whole cell, the surer it is that the left null vector is not zero
     // there.
-    const double source = std::abs(discretisation_.source[r]);
-    keep_best(best[piece], {piece, std::min(source, 1 / source), r, team_.rank()});
+    const double mass = std::abs(facts.mass[r]);
+    if (const Index mode = mode_of(band.unknown[r]); mode >= 0)
+      offer({mode, std::min(mass, 1 / mass), r, team_.rank()});
   }
-  std::vector<Candidate> local = best;
-  std::erase_if(local, [](const Candidate& candidate) { return candidate.piece < 0; });
-  for (Candidate& c : local)
-    c.at = system.unknowns.grid().position(system.unknowns.node(band.unknown[c.row]));
-  best.assign(modes_.size(), {});
-  for (const Candidate& candidate : gather(team_, local))
-    keep_best(best[candidate.piece], candidate);
+  std::vector<Candidate> local = std::exchange(best, std::vector<Candidate>(modes_.size()));
+  std::erase_if(local, [](const Candidate& candidate) { return candidate.mode < 0; });
+  for (Candidate& c : local) c.at = grid_.position(system.unknowns.node(band.unknown[c.row]));
+  for (const Candidate& candidate : gather(team_, local)) offer(candidate);
 
-  for (const Candidate& pin : best) {
-    if (pin.piece < 0) continue;
-    Mode& mode = modes_[pin.piece];
-    mode.at = pin.at;
-    if (pin.rank != team_.rank()) continue;
-    mode.pin = band.unknown[pin.row];
-    mode.sigma = pin_strength * system.magnitude;
-    const auto diagonal =
-        std::find(band.column.begin() + band.start[pin.row], band.column.end(), mode.pin);
-    band.value[diagonal - band.column.begin()] += mode.sigma;
-    system.network.diagonal_terms()[pin.row] +=
-        static_cast<float>(pin_strength / band.scale[pin.row]);
+  for (const Candidate& chosen : best) {
+    modes_[chosen.mode].at = chosen.at;
+    if (chosen.rank != team_.rank()) continue;
+    const Unknown unknown = band.unknown[chosen.row];
+    const Index diagonal =
+        std::find(band.column.begin() + band.start[chosen.row], band.column.end(), unknown) -
+        band.column.begin();
+    float& term = system.network.diagonal_terms()[chosen.row];
+    pins_.push_back({chosen.mode, chosen.row, unknown, diagonal, band.value[diagonal], term});
+    band.value[diagonal] += sigma_;
+    term += static_cast<float>(pin_strength / band.scale[chosen.row]);
   }
 }
 
-/// σ·x at each piece's pin, on every rank.
+void NullSpace::unpin(LinearSystem& copy) const {
+  for (const Pin& pin : pins_) {
+    copy.band.value[pin.diagonal] = pin.unpinned_entry;
+    copy.network.diagonal_terms()[pin.row] = pin.unpinned_term;
+  }
+  copy.floating.clear();
+}
+
+NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
+  if (modes_.empty()) return {};
+  std::vector<double> total(modes_.size());
+  std::vector<double> load(modes_.size());
+  for (const Stretch& stretch : stretches_) {
+    // A row that states a condition has no natural scale, so the host's is as good as any.
+    const double unscale = stretch.mass != 0 ? 1 / stretch.scale : 1;
+    for (const double value : part_of(b, stretch.rows)) {
+      total[stretch.mode] += unscale * value;
+      load[stretch.mode] += unscale * std::abs(value);
+    }
+  }
+  Defect defect{sum(team_, std::move(load)), sum(team_, std::move(total))};
+  // Where the left null vector is constant, λ is known beforehand.
+  for (std::size_t m = 0; m < modes_.size(); ++m)
+    defect.lambda[m] *= columns_sum_to_zero_ && defect.load[m] > 0 ? -1 / modes_[m].mass : 0;
+  return defect;
+}
+
+void NullSpace::clear_idle(const Defect& defect, std::span<double> x) const {
+  for (const FloatingRun& run : runs_) {
+    if (defect.load[run.piece] == 0) std::fill_n(&x[run.unknowns.begin], run.unknowns.size(), 0);
+  }
+}
+
+void NullSpace::remove_constants(const Defect& defect, std::span<double> x) const {
+  const std::vector<double> leak = at_pins(x);
+  for (const auto& [unknowns, mode] : runs_) {
+    for (double& value : part_of(x, unknowns)) value -= leak[mode] / sigma_;
+  }
+  clear_idle(defect, x);
+}
+
+/// v += factor·w, with a factor for each mode.
+void NullSpace::add_mass(const std::vector<double>& factor, std::span<double> v) const {
+  for (const Stretch& stretch : stretches_) {
+    const double step = factor[stretch.mode] * stretch.mass * stretch.scale;
+    for (double& value : part_of(v, stretch.rows)) value += step;
+  }
+}
+
+/// σ·x at each mode's pin, on every rank.
 std::vector<double> NullSpace::at_pins(std::span<const double> x) const {
-  std::vector<double> values;
-  values.reserve(modes_.size());
-  for (const Mode& mode : modes_) values.push_back(mode.pin >= 0 ? mode.sigma * x[mode.pin] : 0);
+  std::vector<double> values(modes_.size());
+  for (const Pin& pin : pins_) values[pin.mode] = sigma_ * x[pin.unknown];
   return sum(team_, std::move(values));
 }
 
-void NullSpace::release(std::span<double> x, double negligible, const Solve& solve) {
+void NullSpace::release(std::span<double> x, double negligible, const Solve& solve,
+                        Defect& defect) const {
+  // y is needed only so closely that λ times its residual is negligible, within reason.
+  constexpr double tightest = 1e-12;
+  constexpr double loosest = 1e-3;
   if (modes_.empty()) return;
-  const std::vector<double> defect = at_pins(x);
+  clear_idle(defect, x);
+  const std::vector<double> leak = at_pins(x);
   double at_pin = 0;
   double spread_out = 0;  // the squared norm of λ w, roughly
-  for (std::size_t p = 0; p < modes_.size(); ++p) {
-    at_pin += defect[p] * defect[p];
-    spread_out += defect[p] != 0 ? defect[p] * defect[p] / std::max(modes_[p].weight, 1.0) : 0;
+  std::vector<double> is_loaded(modes_.size());
+  for (std::size_t m = 0; m < modes_.size(); ++m) {
+    at_pin += leak[m] * leak[m];
+    spread_out += leak[m] * leak[m] / std::max(modes_[m].mass, 1.0);
+    is_loaded[m] = defect.load[m] > 0 ? 1 : 0;
   }
   if (std::sqrt(at_pin) <= negligible) return;
 
-  if (response_.size() == 0) {
+  if (defect.response.size() == 0) {
     Buffer<double> w(std::ssize(x));
-    for_each_floating_row([&](Index p, Index i, double source, double scale) {
-      w[i] = modes_[p].load > 0 ? source * scale : 0;
-    });
-    response_ = Buffer<double>(std::ssize(x));
-    solve(w, response_, std::clamp(negligible / std::sqrt(spread_out), 1e-12, 1e-3));
+    add_mass(is_loaded, w);
+    defect.response = Buffer<double>(std::ssize(x));
+    solve(w, defect.response, std::clamp(negligible / std::sqrt(spread_out), tightest, loosest));
   }
-  std::vector<double> lambda = at_pins(response_);
-  for (std::size_t p = 0; p < modes_.size(); ++p)
-    lambda[p] = lambda[p] != 0 ? -defect[p] / lambda[p] : 0;
-  for_each_floating_row([&](Index p, Index i, double /*source*/, double /*scale*/) {
-    x[i] += lambda[p] * response_[i];
-  });
-  add_sources(lambda);
-}
-
-void NullSpace::unpin_residual(std::span<const double> x, std::span<double> residual) const {
-  for (const Mode& mode : modes_) {
-    if (mode.pin >= 0) residual[mode.pin] += mode.sigma * x[mode.pin];
+  std::vector<double> lambda = at_pins(defect.response);
+  for (std::size_t m = 0; m < modes_.size(); ++m) {
+    lambda[m] = lambda[m] != 0 ? -leak[m] / lambda[m] : 0;
+    defect.lambda[m] += lambda[m];
+  }
+  for (const auto& [unknowns, mode] : runs_) {
+    for (Index i = unknowns.begin; i < unknowns.end; ++i) x[i] += lambda[mode] * defect.response[i];
   }
 }
 
-std::optional<std::string> NullSpace::check_compatibility() const {
-  const Grid& grid = discretisation_.system.unknowns.grid();
+void NullSpace::complete_residual(const Defect& defect, std::span<const double> x,
+                                  std::span<double> residual) const {
+  if (!defect.is_zero()) add_mass(defect.lambda, residual);
+  for (const Pin& pin : pins_) residual[pin.unknown] += sigma_ * x[pin.unknown];
+}
+
+std::optional<std::string> NullSpace::check_compatibility(const Defect& defect) const {
+  constexpr double speck = 2;  // cells; the balance of less is all discretisation error
   std::optional<std::string> warning;
-  for (const Mode& mode : modes_) {
-    if (mode.load == 0) continue;
-    // Compatible data is off by O(h²) once discretised; h is taken relative to the piece's size.
-    const double volume = mode.cells * grid.cell_volume();
-    const double h = grid.max_spacing() / std::pow(volume, 1.0 / grid.dimension());
-    const double relative = std::abs(mode.lambda) * mode.cells / mode.load;
-    if (relative < std::clamp(4 * h * h, 1e-4, 0.1)) continue;
+  for (std::size_t m = 0; m < modes_.size(); ++m) {
+    if (defect.load[m] == 0) continue;
+    const Mode& mode = modes_[m];
+    const double volume = mode.cells * grid_.cell_volume();
+    const double h = grid_.max_spacing() / std::pow(volume, 1.0 / grid_.dimension());
+    const double relative = std::abs(defect.lambda[m]) * mode.cells / defect.load[m];
+    if (relative < usual.at(h)) continue;
 
     const std::string facts = fmt::format(
         "on the piece at {}, which has no reaction and only Neumann conditions, the integrals of f "
         "and g must sum to zero, but their imbalance is {:.4g}",
-        grid.describe(mode.at), -mode.lambda * volume);
-    const bool is_speck = mode.cells < 2 && modes_.size() > 1;
-    if (relative > std::clamp(20 * h * h, 0.01, 0.4) && !is_speck) {
+        grid_.describe(mode.at), -defect.lambda[m] * volume);
+    const bool is_speck = mode.cells < speck && piece_count_ > 1;
+    if (relative > possible.at(h) && !is_speck) {
       throw InputError("incompatible data: " + facts +
                        ". Correct f or g, or fix the additive constant with c > 0 or a Robin or "
                        "Dirichlet condition");
@@ -223,17 +235,17 @@ std::optional<std::string> NullSpace::check_compatibility() const {
   return warning;
 }
 
-void NullSpace::remove_means(std::span<double> values) const {
+void NullSpace::remove_means(const Quadrature& quadrature, std::span<double> values) const {
   if (modes_.empty()) return;
   std::vector<double> integral(modes_.size());
-  for (Index i = 0; i < std::ssize(values); ++i) {
-    integral[pieces_.label[i]] += discretisation_.weight[i] * values[i];
-  }
+  for (const auto& [unknowns, mode] : runs_)
+    integral[mode] += quadrature.integrate(unknowns, values);
   integral = sum(team_, std::move(integral));
-  for (Index i = 0; i < std::ssize(values); ++i) {
-    const Index p = pieces_.label[i];
-    if (pieces_.all[p].floats && modes_[p].cells > 0) values[i] -= integral[p] / modes_[p].cells;
+  for (const auto& [unknowns, mode] : runs_) {
+    const double mean = modes_[mode].cells > 0 ? integral[mode] / modes_[mode].cells : 0;
+    for (double& value : part_of(values, unknowns)) value -= mean;
   }
+  halo_.update(values);
 }
 
 }  // namespace phifd

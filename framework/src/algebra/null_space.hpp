@@ -1,64 +1,97 @@
 #pragma once
 
 #include <functional>
+#include <optional>
+#include <string>
 
 #include "algebra/pieces.hpp"
+#include "algebra/quadrature.hpp"
+#include "base/collective.hpp"
 
 namespace phifd {
 
-/// Makes the floating pieces solvable by any solver.
+/// The constants on the floating pieces, and how any solver can work around them.
 ///
 /// On such a piece A is singular, and A u = b + λ w has a solution for exactly one λ, where w is
-/// the rows' response to f = 1. One row a piece is *pinned*: A' = A + σ e eᵀ is regular. If
-/// A' x = b and A' y = w, then x + λ y solves the singular system once λ makes it vanish at the
-/// pin. λ measures how far the data is from compatible. A piece with no data at all is left at
-/// zero.
+/// the mass. One row a piece is *pinned*: A' = A + σ e eᵀ is regular. If A' x = b and A' y = w,
+/// then x + λ y solves the singular system once λ makes it vanish at the pin. λ measures how far
+/// the data is from compatible. A piece with no data at all is left at zero.
 class NullSpace {
  public:
   /// Solves A' x = rhs to a relative tolerance.
   using Solve =
       std::function<void(std::span<const double> rhs, std::span<double> x, double tolerance)>;
 
-  /// Turns A into A'.
-  NullSpace(Discretisation& discretisation, const Pieces& pieces, Team& team);
+  /// What one right-hand side does on each floating piece.
+  struct Defect {
+    std::vector<double> load;    ///< Σ|b|
+    std::vector<double> lambda;  ///< as far as it is known
+    Buffer<double> response{};   ///< y, once it is needed
 
-  /// Turns a solution `x` of A' x = r into one of A x = r + λ w, and adds λ w to the right-hand
-  /// side. A residual of `negligible` may remain.
-  void release(std::span<double> x, double negligible, const Solve& solve);
+    bool is_zero() const;
+  };
 
-  /// Turns b − A' x into b − A x.
-  void unpin_residual(std::span<const double> x, std::span<double> residual) const;
+  /// Makes `system` A'.
+  NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts& facts,
+            const Quadrature& quadrature, Team& team);
+  /// Makes a copy of that system A again.
+  void unpin(LinearSystem& copy) const;
+
+  Defect defect_of(std::span<const double> b) const;
+  /// Shifts a guess to zero at the pins, and zeroes it on the pieces without data.
+  void remove_constants(const Defect& defect, std::span<double> x) const;
+  /// Turns a solution `x` of A' x = r into one of A x = r + λ w, and adds that λ to the defect.
+  /// A residual of `negligible` may remain.
+  void release(std::span<double> x, double negligible, const Solve& solve, Defect& defect) const;
+  /// Turns b − A' x into b + λ w − A x.
+  void complete_residual(const Defect& defect, std::span<const double> x,
+                         std::span<double> residual) const;
 
   /// Throws InputError if the sources and fluxes of a piece are out of balance by more than the
   /// grid can explain; returns a warning if they are merely suspect.
-  std::optional<std::string> check_compatibility() const;
+  std::optional<std::string> check_compatibility(const Defect& defect) const;
 
   /// Shifts `values` to zero mean on each floating piece.
-  void remove_means(std::span<double> values) const;
+  void remove_means(const Quadrature& quadrature, std::span<double> values) const;
 
  private:
+  /// One floating piece.
   struct Mode {
-    double load = 0;    ///< Σ|b|
-    double weight = 0;  ///< Σ w
-    double cells = 0;   ///< volume, in cells
-    double lambda = 0;
-    Index pin = -1;  ///< on the rank that owns it
-    double sigma = 0;
-    Point at{};
+    double mass = 0;   ///< Σ w
+    double cells = 0;  ///< its volume
+    Point at{};        ///< of its pin
+  };
+  /// Consecutive owned rows of one mode that have the same mass and scale.
+  struct Stretch {
+    Range rows;
+    Index mode;
+    double mass;
+    double scale;
+  };
+  struct Pin {
+    Index mode;
+    Index row;  ///< of the band
+    Unknown unknown;
+    Index diagonal;  ///< among the band's entries
+    double unpinned_entry;
+    float unpinned_term;
   };
 
-  template <class Visit>
-  void for_each_floating_row(const Visit& visit) const;
-  void silence_idle_pieces();
-  void pin_loaded_pieces();
-  void add_sources(const std::vector<double>& lambda);
+  void pin(LinearSystem& system, const RowFacts& facts, const std::function<Index(Index)>& mode_of);
+  void clear_idle(const Defect& defect, std::span<double> x) const;
   std::vector<double> at_pins(std::span<const double> x) const;
+  void add_mass(const std::vector<double>& factor, std::span<double> v) const;
 
-  Discretisation& discretisation_;
-  const Pieces& pieces_;
   Team& team_;
-  std::vector<Mode> modes_;  // by piece; empty if none floats
-  Buffer<double> response_;  // y, once it is needed
+  Halo halo_;
+  Grid grid_;
+  bool columns_sum_to_zero_;
+  double sigma_;
+  Index piece_count_;
+  std::vector<Mode> modes_;
+  std::vector<Stretch> stretches_;
+  std::vector<FloatingRun> runs_;
+  std::vector<Pin> pins_;  // those on this rank
 };
 
 }  // namespace phifd

@@ -73,53 +73,46 @@ Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, I
 
 }  // namespace
 
-Index Pieces::count(bool Piece::*property) const {
-  return std::count_if(all.begin(), all.end(), [&](const Piece& piece) { return piece.*property; });
+Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property) {
+  return std::count_if(pieces.begin(), pieces.end(), [&](const Piece& p) { return p.*property; });
 }
 
-Pieces find_pieces(const LinearSystem& system, const Equation& equation, Team& team) {
+Pieces find_pieces(const LinearSystem& system, const RowFacts& facts, Team& team) {
   Buffer<Unknown> label(system.size());
   Index count = label_locally(system, label);
   if (team.size() > 1) count = label_across_ranks(system, label, count, team);
 
-  // For each piece, how many rows show each trait: the six Dirichlet sides, a diagonal term, a free
-  // node.
-  constexpr Index has_diagonal_term = 6;
-  constexpr Index has_free_node = 7;
+  // For each piece, how many rows show each trait. The first six are the Dirichlet sides.
+  constexpr Index anchored = 6;
+  constexpr Index free = 7;
   constexpr Index traits = 8;
   std::vector<double> rows(traits * count);
-  const Network& network = system.network;
   for (const StencilRun& run : system.runs) {
-    rows[traits * label[run.first] + has_diagonal_term] +=
-        network.regular_diagonal_term() > 0 ? 1 : 0;
-    rows[traits * label[run.first] + has_free_node] += 1;
+    rows[traits * label[run.first] + anchored] += facts.stencil_is_anchored ? 1 : 0;
+    rows[traits * label[run.first] + free] += 1;
   }
   const Grid& grid = system.unknowns.grid();
   for (Index r = 0; r < system.band.rows(); ++r) {
     double* own = &rows[traits * label[system.band.unknown[r]]];
-    own[has_diagonal_term] += network.diagonal_terms()[r] > 0 ? 1 : 0;
-    if (network.role[r] != Network::Role::absent || network.diagonal_terms()[r] == 0) {
-      own[has_free_node] += 1;
+    own[anchored] += facts.is_anchored[r];
+    if (facts.mass[r] != 0 || facts.is_anchored[r] == 0) {
+      own[free] += 1;
       continue;
     }
     const Node node = system.unknowns.node(system.band.unknown[r]);
-    for (int side = 0; side < grid.sides(); ++side) {
-      own[side] +=
-          grid.on_face(node, side) && equation.condition(side).type == ConditionType::dirichlet ? 1
-                                                                                                : 0;
-    }
+    for (int side = 0; side < grid.sides(); ++side)
+      own[side] += grid.on_face(node, side) ? facts.dirichlet_sides >> side & 1U : 0;
   }
   rows = sum(team, std::move(rows));
 
-  Pieces pieces{std::vector<Piece>(count), {}};
+  Pieces pieces{std::vector<Piece>(count), std::move(label)};
   for (Index p = 0; p < count; ++p) {
     Piece& piece = pieces.all[p];
-    piece = {rows[traits * p + has_diagonal_term] == 0, rows[traits * p + has_free_node] > 0};
+    piece = {rows[traits * p + anchored] == 0, rows[traits * p + free] > 0};
     for (int side = 0; side < grid.sides(); ++side) {
       piece.dirichlet_sides |= rows[traits * p + side] > 0 ? 1U << side : 0;
     }
   }
-  if (pieces.count(&Piece::floats) > 0) pieces.label = std::move(label);
   return pieces;
 }
 

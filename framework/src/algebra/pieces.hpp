@@ -1,24 +1,36 @@
 #pragma once
 
-#include "discretise/operator.hpp"
+#include "phifd/buffer.hpp"
+#include "phifd/linear_system.hpp"
+#include "phifd/team.hpp"
 
 namespace phifd {
 
+/// What the problem says of a system's rows, which their rounded entries cannot tell.
+struct RowFacts {
+  /// Of each band row: how its right-hand side grows with f. It is 1 for the stencil's rows.
+  std::vector<double> mass;
+  /// Of each band row: whether c, a or Dirichlet data acts on it, however weakly.
+  std::vector<char> is_anchored;
+  bool stencil_is_anchored = false;
+  unsigned dirichlet_sides = 0;  ///< a bit for each box face with Dirichlet data
+  bool columns_sum_to_zero = false;
+};
+
 /// A connected part of the matrix's graph.
 struct Piece {
-  bool floats = true;    ///< no reaction, Robin or Dirichlet term fixes its additive constant
-  bool is_free = false;  ///< it has more than Dirichlet nodes on a box face
+  bool floats = true;            ///< no row is anchored, so nothing fixes its additive constant
+  bool is_free = false;          ///< it has more than Dirichlet nodes on a box face
   unsigned dirichlet_sides = 0;  ///< a bit for each Dirichlet face that it reaches
 };
 
-/// The same list on every rank.
 struct Pieces {
-  std::vector<Piece> all;
-  Buffer<Unknown> label;  ///< of each unknown, halo included; kept only if a piece floats
-
-  Index count(bool Piece::*property) const;
+  std::vector<Piece> all;  ///< the same list on every rank
+  Buffer<Unknown> label;   ///< of each unknown, halo included
 };
 
-Pieces find_pieces(const LinearSystem& system, const Equation& equation, Team& team);
+Pieces find_pieces(const LinearSystem& system, const RowFacts& facts, Team& team);
+
+Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property);
 
 }  // namespace phifd

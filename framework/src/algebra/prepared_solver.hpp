@@ -1,23 +1,39 @@
 #pragma once
 
-#include "algebra/null_space.hpp"
-#include "phifd/solve.hpp"
+#include "algebra/regular_system.hpp"
+#include "base/turns.hpp"
+#include "phifd/linear_solver.hpp"
+#include "phifd/named.hpp"
 
 namespace phifd {
 
-/// Scales the band's rows that are far larger or smaller than the rest, by powers of two. A small
-/// residual then means that every row holds, whatever the scale of φ or the size of a cut.
-void equilibrate(Discretisation& discretisation);
-
 struct LinearSolution {
-  Buffer<double> u;  ///< with its halo
+  Buffer<double> u;  ///< with its halo; on a floating piece, with any additive constant
   Index iterations = 0;
   double residual = 0;
+  std::vector<std::string> warnings{};
 };
 
-/// Runs the solver, checks the true residual, and corrects until it meets the tolerance both with
-/// and without the scaling. Throws NumericalError if that cannot be done.
-LinearSolution solve_system(const Problem& problem, Discretisation& discretisation,
-                            NullSpace& null_space, Team& team, const Observer& observer);
+/// A solver plugin bound to one system, for any right-hand side and any start. It is set up when
+/// it is first needed. Solves from several threads take turns.
+class PreparedSolver {
+ public:
+  /// `matrix` and `team` must outlive it.
+  PreparedSolver(const RegularSystem& matrix, Named<LinearSolver> solver, Team& team);
+
+  /// Checks the true residual, and corrects until it meets the tolerance both with and without the
+  /// scaling. Throws NumericalError if that cannot be done. `b` is in the system's scaling, and
+  /// `guess` may be empty.
+  LinearSolution solve(std::span<const double> b, std::span<const double> guess,
+                       const Stopping& stopping) const;
+
+ private:
+  class Refinement;
+
+  const RegularSystem& matrix_;
+  Named<LinearSolver> solver_;
+  Team& team_;
+  Turns turns_;
+};
 
 }  // namespace phifd

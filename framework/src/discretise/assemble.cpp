@@ -6,7 +6,7 @@
 #include "base/call_plugin.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
-#include "discretise/quadrature_weights.hpp"
+#include "discretise/nodal_integrals.hpp"
 #include "discretise/slab_rows.hpp"
 #include "discretise/traits.hpp"
 
@@ -121,7 +121,7 @@ std::vector<StencilRun> stencil_runs(const NodeSet& regular, const LinearSystem&
   return runs;
 }
 
-/// Turns a slab's node ids into the numbers of unknowns, in place.
+/// Turns the node ids of a slab's rows into the numbers of unknowns, in place.
 void renumber(SlabRows& slab, const NodeSet& unknowns) {
   const Grid& grid = unknowns.grid();
   for (Index r = 0; r < slab.entries.rows(); ++r) {
@@ -146,83 +146,107 @@ void append(std::vector<T>& to, const std::vector<T>& from) {
   to.insert(to.end(), from.begin(), from.end());
 }
 
-/// Moves the slabs' rows into the band, freeing each slab as it goes.
-void join_slabs(Slabs slabs, Discretisation& result) {
-  Band& band = result.system.band;
-  Network& network = result.system.network;
+/// The volumes that a strategy gave its rows, as quadrature weights.
+Quadrature weights_of_rows(const SlabRows& slab) {
+  std::vector<Index> order(slab.node_id.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::erase_if(order, [&](Index r) { return slab.volume[r] == 1; });
+  std::sort(order.begin(), order.end(),
+            [&](Index a, Index b) { return slab.node_id[a] < slab.node_id[b]; });
+  Quadrature quadrature;
+  for (const Index r : order) quadrature.set(slab.node_id[r], slab.volume[r]);
+  return quadrature;
+}
+
+/// Whether each surface is reached, on any rank.
+std::vector<bool> reached_surfaces(const CutGeometry& geometry, const StrategyTraits& traits,
+                                   const Slabs& slabs, Team& team) {
+  std::vector<double> count(slabs[0]->reached.size());
+  for (Surface s = 0; s < std::ssize(count); ++s) {
+    count[s] = !traits.gives_integrals && geometry.reaches(s) ? 1 : 0;
+    for (const auto& slab : slabs) count[s] += slab->reached[s] ? 1 : 0;
+  }
+  count = sum(team, count);
+  return {count.begin(), count.end()};
+}
+
+/// Moves the slabs' rows into the band, and their right-hand sides into `rhs`.
+RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
+  Band& band = system.band;
+  Network& network = system.network;
+  RowFacts facts;
   std::size_t rows = 0;
   std::size_t entries = 0;
   for (const auto& slab : slabs) {
     rows += slab->node_id.size();
     entries += slab->entries.column.size();
   }
+  band.start.reserve(rows + 1);
   band.column.reserve(entries);
   band.value.reserve(entries);
   network.conductances().reserve(rows * network.steps.size());
+  facts.mass.reserve(rows);
   for (auto& slab : slabs) {
     const Index base = band.start.back();
     for (Index r = 0; r < slab->entries.rows(); ++r) {
-      const Index unknown = slab->node_id[r];
       band.start.push_back(base + slab->entries.start[r + 1]);
-      band.unknown.push_back(static_cast<Unknown>(unknown));
-      result.rhs[unknown] = slab->rhs[r];
-      if (result.traits.gives_integrals) result.weight[unknown] = slab->weight[r];
+      band.unknown.push_back(static_cast<Unknown>(slab->node_id[r]));
+      rhs[slab->node_id[r]] = slab->rhs[r];
     }
     append(band.column, slab->entries.column);
     append(band.value, slab->entries.value);
     append(network.conductances(), slab->network.conductances());
     append(network.diagonal_terms(), slab->network.diagonal_terms());
     append(network.role, slab->network.role);
-    append(result.source, slab->source);
-    result.tallies.add(slab->tallies);
-    slab.reset();
+    append(facts.mass, slab->mass);
+    append(facts.is_anchored, slab->is_anchored);
+    slab.reset();  // so that the rows never stand twice in memory
   }
-  band.scale.assign(rows, 1);
+  return facts;
 }
 
-/// mass·f on the regular nodes. Evaluates f once a node, into `nodal` if neighbours need it too.
-void fill_regular_rhs(const Domain& domain, const Equation& equation, const Stencil& mass,
-                      const Slabs& slabs, Discretisation& result) {
-  if (equation.f.constant() == 0.0 || result.system.runs.empty()) return;
-  const LinearSystem& system = result.system;
-  const auto evaluate = [&](const NodeSet& nodes, Range layers, Buffer<double>& values) {
-    LinePoints points(domain.grid());
-    nodes.for_each_run(layers, [&](const Node& first, const Run& run) {
-      const std::vector<double> f =
-          equation.f_at(domain.grid(), points(first, run.end - run.begin));
-      std::copy(f.begin(), f.end(), &values[system.unknowns.find(first)]);
-    });
-  };
-  if (mass.size() == 1) {
-    parallel_for(std::ssize(slabs),
-                 [&](Index s) { evaluate(slabs[s]->regular, domain.owned(), result.rhs); });
-    return;
-  }
-  Buffer<double> nodal(system.size());
-  for_each_slab(domain.owned().grown(1),
-                [&](Range slab) { evaluate(domain.inside(), slab, nodal); });
-  parallel_parts({0, std::ssize(system.runs)}, 64, [&](Range part) {
-    for (const StencilRun& run : std::span(system.runs).subspan(part.begin, part.size())) {
-      for (const StencilEntry& entry : mass) {
-        const double* f = &nodal[run.at(entry.step)];
-        for (Unknown i = 0; i < run.length; ++i) result.rhs[run.first + i] += entry.weight * f[i];
+std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bool>& reached,
+                                        const NodeSet& unknowns) {
+  std::vector<FluxFunctional> fluxes(reached.size());
+  for (std::size_t s = 0; s < fluxes.size(); ++s) {
+    fluxes[s].reached = reached[s];
+    for (const auto& slab : slabs) {
+      for (const auto& [id, weight] : slab->flux_terms[s]) {
+        const Index unknown = unknowns.find(unknowns.grid().node(id));
+        if (unknown < 0) throw std::logic_error("a flux refers to a node that is no unknown");
+        fluxes[s].unknown.push_back(static_cast<Unknown>(unknown));
+        fluxes[s].weight.push_back(weight);
       }
     }
-  });
+  }
+  return fluxes;
+}
+
+/// Nothing unless every slab of every rank has a valid map.
+std::optional<std::vector<DataMap>> join_data_maps(const Slabs& slabs, Team& team) {
+  std::vector<DataMap> maps;
+  for (const auto& slab : slabs) {
+    if (!slab->data_map || !slab->data_map->is_valid()) break;
+    maps.push_back(std::move(*slab->data_map));
+    maps.back().number_rows(slab->node_id);
+  }
+  if (maximum(team, static_cast<double>(slabs.size() - maps.size())) > 0) return std::nullopt;
+  return maps;
 }
 
 }  // namespace
 
-Discretisation assemble(const CutGeometry& geometry, const Equation& equation,
-                        const Named<BoundaryStrategy>& strategy, Team& team) {
+Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
+                          const Named<BoundaryStrategy>& strategy, bool keep_data_maps,
+                          Team& team) {
   const Domain& domain = geometry.domain();
-  Discretisation result;
-  LinearSystem& system = result.system;
-  const StrategyTraits& traits = result.traits = traits_of(strategy, domain.grid(), equation);
+  const StrategyTraits traits = traits_of(strategy, domain.grid(), equation);
   const Interior interior = describe_interior(domain, equation, traits, team);
 
+  // The rows, by slab.
   Slabs slabs = map_slabs(domain.owned(), [&](Range slab) {
-    auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits);
+    auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits,
+                                           keep_data_maps && traits.records_data);
     call_plugin(strategy.name, [&] {
       strategy.object->assemble(domain, equation, slab, *rows);
       complete_slab(geometry, equation, interior, traits, slab, *rows);
@@ -230,26 +254,50 @@ Discretisation assemble(const CutGeometry& geometry, const Equation& equation,
     return rows;
   });
 
+  // The unknowns' numbers, and then the integrals over them.
+  LinearSystem system;
   number_unknowns(domain, slabs, team, system);
   set_stencil(interior, equation.c.constant().value_or(0), system);
+  const std::vector<bool> reached = reached_surfaces(geometry, traits, slabs, team);
+  const NodalIntegrals nodal(geometry, equation, system.unknowns, traits.order, reached, team);
   std::vector<std::vector<StencilRun>> runs(slabs.size());
   parallel_for(std::ssize(slabs), [&](Index s) {
-    call_plugin(strategy.name, [&] { renumber(*slabs[s], system.unknowns); });
-    runs[s] = stencil_runs(slabs[s]->regular, system);
+    SlabRows& slab = *slabs[s];
+    call_plugin(strategy.name, [&] { renumber(slab, system.unknowns); });
+    runs[s] = stencil_runs(slab.regular, system);
+    slab.quadrature = traits.gives_integrals ? weights_of_rows(slab) : nodal.integrate(slab);
   });
-  for (const std::vector<StencilRun>& part : runs) append(system.runs, part);
 
-  result.rhs = Buffer<double>(system.size());
-  fill_regular_rhs(domain, equation, interior.scheme.mass, slabs, result);
-  if (traits.gives_integrals) {
-    result.weight = Buffer<float>(system.size());
-    for (const StencilRun& run : system.runs) std::fill_n(&result.weight[run.first], run.length, 1);
-  } else {
-    result.weight = quadrature_weights(domain, system.unknowns);
+  // All slabs together.
+  for (const std::vector<StencilRun>& part : runs) append(system.runs, part);
+  Load load{stencil_rhs(domain, equation, system, interior.scheme.mass),
+            {std::vector<double>(equation.surfaces())}};
+  Quadrature quadrature;
+  Marks marks;
+  for (const std::string& name : traits.marks) marks[name] = {};
+  double volume = 0;
+  for (const auto& slab : slabs) {
+    quadrature.append(slab->quadrature);
+    load.integrals += slab->integrals;
+    volume += slab->eliminated_volume;
+    for (const auto& [name, nodes] : slab->marks) append(marks[name], nodes);
   }
-  result.tallies.flux.resize(equation.surfaces());
-  join_slabs(std::move(slabs), result);
-  return result;
+  volume = sum(team, volume + quadrature.total(system.owned) * domain.grid().cell_volume());
+  auto fluxes =
+      call_plugin(strategy.name, [&] { return join_fluxes(slabs, reached, system.unknowns); });
+  auto data_maps = join_data_maps(slabs, team);
+
+  RowFacts facts = join_rows(slabs, system, load.rhs);
+  facts.stencil_is_anchored = equation.c.constant() != 0.0;
+  facts.columns_sum_to_zero = traits.conserves_flux;
+  for (int side = 0; side < domain.grid().sides(); ++side)
+    facts.dirichlet_sides |=
+        equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
+  RegularSystem matrix(std::move(system), std::move(facts), quadrature, team);
+  matrix.scale(load.rhs);
+  return {{traits, interior.k, std::move(quadrature), volume, std::move(matrix), std::move(fluxes),
+           std::move(marks), interior.scheme.mass, std::move(data_maps)},
+          std::move(load)};
 }
 
 }  // namespace phifd

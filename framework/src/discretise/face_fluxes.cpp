@@ -47,10 +47,12 @@ std::vector<Term> face_quadrature(const Domain& domain, int side, Range slab) {
 
 }  // namespace
 
-std::vector<Term> face_fluxes(const Field& field, const Equation& equation, int side, Range slab) {
-  const Grid& grid = field.domain.grid();
+void for_each_face_flux(LocalFit& fit, const Equation& equation, int side, SlabRows& rows,
+                        const std::function<void(Row& form)>& visit) {
+  const Grid& grid = fit.domain().grid();
+  const Range slab = rows.slab();
   const int axis = side_axis(side);
-  Row nodes{.terms = face_quadrature(field.domain, side, {slab.begin - 1, slab.end})};
+  Row nodes{.terms = face_quadrature(fit.domain(), side, {slab.begin - 1, slab.end})};
   std::erase_if(nodes.terms,
                 [&](const Term& term) { return !slab.contains(term.node[grid.layer_axis()]); });
   nodes.merge_terms();
@@ -61,14 +63,21 @@ std::vector<Term> face_fluxes(const Field& field, const Equation& equation, int 
   for (const Term& term : nodes.terms) sites.push_back({grid.position(term.node), normal, side});
   const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
 
+  Row form;
   for (std::size_t i = 0; i < sites.size(); ++i) {
-    auto& [node, weight] = nodes.terms[i];
+    const auto& [node, area] = nodes.terms[i];
     const Condition& c = conditions[i];
-    weight *= c.b != 0 ? c.g - c.a * field.u[field.unknowns.find(node)]
-                       : c.k * dot(field.gradient(node), normal);
-    weight *= field.order > 2 ? end_correction(grid, node, axis) : 1;
+    form.restart(node);
+    if (c.b != 0) {
+      if (c.a != 0) form.add(node, -c.a);
+      form.add_data(rows.sample_g(sites[i], c.g), -1);
+    } else {
+      fit.add_derivative(node, axis, form.terms);
+      form.scale(c.k * side_sign(side));
+    }
+    form.scale(area * (fit.order() > 2 ? end_correction(grid, node, axis) : 1));
+    visit(form);
   }
-  return std::move(nodes.terms);
 }
 
 }  // namespace phifd

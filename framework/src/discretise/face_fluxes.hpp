@@ -1,11 +1,14 @@
 #pragma once
 
-#include "phifd/field.hpp"
-#include "phifd/rows.hpp"
+#include <functional>
+
+#include "discretise/local_fit.hpp"
+#include "discretise/slab_rows.hpp"
 
 namespace phifd {
 
-/// The flux through a box face, as each inside node of `slab` contributes to it, in grid order.
-std::vector<Term> face_fluxes(const Field& field, const Equation& equation, int side, Range slab);
+/// Visits the flux form of each inside node of the slab that lies on a box face, in grid order.
+void for_each_face_flux(LocalFit& fit, const Equation& equation, int side, SlabRows& rows,
+                        const std::function<void(Row& form)>& visit);
 
 }  // namespace phifd

@@ -5,49 +5,54 @@
 namespace phifd {
 namespace {
 
-int degree_of(const Field& field) {
-  return std::clamp(field.order, 2, PolynomialFit::max_degree);
+/// The weight of node j in the derivative at 0 of the polynomial through the nodes first … last.
+double difference_weight(int first, int last, int j) {
+  double weight = j == 0 ? 0 : 1.0 / j;
+  for (int m = first; m <= last; ++m) {
+    if (m == 0 || m == j) continue;
+    weight = j == 0 ? weight - 1.0 / m : weight * m / (m - j);
+  }
+  return weight;
 }
 
 }  // namespace
 
-bool linked(const Field& field, const Node& from, const Node& to) {
-  if (!field.unknowns.contains(to)) return false;
-  const Domain& domain = field.domain;
-  if (domain.phi(from) < 0 || domain.phi(to) < 0) return true;
-  // Voxel data puts nodes on the boundary itself, on both sides of its walls and its channels.
-  if (domain.phi(from) != 0 || domain.phi(to) != 0) return false;
-  PointList middle;
-  middle.add(0.5 * (domain.grid().position(from) + domain.grid().position(to)));
-  return domain.phi_at(middle)[0] <= 0;
-}
+LocalFit::LocalFit(const Domain& domain, const NodeSet& unknowns, int order)
+    : domain_(domain),
+      unknowns_(unknowns),
+      order_(std::clamp(order, 2, PolynomialFit::max_degree)) {}
 
-LocalFit::LocalFit(const Field& field)
-    : field_(field),
-      neighbourhood_(field.domain.grid().dimension(), degree_of(field) + 1),
-      fit_(field.domain.grid().dimension(), degree_of(field)) {}
+/// Whether a neighbouring node is an unknown too, with no wall between them.
+bool LocalFit::are_connected(const Node& from, const Node& to) const {
+  if (!unknowns_.contains(to)) return false;
+  if (domain_.phi(from) < 0 || domain_.phi(to) < 0) return true;
+  // Voxel data puts nodes on the boundary itself, on both sides of its walls and its channels.
+  if (domain_.phi(from) != 0 || domain_.phi(to) != 0) return false;
+  PointList middle;
+  middle.add(0.5 * (domain_.grid().position(from) + domain_.grid().position(to)));
+  return domain_.phi_at(middle)[0] <= 0;
+}
 
 Point LocalFit::local(const Point& at) const {
   Point offset = at - centre_;
-  for (int axis = 0; axis < 3; ++axis) offset[axis] /= field_.domain.grid().spacing(axis);
+  for (int axis = 0; axis < 3; ++axis) offset[axis] /= domain_.grid().spacing(axis);
   return offset;
 }
 
 std::optional<Node> LocalFit::nearest_unknown() const {
-  const Grid& grid = field_.domain.grid();
+  const Grid& grid = domain_.grid();
   const Point from_origin = -1 * local(grid.position({}));
   const Node closest{std::llround(from_origin[0]), std::llround(from_origin[1]),
                      std::llround(from_origin[2])};
-  if (grid.contains(closest) && field_.domain.is_inside(closest)) return closest;
+  if (grid.contains(closest) && domain_.is_inside(closest)) return closest;
 
   std::optional<Node> best;
   double least = std::numeric_limits<double>::infinity();
   for (const Node& step : block_steps(grid.dimension())) {
     const Node node = closest + step;
-    if (!field_.unknowns.contains(node)) continue;
+    if (!unknowns_.contains(node)) continue;
     // An inside node has a full set of neighbours to walk to, so it is worth a detour.
-    const double distance =
-        norm(local(grid.position(node))) + (field_.domain.phi(node) <= 0 ? 0 : 2);
+    const double distance = norm(local(grid.position(node))) + (domain_.phi(node) <= 0 ? 0 : 2);
     if (distance < least) {
       least = distance;
       best = node;
@@ -60,30 +65,55 @@ bool LocalFit::centre_on(const Point& centre) {
   centre_ = centre;
   const std::optional<Node> start = nearest_unknown();
   if (!start) return false;
-  fit_.clear();
-  values_.clear();
-  for (const Node& node : neighbourhood_.walk(
-           *start, [&](const Node& from, const Node& to) { return linked(field_, from, to); })) {
-    const Point offset = local(field_.domain.grid().position(node));
+  const int dimension = domain_.grid().dimension();
+  if (!work_) work_.emplace(Workspace{{dimension, order_ + 1}, {dimension, order_}});
+  PolynomialFit& fit = work_->fit;
+  fit.clear();
+  nodes_ = work_->neighbourhood.walk(
+      *start, [&](const Node& from, const Node& to) { return are_connected(from, to); });
+  for (const Node& node : nodes_) {
+    const Point offset = local(domain_.grid().position(node));
     const double spread = 1 + dot(offset, offset);
-    fit_.add(fit_.form(offset, 1), 1 / (spread * spread));
-    values_.push_back(field_.u[field_.unknowns.find(node)]);
+    fit.add(fit.form(offset, 1), 1 / (spread * spread));
   }
-  degree_ = fit_.factorise();
+  degree_ = fit.factorise();
   return true;
 }
 
 LocalFit::Form LocalFit::form(const Point& at, double a, const Point& direction) const {
   Point per_cell = direction;
-  for (int axis = 0; axis < 3; ++axis) per_cell[axis] /= field_.domain.grid().spacing(axis);
-  return fit_.form(local(at), a, per_cell);
+  for (int axis = 0; axis < 3; ++axis) per_cell[axis] /= domain_.grid().spacing(axis);
+  return work_->fit.form(local(at), a, per_cell);
 }
 
-double LocalFit::evaluate(const Form& form) {
-  const std::span<const double> weights = fit_.weights(form, degree_);
-  double sum = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) sum += weights[i] * values_[i];
-  return sum;
+void LocalFit::add_terms(const Form& form, std::vector<Term>& terms) {
+  const std::span<const double> weights = work_->fit.weights(form, degree_);
+  for (std::size_t i = 0; i < weights.size(); ++i) terms.push_back({nodes_[i], weights[i]});
+}
+
+void LocalFit::add_derivative(const Node& node, int axis, std::vector<Term>& terms) {
+  // Grow the stencil on alternate sides, so that it is as centred as the boundary allows.
+  const auto extends = [&](int end, int by) {
+    return are_connected(shifted(node, axis, end), shifted(node, axis, end + by));
+  };
+  int first = 0;
+  int last = 0;
+  for (int before = -1; last - first < order_ && last - first > before;) {
+    before = last - first;
+    if (extends(first, -1)) --first;
+    if (last - first < order_ && extends(last, 1)) ++last;
+  }
+  // Where a grid line only grazes the domain, the neighbouring lines have to help.
+  const Grid& grid = domain_.grid();
+  if (last - first < order_ && domain_.is_inside(node) && centre_on(grid.position(node)) &&
+      degree_ > 0) {
+    Point direction{};
+    direction[axis] = 1;
+    return add_terms(form(centre_, 0, direction), terms);
+  }
+  for (int j = first; j <= last; ++j)
+    terms.push_back(
+        {shifted(node, axis, j), difference_weight(first, last, j) / grid.spacing(axis)});
 }
 
 }  // namespace phifd

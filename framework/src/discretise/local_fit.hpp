@@ -1,39 +1,53 @@
 #pragma once
 
-#include "phifd/field.hpp"
+#include <optional>
+
+#include "phifd/domain.hpp"
 #include "phifd/neighbourhood.hpp"
 #include "phifd/polynomial_fit.hpp"
+#include "phifd/rows.hpp"
 
 namespace phifd {
 
-/// Whether two neighbouring nodes are both unknowns, with no wall between them.
-bool linked(const Field& field, const Node& from, const Node& to);
-
-/// A polynomial of the field's order through the unknowns around a point. For one thread.
+/// Values and derivatives of a scheme's order, as weights on the unknowns around a point. No wall
+/// is crossed. For one thread.
 class LocalFit {
  public:
   using Form = PolynomialFit::Form;
 
-  explicit LocalFit(const Field& field);
+  LocalFit(const Domain& domain, const NodeSet& unknowns, int order);
 
-  /// Returns false if no unknown is near.
+  const Domain& domain() const { return domain_; }
+  int order() const { return order_; }
+
+  /// Fits a polynomial. Returns false if no unknown is near.
   bool centre_on(const Point& centre);
-
   /// The functional a·u + direction·∇u at a point near the centre.
   Form form(const Point& at, double a, const Point& direction) const;
-  double evaluate(const Form& form);
+  void add_terms(const Form& form, std::vector<Term>& terms);
+
+  /// ∂u/∂x along `axis` at an unknown's node, by differences where they reach the order. It may
+  /// move the centre.
+  void add_derivative(const Node& node, int axis, std::vector<Term>& terms);
 
  private:
+  /// Costly to make, and differences seldom need it.
+  struct Workspace {
+    Neighbourhood neighbourhood;
+    PolynomialFit fit;
+  };
+
+  bool are_connected(const Node& from, const Node& to) const;
   Point local(const Point& at) const;
   std::optional<Node> nearest_unknown() const;
 
-  const Field& field_;
-
-  Neighbourhood neighbourhood_;
-  PolynomialFit fit_;
+  const Domain& domain_;
+  const NodeSet& unknowns_;
+  int order_;
+  std::optional<Workspace> work_;
+  std::span<const Node> nodes_;
   Point centre_{};
   int degree_ = -1;
-  std::vector<double> values_;
 };
 
 }  // namespace phifd

@@ -1,48 +1,64 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "algebra/regular_system.hpp"
+#include "discretise/data_map.hpp"
 #include "phifd/boundary_strategy.hpp"
-#include "phifd/buffer.hpp"
 #include "phifd/cut_geometry.hpp"
-#include "phifd/linear_system.hpp"
-#include "phifd/team.hpp"
 
 namespace phifd {
 
-/// ∫ k ∂u/∂n over one surface, as a conservative strategy states it.
-struct FluxForm {
-  bool reached = false;  ///< whether the domain has any of this surface; set for every strategy
-  double constant = 0;
-  std::vector<std::pair<Index, double>> terms{};  ///< node id and weight
+/// ∫ k ∂u/∂n over one surface is Σ weight·u, plus a constant from the load, summed over the ranks.
+struct FluxFunctional {
+  bool reached = false;  ///< whether the domain has any of this surface, on any rank
+  std::vector<Unknown> unknown{};
+  std::vector<double> weight{};
 };
 
-/// What a strategy reports besides its rows.
-struct Tallies {
-  std::vector<FluxForm> flux;  ///< by surface
-  std::map<std::string, std::vector<Node>> marks{};
-  double known_volume = 0;    ///< of the parts of the domain that have no unknown
-  double known_integral = 0;  ///< of u over them
+using Marks = std::map<std::string, std::vector<Node>>;
 
-  void add(const Tallies& other);
-};
-
-/// This rank's part of the discrete problem.
-struct Discretisation {
+/// This rank's part of the discrete problem, for any f and g.
+struct Operator {
   StrategyTraits traits;
-  LinearSystem system;
-  Buffer<double> rhs;
-  std::vector<double> source;  ///< Row::source of each band row; it is 1 for the others
-  /// ∫ u = cell volume · Σ weight·u + known integral. The sum runs over the halo too.
-  Buffer<float> weight;
-  Tallies tallies;
+  double typical_k;
+  Quadrature quadrature;
+  double volume;  ///< of the whole domain, eliminated cells included
+  RegularSystem matrix;
+  std::vector<FluxFunctional> fluxes;  ///< by surface
+  Marks marks;
+
+  Stencil source_stencil;                         ///< how f enters the stencil's rows
+  std::optional<std::vector<DataMap>> data_maps;  ///< how f and g enter the rest, by slab
+
+  const LinearSystem& system() const { return matrix.system(); }
 };
 
-/// Runs the strategy on every slab, adds the rows that it leaves to the host, and numbers it all.
-/// Throws InputError if there is no unknown.
-Discretisation assemble(const CutGeometry& geometry, const Equation& equation,
-                        const Named<BoundaryStrategy>& strategy, Team& team);
+/// All that one f and g contribute.
+struct Load {
+  Buffer<double> rhs;  ///< in the system's scaling
+  DataIntegrals integrals;
+};
+
+struct Discretisation {
+  Operator op;
+  Load load;  ///< of the equation's own data
+};
+
+/// Runs the strategy on every slab, adds the rows and integrals that it leaves to the host, and
+/// numbers it all. Throws InputError if there is no unknown.
+Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
+                          const Named<BoundaryStrategy>& strategy, bool keep_data_maps, Team& team);
+
+/// The load of an equation that differs from the operator's only in f and g.
+Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& equation,
+             const Named<BoundaryStrategy>& strategy, Team& team);
+
+/// The right-hand side of the stencil's rows, and zero elsewhere.
+Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
+                           const LinearSystem& system, const Stencil& source_stencil);
 
 }  // namespace phifd

@@ -103,8 +103,7 @@ class PlainRows : public Rows {
 };
 
 /// Lets the network leak through the cut edges that end on a Robin or Dirichlet surface.
-void add_leaks(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
-               Range slab, SlabRows& rows) {
+void add_leaks(const CutGeometry& geometry, const Equation& equation, Range slab, SlabRows& rows) {
   // The network need only resemble the rows, and is better conditioned without extreme cuts.
   constexpr double least_fraction = 0.25;
   constexpr double least_slant = 1e-3;
@@ -130,8 +129,7 @@ void add_leaks(const CutGeometry& geometry, const Equation& equation, const Inte
     const EmbeddedFace face{sites[i].surface, condition, 1 / h,
                             h * std::max(crossing.fraction, least_fraction),
                             std::max(std::abs(sites[i].normal[axis]), least_slant)};
-    rows.network.diagonal_terms()[row_of[written.find(crossing.node)]] +=
-        static_cast<float>(std::max(face.transfer() * condition.a / interior.magnitude, 1e-30));
+    rows.anchor(row_of[written.find(crossing.node)], face.transfer() * condition.a);
   }
 }
 
@@ -160,9 +158,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
     plain.add(cells);
     cells.clear();
   });
-  if (!traits.gives_network) add_leaks(geometry, equation, interior, slab, rows);
-  for (Surface s = immersed_surface; s < equation.surfaces() && !traits.gives_integrals; ++s)
-    rows.tallies.flux[s].reached = geometry.reaches(s);
+  if (!traits.gives_network) add_leaks(geometry, equation, slab, rows);
 }
 
 }  // namespace phifd

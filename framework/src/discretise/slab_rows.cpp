@@ -10,23 +10,12 @@
 
 namespace phifd {
 
-void Tallies::add(const Tallies& other) {
-  for (std::size_t s = 0; s < flux.size(); ++s) {
-    flux[s].reached = flux[s].reached || other.flux[s].reached;
-    flux[s].constant += other.flux[s].constant;
-    flux[s].terms.insert(flux[s].terms.end(), other.flux[s].terms.begin(),
-                         other.flux[s].terms.end());
-  }
-  for (const auto& [name, nodes] : other.marks) {
-    marks[name].insert(marks[name].end(), nodes.begin(), nodes.end());
-  }
-  known_volume += other.known_volume;
-  known_integral += other.known_integral;
-}
-
 SlabRows::SlabRows(const Domain& domain, const Equation& equation, const Interior& interior,
-                   Range slab, const StrategyTraits& traits)
-    : tallies{std::vector<FluxForm>(equation.surfaces())},
+                   Range slab, const StrategyTraits& traits, bool records_data)
+    : reached(equation.surfaces()),
+      flux_terms(equation.surfaces()),
+      integrals{std::vector<double>(equation.surfaces())},
+      data_map(records_data ? std::optional(DataMap{}) : std::nullopt),
       domain_(domain),
       interior_(interior),
       slab_(slab),
@@ -65,23 +54,32 @@ void SlabRows::write(Row& row) {
   entries.end_row();
   node_id.push_back(id);
   rhs.push_back(row.rhs);
-  source.push_back(row.source);
-  weight.push_back(static_cast<float>(row.volume / grid.cell_volume()));
+  if (data_map) data_map->add_row(row);
+  mass.push_back(row.source);
+  is_anchored.push_back(0);
+  if (traits_.gives_integrals)
+    volume.push_back(static_cast<float>(row.volume / grid.cell_volume()));
   network.conductances().resize(network.conductances().size() + interior_.conductances.size());
   network.diagonal_terms().push_back(0);
   network.role.push_back(Network::Role::absent);
   if (row.resistors) set_resistors(entries.rows() - 1, row.node, *row.resistors);
 }
 
+void SlabRows::anchor(Index r, double diagonal_term) {
+  // A diagonal term that rounded to zero would make the network singular where the rows are not.
+  constexpr double float_range = 1e30;
+  if (!(diagonal_term > 0)) return;
+  is_anchored[r] = 1;
+  network.diagonal_terms()[r] += static_cast<float>(
+      std::clamp(diagonal_term / interior_.magnitude, 1 / float_range, float_range));
+}
+
 void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resistors) {
   const Grid& grid = domain_.grid();
   const double per_magnitude = 1 / interior_.magnitude;
-  // However small, a diagonal term fixes the additive constant of its piece, so it must not round
-  // to zero.
-  const double diagonal_term = resistors.diagonal_term() * per_magnitude;
-  network.diagonal_terms()[r] =
-      diagonal_term > 0 ? static_cast<float>(std::clamp(diagonal_term, 1e-30, 1e30)) : 0;
-  if (source[r] == 0) return;
+  network.diagonal_terms()[r] = 0;
+  anchor(r, resistors.diagonal_term());
+  if (mass[r] == 0) return;
 
   bool exact = resistors.exact;
   float* conductances = &network.conductances()[r * interior_.conductances.size()];
@@ -107,20 +105,42 @@ void SlabRows::mark(const Node& node, const std::string& name) {
   if (std::find(traits_.marks.begin(), traits_.marks.end(), name) == traits_.marks.end()) {
     throw std::logic_error("the mark '" + name + "' is not among the strategy's traits");
   }
-  tallies.marks[name].push_back(node);
+  marks[name].push_back(node);
 }
 
 void SlabRows::add_flux(Surface surface, double constant, std::span<const Term> terms) {
-  FluxForm& form = tallies.flux.at(surface);
-  form.reached = true;
-  if (!traits_.gives_integrals) return;
-  form.constant += constant;
-  for (const Term& term : terms) form.terms.emplace_back(domain_.grid().id(term.node), term.weight);
+  add_flux_form(surface, {.terms = {terms.begin(), terms.end()}, .rhs = -constant});
+  if (data_map) data_map->invalidate();
 }
 
 void SlabRows::add_known_volume(double volume, double u) {
-  tallies.known_volume += volume;
-  tallies.known_integral += volume * u;
+  add_eliminated_cell(volume, {u}, 1);
+}
+
+void SlabRows::add_flux_form(Surface surface, const Row& form) {
+  reached.at(surface) = true;
+  if (traits_.gives_integrals) tally_flux(surface, form);
+}
+
+void SlabRows::tally_flux(Surface surface, const Row& form) {
+  integrals.flux[surface] -= form.rhs;
+  if (data_map) data_map->add_flux(surface, form);
+  for (const Term& term : form.terms)
+    flux_terms[surface].emplace_back(domain_.grid().id(term.node), term.weight);
+}
+
+void SlabRows::add_eliminated_cell(double volume, const DataValue& g, double a) {
+  eliminated_volume += volume;
+  integrals.eliminated += volume / a * g.value;
+  if (data_map) data_map->add_eliminated(g, volume / a);
+}
+
+DataValue SlabRows::sample_f(const Point& at, double value) {
+  return {value, data_map ? data_map->sample_f(at) : -1};
+}
+
+DataValue SlabRows::sample_g(const Site& site, double value) {
+  return {value, data_map ? data_map->sample_g(site) : -1};
 }
 
 NodeSet SlabRows::written(std::vector<Index>& row_of) const {

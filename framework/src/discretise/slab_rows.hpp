@@ -13,30 +13,52 @@ struct Interior {
   double magnitude;
 };
 
-/// One slab's explicit rows, with nodes for columns, until the unknowns can be numbered.
+/// One slab's explicit rows and integrals, with nodes for columns, until the unknowns can be
+/// numbered.
 class SlabRows : public Rows {
  public:
   SlabRows(const Domain& domain, const Equation& equation, const Interior& interior, Range slab,
-           const StrategyTraits& traits);
+           const StrategyTraits& traits, bool records_data);
 
   void write(Row& row) override;
   void mark(const Node& node, const std::string& name) override;
   void add_flux(Surface surface, double constant, std::span<const Term> terms) override;
   void add_known_volume(double volume, double u) override;
+  void add_flux_form(Surface surface, const Row& form) override;
+  void add_eliminated_cell(double volume, const DataValue& g, double a) override;
+  bool records_data() const override { return data_map.has_value(); }
+  DataValue sample_f(const Point& at, double value) override;
+  DataValue sample_g(const Site& site, double value) override;
 
+  Range slab() const { return slab_; }
   /// Sets the network of the r-th row.
   void set_resistors(Index r, const Node& node, const Resistors& resistors);
+  /// Adds to its diagonal term.
+  void anchor(Index r, double diagonal_term);
+  /// Adds to a flux, whoever gives the integrals.
+  void tally_flux(Surface surface, const Row& form);
 
   /// The nodes that have rows so far; `row_of` gets the row of each, by its number in that set.
   NodeSet written(std::vector<Index>& row_of) const;
 
+  // By row.
   std::vector<Index> node_id;
   SparseRows<std::int32_t> entries;  ///< columns are node ids minus the row's own
   std::vector<double> rhs;
-  std::vector<double> source;
-  std::vector<float> weight;
+  std::vector<double> mass;
+  std::vector<char> is_anchored;
+  std::vector<float> volume;  ///< in cells, with gives_integrals
   Network network;
-  Tallies tallies;
+
+  // By surface.
+  std::vector<bool> reached;
+  std::vector<std::vector<std::pair<Index, double>>> flux_terms;  ///< node id and weight
+
+  DataIntegrals integrals;
+  double eliminated_volume = 0;
+  Quadrature quadrature;
+  std::optional<DataMap> data_map;
+  Marks marks;
   NodeSet regular;  ///< the nodes whose row is the stencil
   NodeSet unknowns;
 

@@ -1,7 +1,5 @@
 #include "geometry/boundary_quadrature.hpp"
 
-#include "geometry/grid_cells.hpp"
-
 namespace phifd {
 namespace {
 
@@ -75,27 +73,10 @@ std::vector<BoundaryPiece> extrapolated_rule(const Domain& domain,
 
 }  // namespace
 
-std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain, const Equation& equation,
-                                               const std::vector<bool>& wanted, Range layers,
-                                               int order) {
-  std::vector<BoundaryPiece> pieces;
-  std::vector<Facet> facets;
-  const auto flush = [&] {
-    assign_patches(domain.grid(), equation, facets);
-    std::erase_if(facets, [&](const Facet& facet) { return !wanted[facet.surface]; });
-    const std::vector<BoundaryPiece> more = order > 2
-                                                ? extrapolated_rule(domain, facets)
-                                                : merge_facets(domain.grid().dimension(), facets);
-    pieces.insert(pieces.end(), more.begin(), more.end());
-    facets.clear();
-  };
-  Index cell = 0;
-  for_each_cut_cell(domain, layers, [&](const Node& /*lowest*/, const Cube& cube) {
-    cube.add_facets(facets, cell++);
-    if (facets.size() > 200) flush();  // while they are in cache
-  });
-  flush();
-  return pieces;
+std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain,
+                                               const std::vector<Facet>& facets, int order) {
+  return order > 2 ? extrapolated_rule(domain, facets)
+                   : merge_facets(domain.grid().dimension(), facets);
 }
 
 }  // namespace phifd

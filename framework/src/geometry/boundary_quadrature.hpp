@@ -5,11 +5,9 @@
 
 namespace phifd {
 
-/// Points and weights for integrals over the `wanted` immersed surfaces within the grid cells of
-/// `layers`, grouped by cell and surface. On a smooth boundary the rule has the given order, 2
-/// or 4.
-std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain, const Equation& equation,
-                                               const std::vector<bool>& wanted, Range layers,
-                                               int order);
+/// Points and weights for integrals over the part of the boundary that `facets` stand for, in their
+/// order. On a smooth boundary the rule has the given order, 2 or 4.
+std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain,
+                                               const std::vector<Facet>& facets, int order);
 
 }  // namespace phifd

@@ -128,7 +128,7 @@ WetPart cut_box(const Cube& cube, std::array<int, M> axes, unsigned first,
       if (wets != wet_count) return;
       const Clipped<M, wet_count> clipped(simplex);
       if constexpr (wanted != Wanted::facets) clipped.add_wet_part(wet);
-      if constexpr (wanted != Wanted::size && M > 1 && wet_count <= M) {
+      if constexpr (M > 1 && wet_count <= M) {
         if (facets == nullptr) return;
         Point slope{};
         for (int i = 0; i < M; ++i)
@@ -175,8 +175,8 @@ WetPart Cube::cut(std::vector<Facet>* facets, Index owner) const {
   return measure_cube<Wanted::all>(*this, facets, owner);
 }
 
-double Cube::wet_volume() const {
-  return measure_cube<Wanted::size>(*this, nullptr, 0).size;
+double Cube::wet_volume(std::vector<Facet>* facets, Index owner) const {
+  return measure_cube<Wanted::size>(*this, facets, owner).size;
 }
 
 void Cube::add_facets(std::vector<Facet>& facets, Index owner) const {

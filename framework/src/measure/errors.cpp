@@ -99,12 +99,12 @@ Sums sum_slab(const Field& field, const Buffer<double>& exact, Range slab) {
 
 }  // namespace
 
-Errors measure_errors(const Field& field, const Function& exact, const NullSpace& null_space,
-                      Team& team) {
+Errors measure_errors(const Solved& solved, const Function& exact) {
+  const Field& field = solved.field;
   Buffer<double> values = exact_values(field, exact);
-  null_space.remove_means(values);
+  solved.op.matrix.null_space().remove_means(solved.op.quadrature, values);
   Sums all;
-  for (const Sums& part : gather(team, map_slabs(field.domain.owned(), [&](Range slab) {
+  for (const Sums& part : gather(solved.team, map_slabs(field.domain.owned(), [&](Range slab) {
                                    return sum_slab(field, values, slab);
                                  }))) {
     for (double Ratio::*member : {&Ratio::error, &Ratio::exact}) {

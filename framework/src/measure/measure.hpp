@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/null_space.hpp"
+#include "discretise/operator.hpp"
 #include "phifd/field.hpp"
 #include "phifd/problem.hpp"
 
@@ -8,37 +8,38 @@
 namespace phifd {
 
 /// Names, counts and volume, and warnings of conditions that meet no boundary, or the reverse.
-/// Also settles, across ranks, which surfaces are reached.
-void describe_setup(const Problem& problem, const Domain& domain, Discretisation& discrete,
-                    const Pieces& pieces, Team& team, Summary& summary);
+void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
+                    Summary& summary);
 
-/// σ_max/σ_min, or a warning if the matrix is singular.
-void measure_condition(const LinearSystem& system, Team& team, Summary& summary);
+/// σ_max/σ_min of the rows as the strategy wrote them, or a warning if they are singular.
+void measure_condition(const RegularSystem& matrix, Team& team, Summary& summary);
+
+/// One solve, as the measures see it.
+struct Solved {
+  const CutGeometry& geometry;
+  const Equation& equation;
+  const Operator& op;
+  const Load& load;
+  const Field& field;
+  Team& team;
+};
 
 /// On floating pieces the exact solution is shifted to zero mean, as the computed one is.
-Errors measure_errors(const Field& field, const Function& exact, const NullSpace& null_space,
-                      Team& team);
+Errors measure_errors(const Solved& solved, const Function& exact);
 
 /// Minimum, maximum and mean over the domain, its boundary included.
-void measure_values(const CutGeometry& geometry, const Field& field, const Equation& equation,
-                    const Discretisation& discrete, double volume, Team& team, Measures& measures);
+void measure_values(const Solved& solved, Measures& measures);
 
-std::vector<std::pair<std::string, double>> measure_fluxes(const Field& field,
-                                                           const Equation& equation,
-                                                           const Discretisation& discrete,
-                                                           Team& team);
+std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved);
 
 /// Throws InputError for a probe outside the domain. Each rank checks its own.
 void check_probes(const Domain& domain, const std::vector<Point>& points);
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team);
 
-std::optional<Transport> measure_transport(const Equation& equation, const Pieces& pieces,
-                                           const Summary& summary, const Measures& measures);
+std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures);
 
 /// Warns where the solution itself gives reason to distrust it: fluxes that do not balance the
 /// sources, an additive constant that is barely fixed, a boundary layer thinner than a cell.
-void check_a_posteriori(const Field& field, const Equation& equation,
-                        const Discretisation& discrete, const Measures& measures, Team& team,
-                        Summary& summary);
+void check_a_posteriori(const Solved& solved, Summary& summary);
 
 }  // namespace phifd

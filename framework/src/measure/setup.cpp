@@ -3,19 +3,11 @@
 #include "base/collective.hpp"
 #include "geometry/diagnose.hpp"
 #include "measure/measure.hpp"
-#include "phifd/parallel.hpp"
 
 namespace phifd {
 namespace {
 
-PHIFD_VECTORISED double total(std::span<const float> values) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < values.size(); ++i) sum += values[i];
-  return sum;
-}
-
-void warn_of_surfaces(const Equation& equation, const std::vector<FluxForm>& surfaces,
+void warn_of_surfaces(const Equation& equation, const std::vector<FluxFunctional>& surfaces,
                       std::vector<std::string>& warnings) {
   std::vector<std::string> unset;
   bool any_immersed = false;
@@ -52,29 +44,22 @@ void warn_of_surfaces(const Equation& equation, const std::vector<FluxForm>& sur
 
 }  // namespace
 
-void describe_setup(const Problem& problem, const Domain& domain, Discretisation& discrete,
-                    const Pieces& pieces, Team& team, Summary& summary) {
+void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
+                    Summary& summary) {
   summary.grid = problem.grid;
   summary.geometry = problem.geometry.name;
   summary.solver = problem.solver.name;
   summary.ranks = team.size();
-  summary.unknowns = discrete.system.global_size;
+  summary.unknowns = op.system().global_size;
   summary.smallest_cut = smallest_cut(domain, team);
-  summary.pieces = pieces.count(&Piece::is_free);
-  summary.floating_pieces = pieces.count(&Piece::floats);
-
-  Tallies& tallies = discrete.tallies;
-  summary.volume =
-      sum(team, total(discrete.weight) * problem.grid.cell_volume() + tallies.known_volume);
-  for (const std::string& mark : discrete.traits.marks) {
+  summary.pieces = count_pieces(op.matrix.pieces(), &Piece::is_free);
+  summary.floating_pieces = count_pieces(op.matrix.pieces(), &Piece::floats);
+  summary.volume = op.volume;
+  for (const std::string& mark : op.traits.marks) {
     summary.marked_nodes.emplace_back(mark,
-                                      sum(team, static_cast<double>(tallies.marks[mark].size())));
+                                      sum(team, static_cast<double>(op.marks.at(mark).size())));
   }
-  std::vector<double> reached;
-  for (const FluxForm& form : tallies.flux) reached.push_back(form.reached ? 1 : 0);
-  reached = sum(team, reached);
-  for (std::size_t s = 0; s < reached.size(); ++s) tallies.flux[s].reached = reached[s] > 0;
-  warn_of_surfaces(problem.equation, tallies.flux, summary.warnings);
+  warn_of_surfaces(problem.equation, op.fluxes, summary.warnings);
 
   if (summary.floating_pieces > 0 && summary.pieces > 1) {
     summary.warnings.push_back(fmt::format(

@@ -24,8 +24,9 @@ std::optional<int> driven_axis(const Equation& equation) {
 
 }  // namespace
 
-std::optional<Transport> measure_transport(const Equation& equation, const Pieces& pieces,
-                                           const Summary& summary, const Measures& measures) {
+std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures) {
+  const Equation& equation = solved.equation;
+  const std::vector<Piece>& pieces = solved.op.matrix.pieces();
   const std::optional<int> axis = driven_axis(equation);
   if (!axis) return std::nullopt;
   const auto value_on = [&](int side) { return equation.condition(side).g.constant().value_or(0); };
@@ -39,11 +40,11 @@ std::optional<Transport> measure_transport(const Equation& equation, const Piece
   const double drop = value_on(low + 1) - value_on(low);
   if (drop == 0) return std::nullopt;
 
-  const Box& box = summary.grid.box();
+  const Box& box = solved.geometry.grid().box();
   const Point size = box.upper - box.lower;
   const double box_volume = size[0] * size[1] * (box.dimension == 3 ? size[2] : 1);
-  Transport transport{*axis, summary.volume / box_volume};
-  transport.percolates = std::any_of(pieces.all.begin(), pieces.all.end(), [&](const Piece& piece) {
+  Transport transport{*axis, solved.op.volume / box_volume};
+  transport.percolates = std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) {
     return (piece.dirichlet_sides >> low & 3U) == 3U;
   });
   if (!transport.percolates) return transport;

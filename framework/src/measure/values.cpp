@@ -28,13 +28,6 @@ PHIFD_VECTORISED void add_all(const double* u, Index count, Extremes& extremes) 
   extremes = {low, high};
 }
 
-PHIFD_VECTORISED double weighted_sum(const float* weight, const double* u, Range range) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = range.begin; i < range.end; ++i) sum += weight[i] * u[i];
-  return sum;
-}
-
 /// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
 double value_at(const Field& field, const Crossing& crossing) {
   const double own = field.u[field.unknowns.find(crossing.node)];
@@ -68,28 +61,26 @@ void add_boundary(const CutGeometry& geometry, const Field& field, const Equatio
 
 }  // namespace
 
-void measure_values(const CutGeometry& geometry, const Field& field, const Equation& equation,
-                    const Discretisation& discrete, double volume, Team& team, Measures& measures) {
+void measure_values(const Solved& solved, Measures& measures) {
+  const Field& field = solved.field;
   const auto scan = [&](Range slab) {
     Extremes extremes;
     field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
       add_all(&field.u[field.unknowns.find(first)], run.end - run.begin, extremes);
     });
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
-      add_boundary(geometry, field, equation, {layer, layer + 1}, extremes);
+      add_boundary(solved.geometry, field, solved.equation, {layer, layer + 1}, extremes);
     }
     return extremes;
   };
-  const double integral = parallel_sum({0, field.unknowns.size()}, 1 << 15, [&](Range part) {
-    return weighted_sum(discrete.weight.data(), field.u.data(), part);
-  });
-  measures.mean =
-      sum(team, integral * field.domain.grid().cell_volume() + discrete.tallies.known_integral) /
-      volume;
+  const Operator& op = solved.op;
+  const double integral =
+      op.quadrature.integrate(op.system().owned, field.u) * field.domain.grid().cell_volume();
+  measures.mean = sum(solved.team, integral + solved.load.integrals.eliminated) / op.volume;
 
   Extremes all;
   all.add(measures.mean);  // all there is, in a domain that holds no node
-  for (const Extremes& part : gather(team, map_slabs(field.domain.owned(), scan))) {
+  for (const Extremes& part : gather(solved.team, map_slabs(field.domain.owned(), scan))) {
     all = {std::min(all.min, part.min), std::max(all.max, part.max)};
   }
   measures.min = all.min;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "discretise/traits.hpp"
 #include "geometry/diagnose.hpp"
@@ -64,32 +65,35 @@ SmoothnessLimits smoothness_limits(const Problem& problem) {
   return limits_of(Registry().create<BoundaryStrategy>(defaults::smooth_strategy)).value();
 }
 
-StrategyChoice choose_strategy(const Problem& problem, const ShapeTraits& shape,
-                               const std::vector<Finding>& findings) {
-  StrategyChoice choice{problem.strategy, {}, {}};
-  if (problem.rough_strategy.object) {
-    choice.reason = "the boundary is smooth and resolved";
-    if (!findings.empty() &&
-        traits_of(problem.strategy, problem.grid, problem.equation).needs_smooth_boundary) {
-      choice.strategy = problem.rough_strategy;
-      choice.reason = "there is " + describe(findings[0], problem.grid);
+void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summary) {
+  const auto current_traits = [&] {
+    return traits_of(problem.strategy, problem.grid, problem.equation);
+  };
+  if (const Named<BoundaryStrategy> rough = std::exchange(problem.rough_strategy, {});
+      rough.object) {
+    summary.strategy_reason = "the boundary is smooth and resolved";
+    if (!summary.findings.empty() && current_traits().needs_smooth_boundary) {
+      problem.strategy = rough;
+      summary.strategy_reason = "there is " + describe(summary.findings[0], problem.grid);
     }
   }
-  const StrategyTraits traits = traits_of(choice.strategy, problem.grid, problem.equation);
-  require_conditions(choice.strategy.name, traits, problem.equation);
-  choice.warnings = traits.warnings;
+  const std::string& name = summary.strategy = problem.strategy.name;
+  const StrategyTraits traits = current_traits();
+  require_conditions(name, traits, problem.equation);
+
+  std::vector<std::string>& warnings = summary.warnings;
+  warnings.insert(warnings.end(), shape.warnings.begin(), shape.warnings.end());
+  warnings.insert(warnings.end(), traits.warnings.begin(), traits.warnings.end());
   if (shape.resolution > 0 && !traits.sees_between_nodes) {
-    choice.warnings.push_back(
+    warnings.push_back(
         fmt::format("{} sees voxel data only at the nodes, so thin channels and walls may be lost. "
                     "Use boundary.strategy = auto or {}",
-                    choice.strategy.name, defaults::rough_strategy));
+                    name, defaults::rough_strategy));
   }
-  for (const Finding& finding : findings) {
-    if (const auto warning = warning_of(finding, problem.grid, choice.strategy.name, traits)) {
-      choice.warnings.push_back(*warning);
-    }
+  for (const Finding& finding : summary.findings) {
+    if (const auto warning = warning_of(finding, problem.grid, name, traits))
+      warnings.push_back(*warning);
   }
-  return choice;
 }
 
 }  // namespace phifd

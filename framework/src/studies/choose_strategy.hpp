@@ -5,18 +5,12 @@
 
 namespace phifd {
 
-struct StrategyChoice {
-  Named<BoundaryStrategy> strategy;
-  std::string reason;  ///< empty if there was no choice to make
-  std::vector<std::string> warnings;
-};
-
 /// What findings are judged by.
 SmoothnessLimits smoothness_limits(const Problem& problem);
 
-/// Takes the problem's rough strategy if it has one and the findings call for it, and warns of
-/// whatever the chosen one cannot cope with. Throws InputError if it lacks a kind of condition.
-StrategyChoice choose_strategy(const Problem& problem, const ShapeTraits& shape,
-                               const std::vector<Finding>& findings);
+/// Leaves the problem with one strategy: its rough one, if it has one and the summary's findings
+/// call for it. Notes the choice in the summary, with warnings of whatever that strategy cannot
+/// cope with. Throws InputError if it lacks a kind of condition.
+void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summary);
 
 }  // namespace phifd

@@ -1,37 +1,90 @@
-// The way from a Problem to a Solution.
-#include <chrono>
-#include <utility>
+// The way from a Problem to a Solution: `build` and then `solve_with`.
+#include <fmt/format.h>
 
+#include "base/stopwatch.hpp"
 #include "geometry/diagnose.hpp"
-#include "measure/measure.hpp"
-#include "phifd/solve.hpp"
-#include "studies/partition.hpp"
-
-#include "algebra/prepared_solver.hpp"
 #include "loading/defaults.hpp"
+#include "measure/measure.hpp"
+#include "phifd/text.hpp"
 #include "studies/choose_strategy.hpp"
+#include "studies/partition.hpp"
+#include "studies/parts.hpp"
 
 namespace phifd {
 namespace {
 
-class Stopwatch {
- public:
-  /// Seconds since the last lap.
-  double lap() {
-    const auto now = std::chrono::steady_clock::now();
-    const double seconds = std::chrono::duration<double>(now - std::exchange(last_, now)).count();
-    total_ += seconds;
-    return seconds;
-  }
-  double total() {
-    lap();
-    return total_;
-  }
+using Parts = Simulation::Parts;
 
- private:
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-  double total_ = 0;
-};
+std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>& team,
+                                   const Observer& observer, bool keep_data_maps) {
+  Stopwatch clock;
+  Summary summary{};
+  summary.warnings = problem.warnings;
+
+  // 1. Cut the geometry, and choose a strategy for what the grid resolves.
+  observer.progress("sampling the level set");
+  CutGeometry geometry(sample_domain(problem, *team), problem.equation);
+  check_probes(geometry.domain(), problem.probes);
+  summary.findings = diagnose(geometry, problem.equation, smoothness_limits(problem), *team);
+  choose_strategy(geometry.domain().shape(), problem, summary);
+  summary.seconds.geometry = clock.lap();
+
+  // 2. Build the operator.
+  observer.progress("assembling");
+  Discretisation discrete =
+      discretise(geometry, problem.equation, problem.strategy, keep_data_maps, *team);
+  summary.seconds.assembly = clock.lap();
+
+  // 3. Describe it.
+  describe_setup(problem, geometry.domain(), discrete.op, *team, summary);
+  if (problem.condition) {
+    observer.progress("measuring the condition number");
+    measure_condition(discrete.op.matrix, *team, summary);
+  }
+  summary.seconds.total = clock.total();
+  return std::shared_ptr<const Parts>(new Parts{std::move(problem), team, std::move(geometry),
+                                                std::move(discrete), std::move(summary)});
+}
+
+Solution without_values(const Parts& parts) {
+  const Operator& op = parts.discrete.op;
+  return {parts.setup,
+          {parts.geometry.domain(), op.system().unknowns, {}, op.traits.order},
+          op.marks,
+          parts.team};
+}
+
+Solution solve_with(const Parts& parts, const Problem& problem, const Load& load,
+                    std::span<const double> guess, const Observer& observer) {
+  const Operator& op = parts.discrete.op;
+  Solution solution = without_values(parts);
+  Summary& summary = solution.summary;
+  Stopwatch clock;
+
+  // 4. Solve.
+  observer.progress("solving");
+  const auto report = [&](Index iteration, double residual) {
+    observer.progress(fmt::format("solving: iteration {}, residual {:.1e}", iteration, residual));
+  };
+  LinearSolution linear =
+      parts.solver.solve(load.rhs, guess, {problem.tolerance, problem.max_iterations, report});
+  op.matrix.null_space().remove_means(op.quadrature, linear.u);
+  solution.field.u = std::move(linear.u);
+  summary.warnings.insert(summary.warnings.end(), linear.warnings.begin(), linear.warnings.end());
+  summary.seconds.solve = clock.lap();
+
+  // 5. Measure, and check what was measured.
+  observer.progress("measuring");
+  const Solved solved{parts.geometry, problem.equation, op, load, solution.field, *parts.team};
+  Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
+  if (problem.exact) measures.error = measure_errors(solved, *problem.exact);
+  measure_values(solved, measures);
+  measures.flux = measure_fluxes(solved);
+  measures.probes = measure_probes(solution.field, problem.probes, *parts.team);
+  measures.transport = measure_transport(solved, measures);
+  check_a_posteriori(solved, summary);
+  return solution;
+}
 
 Problem with_defaults(Problem problem) {
   if (problem.grid.cells(0) == 0) throw InputError("the problem has no grid");
@@ -44,86 +97,111 @@ Problem with_defaults(Problem problem) {
   return problem;
 }
 
-enum class Goal { check, solve };
-
-Solution run(const Problem& problem, const std::shared_ptr<Team>& team, const Observer& observer,
-             Goal goal) {
-  Stopwatch clock;
-  Summary summary{};
-
-  // 1. Sample the level set, and see what the grid resolves.
-  observer.progress("sampling the level set");
-  const CutGeometry geometry(sample_domain(problem, *team), problem.equation);
-  const Domain& domain = geometry.domain();
-  check_probes(domain, problem.probes);
-  summary.findings = diagnose(geometry, problem.equation, smoothness_limits(problem), *team);
-  const StrategyChoice choice = choose_strategy(problem, domain.shape(), summary.findings);
-  summary.seconds.geometry = clock.lap();
-
-  // 2. Write the rows, and find the connected pieces.
-  observer.progress("assembling");
-  Discretisation discrete = assemble(geometry, problem.equation, choice.strategy, *team);
-  const Pieces pieces = find_pieces(discrete.system, problem.equation, *team);
-  summary.seconds.assembly = clock.lap();
-
-  // 3. Describe the discrete problem, as the strategy wrote it.
-  summary.strategy = choice.strategy.name;
-  summary.strategy_reason = choice.reason;
-  for (const auto* warnings : {&problem.warnings, &domain.shape().warnings, &choice.warnings}) {
-    summary.warnings.insert(summary.warnings.end(), warnings->begin(), warnings->end());
-  }
-  describe_setup(problem, domain, discrete, pieces, *team, summary);
-  if (observer.assembled) observer.assembled(discrete.system, discrete.rhs);
-  if (problem.condition) {
-    observer.progress("measuring the condition number");
-    measure_condition(discrete.system, *team, summary);
-  }
-  Field field{domain, discrete.system.unknowns, {}, discrete.traits.order};
-
-  if (goal == Goal::solve) {
-    // 4. Solve.
-    observer.progress("solving");
-    clock.lap();
-    equilibrate(discrete);
-    NullSpace null_space(discrete, pieces, *team);
-    null_space.check_compatibility();
-    LinearSolution linear = solve_system(problem, discrete, null_space, *team, observer);
-    if (const auto warning = null_space.check_compatibility()) summary.warnings.push_back(*warning);
-    field.u = std::move(linear.u);
-    summary.seconds.solve = clock.lap();
-
-    // 5. Measure.
-    observer.progress("measuring");
-    Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
-    if (problem.exact) measures.error = measure_errors(field, *problem.exact, null_space, *team);
-    measure_values(geometry, field, problem.equation, discrete, summary.volume, *team, measures);
-
-    measures.flux = measure_fluxes(field, problem.equation, discrete, *team);
-    measures.probes = measure_probes(field, problem.probes, *team);
-    measures.transport = measure_transport(problem.equation, pieces, summary, measures);
-    check_a_posteriori(field, problem.equation, discrete, measures, *team, summary);
-  }
-  summary.seconds.total = clock.total();
-  return {std::move(summary), std::move(field), std::move(discrete.tallies.marks), team};
+bool changes_the_load(const Simulation::Data& data) {
+  return data.f || !data.g.empty();
 }
 
-Solution run_on_all_ranks(const Problem& given, const Observer& observer, Goal goal) {
-  const Problem problem = with_defaults(given);
-  const std::shared_ptr<Team> team = problem.solver.object->team();
-  std::unique_ptr<Solution> solution;
-  together(*team,
-           [&] { solution = std::make_unique<Solution>(run(problem, team, observer, goal)); });
-  return std::move(*solution);
+Problem with_data(Problem problem, const Simulation::Data& data) {
+  if (changes_the_load(data) || data.exact) problem.exact = data.exact;
+  Equation& equation = problem.equation;
+  if (data.f) equation.f = *data.f;
+  std::map<std::string, Function> unused = data.g;
+  std::vector<std::string> names;
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (s >= problem.grid.sides() && s < immersed_surface) continue;
+    if (const auto given = unused.extract(names.emplace_back(equation.surface_name(s))))
+      equation.set_g(s, given.mapped());
+  }
+  if (!unused.empty()) {
+    const std::string& name = unused.begin()->first;
+    throw InputError(fmt::format("there is no surface '{}' to give g for.{} There are {}", name,
+                                 did_you_mean(name, names), fmt::join(names, ", ")));
+  }
+  return problem;
+}
+
+Load load_for(const Parts& parts, const Problem& problem) {
+  return load_of(parts.discrete.op, parts.geometry, problem.equation, problem.strategy,
+                 *parts.team);
 }
 
 }  // namespace
 
-Solution solve(const Problem& problem, const Observer& observer) {
-  return run_on_all_ranks(problem, observer, Goal::solve);
+Simulation::Simulation(const Problem& problem, const Observer& observer, Reuse reuse) {
+  const Problem complete = with_defaults(problem);
+  const std::shared_ptr<Team> team = complete.solver.object->team();
+  together(*team, [&] {
+    parts_ = build(complete, team, observer, reuse == Reuse::data_maps);
+    if (observer.assembled) observer.assembled(matrix(), right_hand_side());
+  });
 }
 
-Solution check(const Problem& problem, const Observer& observer) {
-  return run_on_all_ranks(problem, observer, Goal::check);
+const Problem& Simulation::problem() const {
+  return parts_->problem;
+}
+
+const CutGeometry& Simulation::geometry() const {
+  return parts_->geometry;
+}
+
+const NodeSet& Simulation::unknowns() const {
+  return parts_->discrete.op.system().unknowns;
+}
+
+LinearSystem Simulation::matrix() const {
+  return parts_->discrete.op.matrix.as_written();
+}
+
+Buffer<double> Simulation::right_hand_side() const {
+  const auto& [op, load] = parts_->discrete;
+  Buffer<double> rhs(unknowns().size());
+  std::copy(load.rhs.begin(), load.rhs.end(), rhs.begin());
+  op.matrix.unscale(rhs);
+  return rhs;
+}
+
+Buffer<double> Simulation::right_hand_side(const Data& data) const {
+  return on_all_ranks(*parts_->team, [&] {
+    Buffer<double> rhs = load_for(*parts_, with_data(problem(), data)).rhs;
+    parts_->discrete.op.matrix.unscale(rhs);
+    return rhs;
+  });
+}
+
+Buffer<double> Simulation::mass() const {
+  const RegularSystem& matrix = parts_->discrete.op.matrix;
+  const LinearSystem& system = matrix.system();
+  Buffer<double> mass(system.size());
+  for (const StencilRun& run : system.runs) std::fill_n(&mass[run.first], run.length, 1);
+  for (Index r = 0; r < system.band.rows(); ++r)
+    mass[system.band.unknown[r]] = matrix.facts().mass[r];
+  return mass;
+}
+
+Solution Simulation::check() const {
+  return without_values(*parts_);
+}
+
+Solution Simulation::solve() const {
+  return solve({});
+}
+
+Solution Simulation::solve(const Data& data, std::span<const double> guess,
+                           const Observer& observer) const {
+  return on_all_ranks(*parts_->team, [&] {
+    const Stopwatch clock;
+    if (!guess.empty() && (std::ssize(guess) != unknowns().size() || !all_finite(guess))) {
+      throw InputError(fmt::format("a guess needs a finite value for each of the {} unknowns",
+                                   unknowns().size()));
+    }
+    const Problem changed = with_data(problem(), data);
+    const std::optional<Load> load =
+        changes_the_load(data) ? std::optional(load_for(*parts_, changed)) : std::nullopt;
+    Solution solution =
+        solve_with(*parts_, changed, load ? *load : parts_->discrete.load, guess, observer);
+    solution.summary.seconds.total += clock.total();
+    return solution;
+  });
 }
 
 }  // namespace phifd

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "phifd/cut_geometry.hpp"
+#include "phifd/solve.hpp"
+
+namespace phifd {
+
+/// A problem whose geometry has been cut and whose operator has been built, for any number of
+/// solves. Nothing in it changes afterwards, and several threads may use it at once. Under mpirun,
+/// all ranks make each call together.
+///
+/// Vectors have an entry for each of `unknowns()`, as Field::u has.
+class Simulation {
+ public:
+  /// What a solve may change without changing the operator. Whatever is left out is the problem's.
+  struct Data {
+    std::optional<Function> f{};
+    std::map<std::string, Function> g{};  ///< by surface: "boundary", "xmin", or a patch's name
+    std::optional<Function> exact{};      ///< the problem's holds only for its own f and g
+  };
+
+  /// How other data gets its right-hand side.
+  enum class Reuse {
+    data_maps,  ///< from maps that the operator keeps, if the strategy records its data
+    reassembly  ///< by running the strategy again, which saves their memory
+  };
+
+  /// Throws InputError or NumericalError.
+  explicit Simulation(const Problem& problem, const Observer& observer = {},
+                      Reuse reuse = Reuse::data_maps);
+
+  /// With the strategy and the solver that are in use.
+  const Problem& problem() const;
+  const CutGeometry& geometry() const;
+  const NodeSet& unknowns() const;
+
+  /// Copies of A and b, as the strategy wrote them.
+  LinearSystem matrix() const;
+  Buffer<double> right_hand_side() const;
+  Buffer<double> right_hand_side(const Data& data) const;
+  /// The lumped mass: how each row's diagonal grows with c. Rows that state a condition have none.
+  Buffer<double> mass() const;
+
+  /// The set-up alone: no values and no measures.
+  Solution check() const;
+  /// The first solve sets the solver up. A `guess`, such as an earlier Field::u, saves iterations
+  /// and does not change the accuracy.
+  Solution solve() const;
+  Solution solve(const Data& data, std::span<const double> guess = {},
+                 const Observer& observer = {}) const;
+
+  /// Private to the framework.
+  struct Parts;
+  const Parts& parts() const { return *parts_; }
+
+ private:
+  std::shared_ptr<const Parts> parts_;
+};
+
+}  // namespace phifd

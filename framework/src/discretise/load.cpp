@@ -1,0 +1,71 @@
+#include "algebra/vectors.hpp"
+#include "base/slabs.hpp"
+#include "discretise/operator.hpp"
+
+namespace phifd {
+
+Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
+                           const LinearSystem& system, const Stencil& source_stencil) {
+  Buffer<double> rhs(system.size());
+  if (equation.f.constant() == 0.0 || system.runs.empty()) return rhs;
+  const Grid& grid = domain.grid();
+  const auto evaluate = [&](LinePoints& line, const Node& first, std::span<double> values) {
+    const Points points = line(first, std::ssize(values));
+    equation.f.evaluate(points, values);
+    if (!all_finite(values)) equation.f_at(grid, points);  // throws, with the place
+  };
+  const auto for_each_part = [&](const auto& task) {
+    constexpr Index least_runs = 64;  // for a thread
+    parallel_parts({0, std::ssize(system.runs)}, least_runs,
+                   [&](Range part) { task(part_of(std::span(system.runs), part)); });
+  };
+  if (source_stencil.size() == 1) {
+    for_each_part([&](std::span<const StencilRun> runs) {
+      LinePoints line(grid);
+      for (const StencilRun& run : runs)
+        evaluate(line, system.unknowns.node(run.first), std::span(&rhs[run.first], run.length));
+    });
+    return rhs;
+  }
+
+  // Neighbours need f too, so it is evaluated once a node and kept.
+  Buffer<double> nodal(system.size());
+  for_each_slab(domain.owned().grown(1), [&](Range slab) {
+    LinePoints line(grid);
+    domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
+      evaluate(line, first, std::span(&nodal[system.unknowns.find(first)], run.end - run.begin));
+    });
+  });
+  for_each_part([&](std::span<const StencilRun> runs) {
+    for (const StencilRun& run : runs) {
+      for (const StencilEntry& entry : source_stencil) {
+        const double* f = &nodal[run.at(entry.step)];
+        for (Unknown i = 0; i < run.length; ++i) rhs[run.first + i] += entry.weight * f[i];
+      }
+    }
+  });
+  return rhs;
+}
+
+Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& equation,
+             const Named<BoundaryStrategy>& strategy, Team& team) {
+  if (!op.data_maps) {
+    Discretisation again = discretise(geometry, equation, strategy, false, team);
+    if (again.op.system().band.value != op.system().band.value) {
+      throw InputError("the rows of the strategy '" + strategy.name +
+                       "' depend on f or g, so other data needs a Simulation of its own");
+    }
+    return std::move(again.load);
+  }
+  const std::vector<DataMap>& maps = *op.data_maps;
+  Load load{stencil_rhs(geometry.domain(), equation, op.system(), op.source_stencil),
+            {std::vector<double>(equation.surfaces())}};
+  std::vector<DataIntegrals> parts(maps.size());
+  parallel_for(std::ssize(maps),
+               [&](Index s) { parts[s] = maps[s].apply(geometry.grid(), equation, load.rhs); });
+  for (const DataIntegrals& part : parts) load.integrals += part;
+  op.matrix.scale(load.rhs);
+  return load;
+}
+
+}  // namespace phifd

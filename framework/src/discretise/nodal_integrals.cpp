@@ -1,0 +1,212 @@
+#include "discretise/nodal_integrals.hpp"
+
+#include <algorithm>
+
+#include "discretise/face_fluxes.hpp"
+#include "discretise/local_fit.hpp"
+#include "geometry/boundary_quadrature.hpp"
+#include "geometry/grid_cells.hpp"
+#include "phifd/control_volumes.hpp"
+
+namespace phifd {
+
+class NodalIntegrals::Slab {
+ public:
+  Slab(const NodalIntegrals& all, SlabRows& rows)
+      : all_(all),
+        domain_(all.geometry_.domain()),
+        grid_(domain_.grid()),
+        equation_(all.equation_),
+        rows_(rows),
+        slab_(rows.slab()),
+        numbers_(all.unknowns_.numbers(slab_)),
+        weights_(numbers_.size()),
+        fit_(domain_, all.unknowns_, all.order_) {
+    for (Surface s = 0; s < equation_.surfaces(); ++s) {
+      const bool may_flow = rows.records_data() || !equation_.condition(s).insulates();
+      is_integrated_.push_back(all.reached_[s] && may_flow && !all.is_balanced_[s]);
+      needs_facets_ = needs_facets_ || (s >= immersed_surface && is_integrated_[s]);
+      if (all.is_balanced_[s]) rim_surface_.resize(numbers_.size());
+    }
+  }
+
+  Quadrature integrate() {
+    constexpr std::size_t batch = 200;  // facets, so that they stay in cache
+    set_trapezoidal_weights();
+    Index cell = 0;
+    for_each_cut_cell(
+        domain_, {slab_.begin - 1, slab_.end}, [&](const Node& lowest, const Cube& cube) {
+          const bool with_facets = needs_facets_ && slab_.contains(lowest[grid_.layer_axis()]);
+          add_cell(lowest, cube, cube.wet_volume(with_facets ? &facets_ : nullptr, cell++));
+          if (facets_.size() > batch) integrate_facets();
+        });
+    integrate_facets();
+    balance_rim();
+    for (int side = 0; side < grid_.sides(); ++side) {
+      if (is_integrated_[side] && rows_.reached[side]) integrate_face(side);
+    }
+    Quadrature quadrature;
+    for (Index i = 0; i < numbers_.size(); ++i) quadrature.set(numbers_.begin + i, weights_[i]);
+    return quadrature;
+  }
+
+ private:
+  Index place(const Node& node) const { return all_.unknowns_.find(node) - numbers_.begin; }
+
+  /// As if every cell with an inside corner were whole.
+  void set_trapezoidal_weights() {
+    domain_.inside().for_each_run(slab_, [&](const Node& first, const Run& run) {
+      float whole = 1;
+      for (int axis = 1; axis < grid_.dimension(); ++axis)
+        whole *= first[axis] % grid_.cells(axis) == 0 ? 0.5F : 1;
+      const std::span own(&weights_[place(first)], run.end - run.begin);
+      std::fill(own.begin(), own.end(), whole);
+      own.front() *= run.begin == 0 ? 0.5F : 1;
+      own.back() *= run.end == grid_.nodes(0) ? 0.5F : 1;
+    });
+  }
+
+  /// The surface that cuts a cell, if that is a balanced one. No other comes so near to it.
+  std::optional<Surface> balanced_surface(const Node& lowest) const {
+    for (unsigned m = 0; m < 1U << grid_.dimension() && !rim_surface_.empty(); ++m) {
+      if (const std::optional<Surface> surface = all_.geometry_.surface_at(lowest + corner_step(m)))
+        return all_.is_balanced_[*surface] ? surface : std::nullopt;
+    }
+    return std::nullopt;
+  }
+
+  void add_cell(const Node& lowest, const Cube& cube, double volume) {
+    const unsigned corners = 1U << grid_.dimension();
+    const auto wet =
+        std::count_if(cube.phi.begin(), cube.phi.end(), [](double p) { return p < 0; });
+    const double change = volume / grid_.cell_volume() / static_cast<double>(wet) - 1.0 / corners;
+    const std::optional<Surface> surface = balanced_surface(lowest);
+    for (unsigned m = 0; m < corners; ++m) {
+      const Node node = lowest + corner_step(m);
+      if (cube.phi[m] >= 0 || !slab_.contains(node[grid_.layer_axis()])) continue;
+      const Index i = place(node);
+      weights_[i] += static_cast<float>(change);
+      if (!surface || rim_surface_[i] != off_rim) continue;
+      rim_surface_[i] = *surface;
+      rim_.push_back(node);
+    }
+  }
+
+  /// Neumann data is the flux itself; the other conditions need u, from one fit a cell.
+  void integrate_facets() {
+    assign_patches(grid_, equation_, facets_);
+    std::erase_if(facets_, [&](const Facet& facet) { return !is_integrated_[facet.surface]; });
+    const std::vector<BoundaryPiece> pieces = boundary_quadrature(domain_, facets_, all_.order_);
+    facets_.clear();
+    std::vector<Site> sites;
+    sites.reserve(pieces.size());
+    for (const BoundaryPiece& piece : pieces) sites.push_back(piece.site);
+    const std::vector<Condition> conditions = equation_.conditions_at(grid_, sites);
+
+    for (std::size_t i = 0; i < pieces.size();) {
+      const BoundaryPiece& first = pieces[i];
+      const Surface surface = first.site.surface;
+      const bool needs_u = equation_.condition(surface).type != ConditionType::neumann &&
+                           fit_.centre_on(first.site.at);
+      LocalFit::Form of_u{};
+      for (; i < pieces.size() && pieces[i].owner == first.owner && sites[i].surface == surface;
+           ++i) {
+        const Condition& c = conditions[i];
+        // Where a is large, g − a u would magnify the error in u.
+        const bool from_data = std::abs(c.a) * grid_.min_spacing() < c.b;
+        if (from_data) form_.add_data(rows_.sample_g(sites[i], c.g), -pieces[i].area);
+        if (!needs_u) continue;
+        of_u.add(pieces[i].area, from_data ? fit_.form(sites[i].at, -c.a, {})
+                                           : fit_.form(sites[i].at, 0, c.k * sites[i].normal));
+      }
+      if (needs_u) fit_.add_terms(of_u, form_.terms);
+      if (i < pieces.size() && sites[i].surface == surface) continue;
+      form_.merge_terms();  // neighbouring fits use much the same nodes
+      tally(surface);
+    }
+  }
+
+  void balance_rim() {
+    PointList nodes;
+    PointList faces;
+    for (const Node& node : rim_) {
+      const ControlVolume cell = ControlVolume::whole(grid_, node);
+      nodes.add(cell.centre);
+      for (int side = 0; side < grid_.sides(); ++side) {
+        if (domain_.is_inside(neighbour(node, side))) faces.add(cell.apertures()[side].centre);
+      }
+    }
+    const std::vector<double> k = equation_.k_at(grid_, faces);
+    const std::vector<double> c = equation_.c_at(grid_, nodes);
+    const std::vector<double> f = equation_.f_at(grid_, nodes);
+    const double* next_k = k.data();
+    for (std::size_t i = 0; i < rim_.size(); ++i) {
+      const ControlVolume cell = ControlVolume::whole(grid_, rim_[i]);
+      const double volume = weights_[place(cell.node)] * grid_.cell_volume();
+      form_.add(cell.node, c[i] * volume);
+      form_.add_data(rows_.sample_f(cell.centre, f[i]), volume);
+      for (int side = 0; side < grid_.sides(); ++side) {
+        if (!domain_.is_inside(neighbour(cell.node, side))) continue;
+        const double conductance =
+            *next_k++ * cell.apertures()[side].area / grid_.spacing(side_axis(side));
+        form_.terms[0].weight += conductance;
+        form_.add(neighbour(cell.node, side), -conductance);
+      }
+      tally(rim_surface_[place(cell.node)]);
+    }
+  }
+
+  void integrate_face(int side) {
+    for_each_face_flux(fit_, equation_, side, rows_, [&](Row& form) {
+      rows_.tally_flux(side, form);
+      if (rim_.empty() || rim_surface_[place(form.node)] == off_rim) return;
+      form.scale(-1);
+      rows_.tally_flux(rim_surface_[place(form.node)], form);
+    });
+  }
+
+  void tally(Surface surface) {
+    rows_.tally_flux(surface, form_);
+    form_.restart({});
+  }
+
+  static constexpr Surface off_rim = 0;  // no immersed surface has this number
+
+  const NodalIntegrals& all_;
+  const Domain& domain_;
+  const Grid& grid_;
+  const Equation& equation_;
+  SlabRows& rows_;
+  Range slab_;
+  Range numbers_;
+  std::vector<bool> is_integrated_;  // by surface
+  bool needs_facets_ = false;
+  std::vector<float> weights_;        // of the slab's unknowns
+  std::vector<Surface> rim_surface_;  // likewise, if any surface is balanced
+  std::vector<Node> rim_;
+  std::vector<Facet> facets_;
+  LocalFit fit_;
+  Row form_;
+};
+
+NodalIntegrals::NodalIntegrals(const CutGeometry& geometry, const Equation& equation,
+                               const NodeSet& unknowns, int order, std::vector<bool> reached,
+                               Team& team)
+    : geometry_(geometry),
+      equation_(equation),
+      unknowns_(unknowns),
+      order_(order),
+      reached_(std::move(reached)),
+      is_balanced_(equation.surfaces()) {
+  for (Surface s = immersed_surface; s < equation.surfaces(); ++s)
+    is_balanced_[s] =
+        order <= 2 && reached_[s] && equation.condition(s).type != ConditionType::neumann;
+  for (const Site& junction : gather(team, geometry.junctions()))
+    is_balanced_[junction.surface] = false;
+}
+
+Quadrature NodalIntegrals::integrate(SlabRows& rows) const {
+  return Slab(*this, rows).integrate();
+}
+
+}  // namespace phifd

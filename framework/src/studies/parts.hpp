@@ -1,0 +1,26 @@
+#pragma once
+
+#include "algebra/prepared_solver.hpp"
+#include "discretise/operator.hpp"
+#include "phifd/simulation.hpp"
+
+namespace phifd {
+
+struct Simulation::Parts {
+  Problem problem;
+  std::shared_ptr<Team> team;
+  CutGeometry geometry;
+  Discretisation discrete;
+  Summary setup;
+  PreparedSolver solver{discrete.op.matrix, problem.solver, *team};
+};
+
+/// `work` on every rank, with the result of this one; see `together`.
+template <class Work>
+auto on_all_ranks(Team& team, const Work& work) {
+  std::optional<decltype(work())> result;
+  together(team, [&] { result.emplace(work()); });
+  return std::move(*result);
+}
+
+}  // namespace phifd
