@@ -109,6 +109,12 @@ BOOST_AUTO_TEST_CASE(multiplying_matches_the_compressed_rows) {
     std::vector<double> exact(x.size());
     system.multiply(1 / system.magnitude, x, single);
     system.multiply(1 / system.magnitude, std::vector<double>(x.begin(), x.end()), exact);
+    std::vector<double> b(x.size());
+    std::generate(b.begin(), b.end(), [&] { return system.magnitude * random_value(); });
+    std::vector<float> single_left(x.size());
+    std::vector<double> exact_left(x.size());
+    system.residual(1 / system.magnitude, b, std::vector<double>(x.begin(), x.end()), single_left);
+    system.residual(1 / system.magnitude, b, std::vector<double>(x.begin(), x.end()), exact_left);
     const SparseRows<Index> rows = system.compressed_rows();
     for (Index r = 0; r < rows.rows(); ++r) {
       double sum = 0;
@@ -116,6 +122,8 @@ BOOST_AUTO_TEST_CASE(multiplying_matches_the_compressed_rows) {
         sum += rows.value[e] * x[rows.column[e]] / system.magnitude;
       BOOST_REQUIRE_SMALL(exact[r] - sum, 1e-13);
       BOOST_REQUIRE_SMALL(single[r] - sum, 1e-6);
+      BOOST_REQUIRE_SMALL(exact_left[r] + sum - b[r] / system.magnitude, 1e-13);
+      BOOST_REQUIRE_SMALL(single_left[r] + sum - b[r] / system.magnitude, 1e-6);
     }
   });
 }

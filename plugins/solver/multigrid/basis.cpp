@@ -59,15 +59,15 @@ PHIFD_VECTORISED double combine(Vectors vectors, const double* weights, double* 
   return combine_as(vectors, weights, to, part);
 }
 
-PHIFD_VECTORISED double round_sum(double factor, const double* a, double weight, const double* b,
-                                  float* to, Range part) {
+PHIFD_VECTORISED void round_to(float* to, double factor, const double* from, Range part) {
+#pragma omp simd
+  for (Index i = part.begin; i < part.end; ++i) to[i] = static_cast<float>(factor * from[i]);
+}
+
+PHIFD_VECTORISED double squares_of(const float* v, Range part) {
   double squares = 0;
-#pragma omp simd reduction(+ : squares) simdlen(16)
-  for (Index i = part.begin; i < part.end; ++i) {
-    const double value = factor * (a[i] + weight * b[i]);
-    to[i] = static_cast<float>(value);
-    squares += value * value;
-  }
+#pragma omp simd reduction(+ : squares) simdlen(32)
+  for (Index i = part.begin; i < part.end; ++i) squares += double{v[i]} * v[i];
   return squares;
 }
 
@@ -111,12 +111,19 @@ double Basis::add_to(std::span<const double> weights, std::span<double> x) const
   }));
 }
 
-double Basis::start(double factor, std::span<const double> b, std::span<const double> minus) {
-  float* first = (*this)[0].data();
-  return std::sqrt(parallel_sum({0, size_}, least_part, [&](Range part) {
-    return round_sum(factor, b.data(), minus.empty() ? 0 : 1,
-                     minus.empty() ? b.data() : minus.data(), first, part);
-  }));
+void Basis::assign(Index j, double factor, std::span<const double> values) {
+  float* to = (*this)[j].data();
+  parallel_parts({0, size_}, least_part,
+                 [&](Range part) { round_to(to, factor, values.data(), part); });
+}
+
+void Basis::clear(Index j) {
+  if (j < std::ssize(vectors_)) std::fill(vectors_[j].begin(), vectors_[j].end(), 0);
+}
+
+double Basis::norm(Index j) const {
+  return std::sqrt(parallel_sum({0, size_}, least_part,
+                                [&](Range part) { return squares_of(vectors_[j].data(), part); }));
 }
 
 }  // namespace phifd::multigrid

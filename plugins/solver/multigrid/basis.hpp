@@ -20,8 +20,12 @@ class Basis {
   double combine_into_next(std::span<const double> weights);
   /// Adds Σ weight[i]·v[i] to x, in double precision, and returns the new norm of x.
   double add_to(std::span<const double> weights, std::span<double> x) const;
-  /// Sets v[0] = factor·(b + minus), where `minus` may be empty, and returns its norm.
-  double start(double factor, std::span<const double> b, std::span<const double> minus);
+  /// v[j] = factor·values
+  void assign(Index j, double factor, std::span<const double> values);
+  /// v[j] = 0, which a vector not yet allocated is already.
+  void clear(Index j);
+  /// Summed in double precision, since a small residual's squares underflow in single.
+  double norm(Index j) const;
 
  private:
   std::vector<const float*> pointers(std::size_t count) const;

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "basis.hpp"
-
 namespace phifd::multigrid {
 namespace {
 
@@ -49,64 +47,62 @@ class LeastSquares {
 
 }  // namespace
 
-Index gmres(const LinearSystem& system, Preconditioner& preconditioner, std::span<const double> b,
-            std::span<double> x, const Stopping& stopping) {
-  constexpr double trusted_reduction = 2e-6;  // of one cycle, given single precision
-  const double unit = 1 / system.magnitude;
-  const double data = std::sqrt(sum_of_squares(unit, b));
-  if (data == 0) return 0;
+Gmres::Gmres(const LinearSystem& system, Preconditioner& preconditioner)
+    : system_(system), preconditioner_(preconditioner), v_(system.size()), z_(system.size()) {}
 
-  // Residuals below are relative to ‖b‖. The v are not normalised; their norms are kept aside.
-  Basis v(system.size());
-  Basis z(system.size());
-  Buffer<double> product(system.size());
-  const auto restart = [&] {
-    system.multiply(-1, std::span<const double>(x), product);
-    return v.start(unit / data, b, product);
-  };
-  v.start(unit / data, b, {});
-  preconditioner.open(v[0], z[0]);
-  z.add_to(std::array{data}, x);
-  double residual = restart();
+/// Sets v[0] to the true residual, and returns its norm.
+double Gmres::restart(std::span<const double> b, std::span<const double> x) {
+  system_.residual(1 / system_.magnitude / data_, b, x, v_[0]);
+  return v_.norm(0);
+}
 
-  double goal = stopping.tolerance;
-  Index cycle_length = 5;
-  Index iterations = 0;
-  while (residual > goal && iterations < stopping.max_iterations) {
-    LeastSquares small(residual);
-    std::vector<double> length{residual};
-    const double cycle_goal = std::max(0.8 * goal, trusted_reduction * residual);
-    for (Index j = 0;
-         j < cycle_length && small.residual() > cycle_goal && iterations < stopping.max_iterations;
-         ++j) {
-      preconditioner.apply(v[j], z[j]);
-      system.multiply(unit, std::span<const float>(z[j]), v[j + 1]);
-      // A z ≈ v, so taking v off first avoids the cancellation that ruins Gram-Schmidt.
-      std::vector<double> weights = v.shift_and_project(j + 1);
-      std::vector<double> column;
-      for (Index i = 0; i <= j; ++i) {
-        column.push_back(weights[i] / (length[i] * length[j]) + (i == j ? 1 : 0));
-        weights[i] /= -length[i] * length[i];
-      }
-      length.push_back(v.combine_into_next(weights));
-      column.push_back(length[j + 1] / length[j]);
-      small.add_column(column);
-      stopping.progress(++iterations, small.residual());
+Gmres::Cycle Gmres::run_cycle(double residual, StoppingRules& rules, std::span<double> x) {
+  const double unit = 1 / system_.magnitude;
+  LeastSquares small(residual);
+  std::vector<double> length{residual};
+  for (Index j = 0; !rules.ends_cycle(j, residual, small.residual()); ++j) {
+    preconditioner_.apply(v_[j], z_[j]);
+    system_.multiply(unit, std::span<const float>(z_[j]), v_[j + 1]);
+    // A z ≈ v, so taking v off first avoids the cancellation that ruins Gram-Schmidt.
+    std::vector<double> weights = v_.shift_and_project(j + 1);
+    std::vector<double> column;
+    for (Index i = 0; i <= j; ++i) {
+      column.push_back(weights[i] / (length[i] * length[j]) + (i == j ? 1 : 0));
+      weights[i] /= -length[i] * length[i];
     }
-    std::vector<double> y = small.solution();
-    for (std::size_t j = 0; j < y.size(); ++j) y[j] *= data / length[j];
-    const double floor = system.rounding_floor(z.add_to(y, x)) * unit / data;
-    // The host takes the true residual in any case.
-    if (small.residual() <= 0.8 * goal && goal > 4 * floor && goal > trusted_reduction * residual)
-      break;
-
-    const double before = std::exchange(residual, restart());
-    goal = std::max(stopping.tolerance, std::min(floor, 1e-7));
-    if (residual > before / 2 && residual < 8 * floor) break;
-    if (residual < before / 10 || residual <= goal || preconditioner.strengthen()) continue;
-    if (residual > before / 3) cycle_length = std::min<Index>(2 * cycle_length, 40);
+    length.push_back(v_.combine_into_next(weights));
+    column.push_back(length[j + 1] / length[j]);
+    small.add_column(column);
+    rules.count_iteration(small.residual());
   }
-  return iterations;
+  std::vector<double> y = small.solution();
+  for (std::size_t j = 0; j < y.size(); ++j) y[j] *= data_ / length[j];
+  return {small.residual(), system_.rounding_floor(z_.add_to(y, x)) * unit / data_};
+}
+
+Index Gmres::solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) {
+  data_ = std::sqrt(sum_of_squares(1 / system_.magnitude, b));
+  if (data_ == 0) return 0;
+  v_.assign(0, 1 / system_.magnitude / data_, b);
+  z_.clear(0);
+  preconditioner_.open(v_[0], z_[0]);
+  z_.add_to(std::array{data_}, x);
+
+  StoppingRules rules(stopping);
+  for (double residual = restart(b, x); !rules.is_done(residual);) {
+    const auto [estimate, floor] = run_cycle(residual, rules, x);
+    if (rules.trusts(residual, estimate, floor)) break;
+    const double before = std::exchange(residual, restart(b, x));
+    rules.allow_for(floor);
+    if (StoppingRules::has_stalled_at(floor, before, residual)) break;
+    if (rules.was_slow(before, residual) && !preconditioner_.strengthen())
+      rules.lengthen_if_stuck(before, residual);
+  }
+  if (!std::exchange(has_solved_, true)) {
+    v_ = Basis(system_.size());
+    z_ = Basis(system_.size());
+  }
+  return rules.iterations();
 }
 
 }  // namespace phifd::multigrid

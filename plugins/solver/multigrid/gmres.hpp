@@ -2,6 +2,9 @@
 
 #include <phifd/linear_solver.hpp>
 
+#include "basis.hpp"
+#include "stopping_rules.hpp"
+
 namespace phifd::multigrid {
 
 /// An approximate inverse of A/magnitude. It need not be linear.
@@ -18,8 +21,30 @@ class Preconditioner {
 
 /// Restarted flexible GMRES. Its bases are single precision, which halves their memory and traffic.
 /// Each restart takes the true residual in double precision, so the solution is as accurate as
-/// ever. Returns the number of iterations.
-Index gmres(const LinearSystem& system, Preconditioner& preconditioner, std::span<const double> b,
-            std::span<double> x, const Stopping& stopping);
+/// ever. Fresh memory is costly, so once it is clear that solves repeat, the bases are kept.
+class Gmres {
+ public:
+  Gmres(const LinearSystem& system, Preconditioner& preconditioner);
+
+  /// Returns the number of iterations.
+  Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping);
+
+ private:
+  /// Residuals are relative to ‖b‖.
+  struct Cycle {
+    double estimate;  ///< of the residual that it leaves
+    double floor;     ///< the residual that rounding alone would leave
+  };
+
+  double restart(std::span<const double> b, std::span<const double> x);
+  Cycle run_cycle(double residual, StoppingRules& rules, std::span<double> x);
+
+  const LinearSystem& system_;
+  Preconditioner& preconditioner_;
+  Basis v_;  // not normalised; their norms are kept aside
+  Basis z_;
+  bool has_solved_ = false;
+  double data_ = 0;  // ‖b‖/magnitude
+};
 
 }  // namespace phifd::multigrid

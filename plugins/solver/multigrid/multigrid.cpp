@@ -54,13 +54,14 @@ class Multigrid : public LinearSolver, private Preconditioner {
 
   void set_up(const LinearSystem& system) override {
     system_ = &system;
+    gmres_.emplace(system, static_cast<Preconditioner&>(*this));
     band_ = std::make_unique<BandSolver>(system);
     build_cycle(coarsening_ == "aggregation" || (coarsening_ == "auto" && is_porous(system)));
   }
 
   Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) override {
     idle_ = idle_unknowns(*system_, b);
-    return gmres(*system_, *this, b, x, stopping);
+    return gmres_->solve(b, x, stopping);
   }
 
   double memory_needed(int dimension, double unknowns) const override {
@@ -91,6 +92,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
 
   std::string coarsening_;
   const LinearSystem* system_ = nullptr;
+  std::optional<Gmres> gmres_;
   std::unique_ptr<BandSolver> band_;
   std::unique_ptr<NetworkSolver> cycle_;
   bool aggregates_ = false;
