@@ -4,6 +4,7 @@
 #include <limits>
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "phifd/error.hpp"
@@ -31,6 +32,10 @@ struct Setting {
   std::string origin = "command line";  ///< or "file:line"
   std::filesystem::path directory{};    ///< what a relative path starts from
 };
+
+/// "boundary.hot" and "g" for the key "boundary.hot.g".
+std::string_view section_of(std::string_view key);
+std::string_view name_of(std::string_view key);
 
 /// `text` as a path that starts from `directory`. Understands "~/" and Windows' backslashes.
 std::filesystem::path resolve_path(std::string text, const std::filesystem::path& directory);

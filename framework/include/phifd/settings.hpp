@@ -37,8 +37,4 @@ class Settings {
   std::vector<Setting> entries_;
 };
 
-/// "boundary.hot" and "g" for the key "boundary.hot.g".
-std::string_view section_of(std::string_view key);
-std::string_view name_of(std::string_view key);
-
 }  // namespace phifd

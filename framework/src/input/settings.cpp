@@ -97,15 +97,6 @@ std::string take_line(std::string_view& text, int& lines_taken) {
 
 }  // namespace
 
-std::string_view section_of(std::string_view key) {
-  const std::size_t dot = key.rfind('.');
-  return dot == npos ? std::string_view{} : key.substr(0, dot);
-}
-
-std::string_view name_of(std::string_view key) {
-  return key.substr(key.rfind('.') + 1);
-}
-
 Settings Settings::read(const std::filesystem::path& file) {
   return parse(read_file(file, max_file_bytes), file);
 }

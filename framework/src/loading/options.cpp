@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "phifd/settings.hpp"
 #include "phifd/text.hpp"
 
 namespace phifd {
@@ -106,6 +105,15 @@ std::filesystem::path resolve_path(std::string text, const std::filesystem::path
   const char* home = std::getenv("HOME");
   if (text.starts_with("~/") && home != nullptr) return home + text.substr(1);
   return directory / text;
+}
+
+std::string_view section_of(std::string_view key) {
+  const std::size_t dot = key.rfind('.');
+  return dot == std::string_view::npos ? std::string_view{} : key.substr(0, dot);
+}
+
+std::string_view name_of(std::string_view key) {
+  return key.substr(key.rfind('.') + 1);
 }
 
 Options::Options(std::string section, const std::vector<Option>& declared,
