@@ -55,12 +55,17 @@ struct Row {
 
   /// How `rhs` came about; see add_data.
   std::vector<DataTerm> data{};
+  bool has_unsampled_data = false;
 
   void add(const Node& at, double weight) { terms.push_back({at, weight}); }
   /// Adds weight·value to `rhs`, in a way that the host can repeat for other data.
   void add_data(const DataValue& datum, double weight) {
     rhs += weight * datum.value;
-    data.push_back({datum.sample, weight});
+    if (datum.sample >= 0) {
+      data.push_back({datum.sample, weight});
+    } else {
+      has_unsampled_data = true;
+    }
   }
   /// Multiplies both sides, and `source`.
   void scale(double factor);

@@ -11,11 +11,29 @@ void Quadrature::append(const Quadrature& later) {
 }
 
 std::span<const Quadrature::Exception> Quadrature::exceptions_in(Range unknowns) const {
-  const auto first_from = [&](Index unknown) {
-    return std::partition_point(exceptions_.begin(), exceptions_.end(),
-                                [&](const Exception& e) { return e.unknown < unknown; });
-  };
-  return {first_from(unknowns.begin), first_from(unknowns.end)};
+  const auto first =
+      std::partition_point(exceptions_.begin(), exceptions_.end(),
+                           [&](const Exception& e) { return e.unknown < unknowns.begin; });
+  return {first, std::find_if(first, exceptions_.end(),
+                              [&](const Exception& e) { return e.unknown >= unknowns.end; })};
+}
+
+Quadrature Quadrature::within(Range unknowns) const {
+  const std::span<const Exception> own = exceptions_in(unknowns);
+  Quadrature part;
+  part.exceptions_.assign(own.begin(), own.end());
+  return part;
+}
+
+std::vector<float> Quadrature::weights(std::span<const Index> unknowns) const {
+  std::vector<float> found(unknowns.size(), 1);
+  if (unknowns.empty()) return found;
+  auto unknown = unknowns.begin();
+  for (const Exception& exception : exceptions_in({unknowns.front(), unknowns.back() + 1})) {
+    while (*unknown < exception.unknown) ++unknown;
+    if (*unknown == exception.unknown) found[unknown - unknowns.begin()] = exception.weight;
+  }
+  return found;
 }
 
 double Quadrature::total(Range unknowns) const {

@@ -17,7 +17,10 @@ class Quadrature {
   }
   void append(const Quadrature& later);
 
-  double weight(Index unknown) const { return total({unknown, unknown + 1}); }
+  /// A copy for some of the unknowns, in which many look-ups are quicker.
+  Quadrature within(Range unknowns) const;
+  /// Those of rising unknowns.
+  std::vector<float> weights(std::span<const Index> unknowns) const;
   /// Σ weight
   double total(Range unknowns) const;
   /// Σ weight·u

@@ -33,6 +33,7 @@ double sum_of_squares(double factor, std::span<const double> v) {
 }
 
 double sum_of(std::span<const double> v) {
+  if (std::ssize(v) < vector_grain) return sum_in({0, std::ssize(v)}, v.data());  // such as one run
   return parallel_sum({0, std::ssize(v)}, vector_grain,
                       [&](Range part) { return sum_in(part, v.data()); });
 }

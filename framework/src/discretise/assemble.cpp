@@ -124,11 +124,18 @@ std::vector<StencilRun> stencil_runs(const NodeSet& regular, const LinearSystem&
 /// Turns the node ids of a slab's rows into the numbers of unknowns, in place.
 void renumber(SlabRows& slab, const NodeSet& unknowns) {
   const Grid& grid = unknowns.grid();
+  Node node{};
+  Index line_begin = 0;
   for (Index r = 0; r < slab.entries.rows(); ++r) {
     const Index own = slab.node_id[r];
     for (Index e = slab.entries.start[r]; e < slab.entries.start[r + 1]; ++e) {
       const Index id = own + slab.entries.column[e];
-      const Index number = unknowns.find(grid.node(id));
+      // Only another line needs the divisions.
+      node = id >= line_begin && id < line_begin + grid.nodes(0)
+                 ? Node{id - line_begin, node[1], node[2]}
+                 : grid.node(id);
+      line_begin = id - node[0];
+      const Index number = unknowns.find(node);
       if (number < 0) {
         throw std::logic_error(fmt::format(
             "the row at {} needs the node at {}, which is not inside and was given no row",

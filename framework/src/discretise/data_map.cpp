@@ -1,7 +1,5 @@
 #include "discretise/data_map.hpp"
 
-#include <algorithm>
-
 namespace phifd {
 
 void DataIntegrals::operator+=(const DataIntegrals& other) {
@@ -20,10 +18,7 @@ Index DataMap::sample_g(const Site& site) {
 }
 
 void DataMap::require_terms(const Row& row) {
-  const auto is_unsampled = [](const DataTerm& term) { return term.sample < 0; };
-  if ((row.data.empty() && row.rhs != 0) ||
-      std::any_of(row.data.begin(), row.data.end(), is_unsampled))
-    invalidate();
+  if (row.has_unsampled_data || (row.data.empty() && row.rhs != 0)) invalidate();
 }
 
 void DataMap::add_row(const Row& row) {

@@ -150,6 +150,8 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
 
   NodeSet rest = inside - rows.regular;
   if (traits.gives_network) rest = rest - plain.written();
+  if (!equation.k.constant() || !equation.c.constant())
+    rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
   constexpr std::size_t batch = 256;
   std::vector<ControlVolume> cells;
   rest.for_each(slab, [&](const Node& node, Index number) {

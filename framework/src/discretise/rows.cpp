@@ -25,7 +25,10 @@ void Row::merge_terms() {
 void Row::restart(const Node& at) {
   terms.clear();
   data.clear();
-  *this = {.node = at, .terms = std::move(terms), .data = std::move(data)};
+  node = at;
+  rhs = source = volume = 0;
+  resistors.reset();
+  has_unsampled_data = false;
 }
 
 void Row::scale(double factor) {

@@ -65,6 +65,19 @@ void SlabRows::write(Row& row) {
   if (row.resistors) set_resistors(entries.rows() - 1, row.node, *row.resistors);
 }
 
+void SlabRows::reserve(Index more, Index length) {
+  const auto make_room = [&](auto& values, Index each) {
+    values.reserve(values.size() + more * each);
+  };
+  make_room(node_id, 1);
+  make_room(rhs, 1);
+  make_room(mass, 1);
+  make_room(entries.start, 1);
+  make_room(entries.column, length);
+  make_room(entries.value, length);
+  make_room(network.conductances(), std::ssize(interior_.conductances));
+}
+
 void SlabRows::anchor(Index r, double diagonal_term) {
   // A diagonal term that rounded to zero would make the network singular where the rows are not.
   constexpr double float_range = 1e30;

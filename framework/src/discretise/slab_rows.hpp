@@ -31,6 +31,8 @@ class SlabRows : public Rows {
   DataValue sample_g(const Site& site, double value) override;
 
   Range slab() const { return slab_; }
+  /// Makes room for more rows of `length` entries, so that a variable k does not copy them all.
+  void reserve(Index more, Index length);
   /// Sets the network of the r-th row.
   void set_resistors(Index r, const Node& node, const Resistors& resistors);
   /// Adds to its diagonal term.

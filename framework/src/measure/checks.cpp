@@ -2,6 +2,7 @@
 
 #include "algebra/vectors.hpp"
 #include "base/collective.hpp"
+#include "base/slabs.hpp"
 #include "loading/defaults.hpp"
 #include "measure/measure.hpp"
 #include "phifd/parallel.hpp"
@@ -21,37 +22,54 @@ double relative_spacing(const Summary& summary) {
   return summary.grid.max_spacing() / std::pow(summary.volume, 1.0 / summary.grid.dimension());
 }
 
-/// ∫ c u − f, and the same of their sizes.
-std::vector<double> integrate_sources(const Solved& solved) {
+/// Σ weight·(c u − f) over a slab, and the same of their sizes.
+std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   const Grid& grid = solved.geometry.grid();
   const LinearSystem& system = solved.op.system();
-  const Quadrature& quadrature = solved.op.quadrature;
+  const Quadrature quadrature = solved.op.quadrature.within(system.unknowns.numbers(slab));
   const Buffer<double>& u = solved.field.u;
+  const Buffer<double>& rhs = solved.load.rhs;
   double net = 0;
   double gross = 0;
-  for (const StencilRun& run : system.runs) {  // there c is constant, and the right-hand side is f
-    const Range rows{run.first, run.first + run.length};
-    const double c = solved.equation.c.constant().value_or(0);
-    net += c * quadrature.integrate(rows, u) - quadrature.integrate(rows, solved.load.rhs);
-    gross +=
-        std::abs(c) * sum_of_sizes(u.data(), rows) + sum_of_sizes(solved.load.rhs.data(), rows);
-  }
-  std::vector<std::pair<Unknown, double>> band;  // with their weights
+
+  // On the stencil's runs c is constant, and the right-hand side is f.
+  const double constant_c = solved.equation.c.constant().value_or(0);
+  auto run = std::partition_point(system.runs.begin(), system.runs.end(), [&](const StencilRun& r) {
+    return r.first < system.unknowns.numbers(slab).begin;
+  });
+  std::vector<Index> others;
   PointList points;
-  for (const Unknown unknown : system.band.unknown) {
-    const double weight = quadrature.weight(unknown);
-    if (weight == 0) continue;
-    band.emplace_back(unknown, weight);
-    points.add(grid.position(system.unknowns.node(unknown)));
-  }
+  solved.geometry.domain().inside().for_each_run(slab, [&](const Node& first, const Run& inside) {
+    const Index start = system.unknowns.find(first);
+    for (Index i = start; i < start + inside.end - inside.begin;) {
+      if (run == system.runs.end() || run->first != i) {
+        points.add(grid.position(shifted(first, 0, i - start)));
+        others.push_back(i++);
+        continue;
+      }
+      const Range rows{i, i + run++->length};
+      net += constant_c * quadrature.integrate(rows, u) - quadrature.integrate(rows, rhs);
+      gross += std::abs(constant_c) * sum_of_sizes(u.data(), rows) + sum_of_sizes(rhs.data(), rows);
+      i = rows.end;
+    }
+  });
+  const std::vector<float> weights = quadrature.weights(others);
   const std::vector<double> c = solved.equation.c_at(grid, points);
   const std::vector<double> f = solved.equation.f_at(grid, points);
-  for (std::size_t i = 0; i < band.size(); ++i) {
-    const double reaction = c[i] * u[band[i].first];
-    net += band[i].second * (reaction - f[i]);
-    gross += band[i].second * (std::abs(reaction) + std::abs(f[i]));
+  for (std::size_t i = 0; i < others.size(); ++i) {
+    net += weights[i] * (c[i] * u[others[i]] - f[i]);
+    gross += weights[i] * (std::abs(c[i] * u[others[i]]) + std::abs(f[i]));
   }
-  return sum(solved.team, {net * grid.cell_volume(), gross * grid.cell_volume()});
+  return {net, gross};
+}
+
+std::vector<double> integrate_sources(const Solved& solved) {
+  std::vector<double> total(2);
+  for (const auto& part : map_slabs(solved.geometry.domain().owned(),
+                                    [&](Range slab) { return sum_sources(solved, slab); })) {
+    for (int i = 0; i < 2; ++i) total[i] += part[i] * solved.geometry.grid().cell_volume();
+  }
+  return sum(solved.team, total);
 }
 
 std::optional<std::string> check_balance(const Solved& solved, const Summary& summary) {
