@@ -46,9 +46,16 @@ def test_a_plugin_of_each_kind(prefix):
 
 
 def test_the_pipeline_from_cpp(prefix):
-    printed = run(program=(build("library", prefix) / "disc",)).stdout
+    programs = build("library", prefix)
+    printed = run(program=(programs / "disc",)).stdout
     assert float(printed.split("L2 ")[1].split(",")[0]) < 1e-4
     assert Path("disc.vti").exists()
+
+    # By reciprocity, the mean is 20 + the integral of f (R² − r²)/4, over the area.
+    lines = run(program=(programs / "sweep",)).stdout.splitlines()
+    means = [float(line.split()[-1]) for line in lines]
+    expected = [20 + 0.01 * (0.63 - x**2) / 4 / 0.64 for x in (0, 0.1, 0.2)]
+    assert means == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("compiler, source", [("gcc", "ellipse.c"), ("gfortran", "ellipse.f90")])
