@@ -7,8 +7,8 @@ import statistics
 import tempfile
 from collections.abc import Callable
 
-from runs import (BUILD, EXAMPLES, command_for, freefem, in_turns, least_size, median, output_of,
-                  phifd)
+from runs import (BUILD, EXAMPLES, RELEASE, command_for, freefem, in_turns, least_size, median,
+                  output_of, phifd)
 from shapes import write_porous_volume, write_sphere
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
@@ -131,9 +131,34 @@ def ranks(_repeats: int) -> None:
         f"{4 * four.peak_bytes / unknowns:.0f} and {one.peak_bytes / unknowns:.0f} bytes each")
 
 
+def release(repeats: int) -> None:
+    write_porous_volume("small.npy", 128)
+    porous = [str(EXAMPLES / "grain-pack.ini"), "--geometry.file=small.npy",
+              "--geometry.range=0 117", "--solver.tolerance=1e-8"]
+    for name, problem in (
+            ("bean", BEAN), ("ball", BALL),
+            ("ball, Dirichlet", [*BALL, "--boundary.type=dirichlet"]),
+            ("ball, k = 1 + x/2, n = 128", [*BALL, "--equation.k=1+x/2", "--grid.n=128"]),
+            ("ball, least-squares, n = 128", [*BALL, FITTED, "--grid.n=128"]),
+            ("heat sink", [str(EXAMPLES / "heat-sink.ini")]), ("porous 128³", porous)):
+        turns = [(phifd(problem), phifd(problem, program=RELEASE)) for _ in range(5 * repeats)]
+        now, then = (min(runs, key=lambda run: run.wall) for runs in zip(*turns))
+        ratio(f"{name}: best time over release 1.0's", now.wall, then.wall, "<= 1",
+              f"; {now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
+
+
+def reuse(repeats: int) -> None:
+    runs = [json.loads(output_of([BUILD / "tests/reuse_benchmark", BEAN[0], "1024"])[0])
+            for _ in range(5 * repeats)]
+    first, second = (statistics.median(run[key] for run in runs) for key in ("first", "second"))
+    ratio("bean, n = 1024: a second right-hand side over the first run", second, first, "<= 0.7",
+          f"; {runs[0]['difference']:.0e} from a fresh solve")
+
+
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
-        group.__name__: group for group in (peers, machine, scaling, accuracy, scans, ranks)}
+        group.__name__: group
+        for group in (peers, machine, scaling, accuracy, scans, ranks, release, reuse)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")

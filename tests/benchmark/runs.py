@@ -13,6 +13,8 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = ROOT / "build"
+TODAY = BUILD / "bin/phifd"
+RELEASE = ROOT / "build-release/build/bin/phifd"
 EXAMPLES = ROOT / "docs" / "examples"
 
 ENVIRONMENT = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -24,6 +26,7 @@ MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "plm", "i
 class Run:
     summary: dict[str, Any]
     peak_bytes: int
+    wall: float  # seconds of the whole process
 
     def seconds(self, stage: str) -> float:
         return float(self.summary["seconds"][stage])
@@ -37,17 +40,17 @@ def output_of(command: Sequence[str | Path]) -> tuple[str, float]:
     return done.stdout, time.perf_counter() - start
 
 
-def command_for(options: Sequence[str]) -> list[str]:
-    return [str(BUILD / "bin/phifd"), "solve", *options, "--output.file=", "--json"]
+def command_for(options: Sequence[str], program: Path = TODAY) -> list[str]:
+    return [str(program), "solve", *options, "--output.file=", "--json"]
 
 
-def phifd(options: Sequence[str], ranks: int = 0) -> Run:
+def phifd(options: Sequence[str], ranks: int = 0, program: Path = TODAY) -> Run:
     peaks = Path("peaks")
     peaks.unlink(missing_ok=True)
     launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
     timer = ["/usr/bin/time", "-f", "%M", "-a", "-o", str(peaks)]
-    printed = output_of([*launcher, *timer, *command_for(options)])[0]
-    return Run(json.loads(printed), 1024 * max(map(int, peaks.read_text().split())))
+    printed, wall = output_of([*launcher, *timer, *command_for(options, program)])
+    return Run(json.loads(printed), 1024 * max(map(int, peaks.read_text().split())), wall)
 
 
 def in_turns(problems: Sequence[Sequence[str]], repeats: int) -> list[list[Run]]:
