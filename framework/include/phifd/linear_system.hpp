@@ -103,7 +103,8 @@ struct LinearSystem {
   /// The owned rows in order, with global column numbers.
   SparseRows<Index> compressed_rows() const;
 
-  /// y = factor·A x on the owned rows, threaded. Both sum in double precision.
+  /// y = factor·A x on the owned rows, threaded. In single precision the sums add less error
+  /// than x has from its own rounding.
   void multiply(double factor, std::span<const double> x, std::span<double> y) const;
   void multiply(double factor, std::span<const float> x, std::span<float> y) const;
   /// r = factor·(b − A x), likewise.

@@ -17,28 +17,34 @@ struct Product {
   const In* x;
   Out* y;
 
-  PHIFD_INLINE void store(Index row, double sum) const {
-    if constexpr (Subtracts) sum = b[row] - sum;
-    y[row] = static_cast<Out>(factor * sum);
-  }
-
-  /// With the number of entries known to the compiler, a row's sum stays in registers.
+  /// A row is summed as Σ weight·(x − x at the centre), so that a smooth x loses no digits, and
+  /// single precision is enough for vectors of that precision. With the number of entries known to
+  /// the compiler, the sum stays in registers.
   template <std::size_t Entries>
-  PHIFD_INLINE void apply_stencil(const Stencil& stencil, std::span<const StencilRun> runs) const {
-    std::array<double, Entries> weight{};
-    for (std::size_t t = 0; t < stencil.size(); ++t) weight[t] = stencil[t].weight;
+  PHIFD_INLINE void apply_stencil(const LinearSystem& system,
+                                  std::span<const StencilRun> runs) const {
+    const Stencil& stencil = system.stencil;
+    const double scale = Subtracts ? 1 : factor;
+    std::array<In, Entries> weight{};
+    double row_sum = 0;
+    for (std::size_t t = 0; t < stencil.size(); ++t) {
+      weight[t] = static_cast<In>(scale * stencil[t].weight);
+      row_sum += stencil[t].weight;
+    }
+    weight[0] = static_cast<In>(scale * row_sum);
     for (const StencilRun& run : runs) {
       std::array<const In*, Entries> from{};
       for (std::size_t t = 0; t < Entries; ++t)
         from[t] = x + run.at(stencil[t < stencil.size() ? t : 0].step);
       const Index start = run.first;
       const auto row = [&](Index i) __attribute__((always_inline)) {
-        double sum = 0;
+        In sum = weight[0] * from[0][i];
 #pragma GCC unroll 27
-        for (std::size_t t = 0; t < Entries; ++t) sum += weight[t] * from[t][i];
-        store(start + i, sum);
+        for (std::size_t t = 1; t < Entries; ++t) sum += weight[t] * (from[t][i] - from[0][i]);
+        if constexpr (Subtracts) sum = factor * (b[start + i] - sum);
+        y[start + i] = static_cast<Out>(sum);
       };
-      constexpr Index lanes = 8;
+      constexpr Index lanes = 64 / sizeof(In);
       if (run.length < lanes) {
         for (Index i = 0; i < run.length; ++i) row(i);
         continue;
@@ -46,7 +52,7 @@ struct Product {
       // The last vector overlaps the one before, which is cheaper than a scalar tail.
       for (Index next = 0; next < run.length; next += lanes) {
         const Index first = std::min(next, run.length - lanes);
-#pragma omp simd simdlen(8)
+#pragma omp simd simdlen(lanes)
         for (Index l = 0; l < lanes; ++l) row(first + l);
       }
     }
@@ -56,22 +62,23 @@ struct Product {
     const auto own = std::span(system.runs).subspan(runs.begin, runs.size());
     const std::size_t entries = system.stencil.size();
     if (entries <= 5) {
-      apply_stencil<5>(system.stencil, own);
+      apply_stencil<5>(system, own);
     } else if (entries <= 7) {
-      apply_stencil<7>(system.stencil, own);
+      apply_stencil<7>(system, own);
     } else if (entries <= 9) {
-      apply_stencil<9>(system.stencil, own);
+      apply_stencil<9>(system, own);
     } else if (entries <= 19) {
-      apply_stencil<19>(system.stencil, own);
+      apply_stencil<19>(system, own);
     } else {
-      apply_stencil<27>(system.stencil, own);
+      apply_stencil<27>(system, own);
     }
     const Band& band = system.band;
     for (Index r = rows.begin; r < rows.end; ++r) {
       double sum = 0;
       for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
         sum += band.value[e] * x[band.column[e]];
-      store(band.unknown[r], sum);
+      if constexpr (Subtracts) sum = b[band.unknown[r]] - sum;
+      y[band.unknown[r]] = static_cast<Out>(factor * sum);
     }
   }
 };
