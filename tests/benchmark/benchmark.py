@@ -7,8 +7,8 @@ import statistics
 import tempfile
 from collections.abc import Callable
 
-from runs import (BUILD, EXAMPLES, RELEASE, command_for, freefem, in_turns, least_size, median,
-                  output_of, phifd)
+from runs import (BUILD, EXAMPLES, RELEASE, TODAY, command_for, freefem, in_turns, least_size,
+                  median, output_of, phifd, race)
 from shapes import write_porous_volume, write_sphere
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
@@ -141,8 +141,7 @@ def release(repeats: int) -> None:
             ("ball, k = 1 + x/2, n = 128", [*BALL, "--equation.k=1+x/2", "--grid.n=128"]),
             ("ball, least-squares, n = 128", [*BALL, FITTED, "--grid.n=128"]),
             ("heat sink", [str(EXAMPLES / "heat-sink.ini")]), ("porous 128³", porous)):
-        turns = [(phifd(problem), phifd(problem, program=RELEASE)) for _ in range(5 * repeats)]
-        now, then = (min(runs, key=lambda run: run.wall) for runs in zip(*turns))
+        now, then = race([(problem, TODAY), (problem, RELEASE)], 5 * repeats)
         ratio(f"{name}: best time over release 1.0's", now.wall, then.wall, "<= 1",
               f"; {now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
 

@@ -59,6 +59,15 @@ def in_turns(problems: Sequence[Sequence[str]], repeats: int) -> list[list[Run]]
     return [list(runs) for runs in zip(*turns)]
 
 
+def race(entrants: Sequence[tuple[Sequence[str], Path]], rounds: int) -> list[Run]:
+    """The best run of each. They take turns to go first, since the second finds memory warm."""
+    runs: list[list[Run]] = [[] for _ in entrants]
+    for turn in range(rounds):
+        for i in range(len(entrants))[::-1 if turn % 2 else 1]:
+            runs[i].append(phifd(entrants[i][0], program=entrants[i][1]))
+    return [min(own, key=lambda run: run.wall) for own in runs]
+
+
 def median(runs: Sequence[Run], stage: str) -> float:
     return statistics.median(run.seconds(stage) for run in runs)
 
