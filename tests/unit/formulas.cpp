@@ -1,4 +1,5 @@
 #include <numbers>
+#include <phifd/text.hpp>
 
 #include "support.hpp"
 
@@ -147,6 +148,66 @@ BOOST_AUTO_TEST_CASE(blocks_match_the_c_library_and_single_points) {
     BOOST_CHECK_CLOSE_FRACTION(values[i], plain, 1e-14);
     BOOST_CHECK_EQUAL(values[i], value_at(formula, p));
   }
+}
+
+BOOST_AUTO_TEST_CASE(enclosures_hold_every_value_and_miss_no_jump) {
+  std::mt19937 random(4);
+  std::uniform_real_distribution<double> uniform(0, 1);
+  std::vector<std::string> texts{"x/y",
+                                 "-x*y",
+                                 "x < y",
+                                 "x <= y",
+                                 "floor(x) == 1",
+                                 "round(y) != 0",
+                                 "x > 0 && y > 1",
+                                 "x > 0 || y > 1",
+                                 "!(x > 1)",
+                                 "if(x > y, x, 2)",
+                                 "min(x, y)",
+                                 "max(x, y)",
+                                 "abs(x)^y",
+                                 "x^ceil(y)",
+                                 "x^2.5",
+                                 "atan2(y, x)",
+                                 "fmod(3*x, y)",
+                                 "remainder(3*x, y)",
+                                 "copysign(x, y)",
+                                 "hypot(x, y)"};
+  for (const std::string& name :
+       split("sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp exp2 expm1 log "
+             "log2 log10 log1p sqrt cbrt abs sign floor ceil round trunc erf erfc tgamma",
+             " "))
+    texts.push_back(name + "(x*y + x)");
+  for (const std::string& text : texts) {
+    const Formula formula = Formula::parse(text);
+    for (int trial = 0; trial < 300; ++trial) {
+      const Point lower{6 * uniform(random) - 3, 6 * uniform(random) - 3, 0};
+      const Point size = std::pow(10, -3 * uniform(random)) * Point{1, 1, 0};
+      const Function::Enclosure e = Function(formula).enclose({lower, lower + size, size}).value();
+      const auto along = [&](double t) { return value_at(formula, lower + t * size); };
+      const double slack = 1e-12 * std::max(std::abs(e.lower), std::abs(e.upper)) + 1e-14;
+      for (const double t : {0.0, uniform(random), 1.0})
+        BOOST_REQUIRE_MESSAGE(!(along(t) < e.lower - slack || along(t) > e.upper + slack), text);
+      // Along an axis on which it is called smooth, a fourth difference is small beside its range.
+      for (int axis = 0; axis < 2; ++axis) {
+        double fourth = 0;
+        for (int i = 0; i <= 4; ++i) {
+          Point at = lower + 0.5 * size;
+          at[axis] = lower[axis] + size[axis] * i / 4;
+          fourth += std::array{1, -4, 6, -4, 1}[i] * value_at(formula, at);
+        }
+        const bool is_large = std::abs(fourth) > 0.1 * (e.upper - e.lower) + 16 * slack;
+        BOOST_REQUIRE_MESSAGE((e.rough_axes >> axis & 1U) != 0 || !is_large, text);
+      }
+    }
+  }
+  const Function::Region box{{-1, -1, 0}, {1, 1, 0}, {0.02, 0.02, 0}};
+  const auto enclosure = [&](const char* text) {
+    return Function(Formula::parse(text)).enclose(box).value();
+  };
+  BOOST_CHECK_EQUAL(enclosure("sin(4*x)*exp(y)/(2 + x*y)").rough_axes, 0U);
+  BOOST_CHECK_EQUAL(enclosure("(1 + y)*(abs(x - 0.3) < 1e-9)").planar_axes, 1U);
+  BOOST_CHECK_EQUAL(enclosure("exp(-1e6*(x^2 + y^2))").rough_axes, 3U);
 }
 
 BOOST_AUTO_TEST_CASE(nan_hides_only_behind_a_guard) {
