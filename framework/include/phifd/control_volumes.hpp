@@ -58,6 +58,10 @@ struct ControlVolume {
   static ControlVolume whole(const Grid& grid, const Node& node);
 };
 
+/// One node's, as ControlVolumeCutter measures it. Appends its boundary to `facets`, if given.
+ControlVolume cut_control_volume(const Domain& domain, const Node& node,
+                                 std::vector<Facet>* facets = nullptr);
+
 /// The control volumes of one layer's near-boundary nodes, in grid order.
 struct ControlVolumeLayer {
   /// Its embedded faces are left to the strategy.

@@ -32,6 +32,8 @@ struct Facet {
   Surface surface = immersed_surface;
 
   Point centre(int dimension) const;
+  /// Across its longest edge.
+  std::array<Facet, 2> halves(int dimension) const;
 };
 
 /// An axis-aligned box with φ at its corners: corner m lies at `origin`, plus `extent[a]` along

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "phifd/buffer.hpp"
@@ -47,6 +48,14 @@ class Domain {
   /// The nodes whose cell the boundary may cut, judging by φ and its differences. They include both
   /// ends of every cut edge.
   const NodeSet& near_boundary() const { return *near_; }
+
+  /// A point belongs to the rank that has its nearest layer.
+  bool owns(const Point& at) const {
+    return owned_.contains(grid_.nearest_node(at)[grid_.layer_axis()]);
+  }
+  /// Throws InputError, naming `key`, for a point outside the box, or for one of this rank's
+  /// outside the domain.
+  void require_within(const Point& at, const std::string& key) const;
 
   /// ∇φ by centred differences of the nodal values; one-sided, of second order, on the box.
   Point difference_gradient(const Node& node) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -53,6 +54,28 @@ struct Condition {
   double k = 0;  ///< the conductivity there
 };
 
+/// A source of a given total strength, on top of f.
+struct TotalSource {
+  std::string name;
+  double total = 0;
+  std::optional<Point> at{};  ///< a point source; otherwise it is spread evenly
+  Function where = 0;         ///< over the part of the domain where this is not zero
+};
+
+/// Effective conductivities, where k jumps or peaks within a cell. Each gives nothing where the
+/// value of k at one point will do.
+class SubgridConductivity {
+ public:
+  virtual ~SubgridConductivity() = default;
+
+  /// Between a node and its neighbour: 1/k is averaged along their edge, and then k over the
+  /// aperture. Give its centroid if it is not the whole face.
+  virtual std::optional<double> across(const Node& node, int side,
+                                       const std::optional<Point>& centroid) const = 0;
+  /// The harmonic mean from a node to a point within a cell of it.
+  virtual std::optional<double> towards(const Node& node, const Point& to) const = 0;
+};
+
 /// −div(k ∇u) + c u = f, with its boundary conditions.
 ///
 /// The `_at` members evaluate batches, from any thread. They throw InputError, with the place,
@@ -64,6 +87,11 @@ struct Equation {
   BoundaryCondition boundary{};                             ///< wherever no patch holds
   std::vector<Patch> patches{};                             ///< the first that holds wins
   std::array<std::optional<BoundaryCondition>, 6> faces{};  ///< by side; unset means insulated
+  std::vector<TotalSource> sources{};
+
+  /// Set by the host in the equation that it gives to strategies. There the sources are part of f,
+  /// and data that the grid does not resolve gives its mean over the cell around each point.
+  std::shared_ptr<const SubgridConductivity> subgrid_k{};
 
   std::vector<double> k_at(const Grid& grid, const Points& at) const;
   std::vector<double> c_at(const Grid& grid, const Points& at) const;
@@ -77,8 +105,10 @@ struct Equation {
   /// "xmin", "boundary", or the patch's name.
   std::string surface_name(Surface surface) const;
   const BoundaryCondition& condition(Surface surface) const;
-  /// A box face that had no condition gets a Neumann one.
-  void set_g(Surface surface, Function g);
+  /// A box face that had no condition gets an insulating one.
+  BoundaryCondition& condition_to_change(Surface surface);
+  /// "face.xmin", "boundary", or "boundary." and the patch's name.
+  std::string section_name(Surface surface) const;
   /// Whether some part of the immersed boundary has a condition of this type.
   bool immersed_has(ConditionType type) const;
   /// Whether `node` lies on a box face with Dirichlet data.

@@ -8,7 +8,19 @@ namespace phifd {
 
 /// A place where the shape or the data is not smooth on the scale of the grid.
 struct Finding {
-  enum class Kind { corner, curvature, thin_wall, thin_gap, flat_level_set, junction, jump_in_k };
+  enum class Kind {
+    corner,
+    curvature,
+    thin_wall,
+    thin_gap,
+    flat_level_set,
+    junction,
+    jump_in_k,
+    jump_in_g,
+    jump_in_source,
+    near_box,
+    thin_conductor
+  };
   Kind kind;
   Point at;  ///< the worst place
 };

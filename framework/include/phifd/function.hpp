@@ -49,7 +49,28 @@ class Function {
  public:
   using Batch = std::function<void(const Points&, std::span<double>)>;
 
+  /// A box of points, and the lengths on which a function should be resolved there.
+  struct Region {
+    Point lower{};
+    Point upper{};
+    Point step{};
+    std::optional<Point> normal{};  ///< unset, it may point anywhere
+  };
+  /// What holds for all points of a region.
+  struct Enclosure {
+    double lower = 0;
+    double upper = 0;
+    /// A bit for each axis along which it may jump, have a kink, or vary within one step.
+    unsigned rough_axes = 0;
+    /// Those of them along which it may switch at a plane across that axis.
+    unsigned planar_axes = 0;
+  };
+  using Encloser = std::function<Enclosure(const Region&)>;
+
   Function(double value = 0) : constant_(value) {}
+  /// With an encloser, as a Formula has, no feature is too thin to be found.
+  Function(Batch batch, Encloser encloser)
+      : batch_(std::move(batch)), encloser_(std::move(encloser)) {}
 
   template <std::invocable<const Points&, std::span<double>> F>
   Function(F batch) : batch_(std::move(batch)) {}
@@ -76,9 +97,16 @@ class Function {
     }
   }
 
+  /// Nothing for a plain callable.
+  std::optional<Enclosure> enclose(const Region& region) const {
+    if (constant_) return Enclosure{*constant_, *constant_};
+    return encloser_ ? std::optional(encloser_(region)) : std::nullopt;
+  }
+
  private:
   std::optional<double> constant_;
   Batch batch_;
+  Encloser encloser_;
 };
 
 }  // namespace phifd

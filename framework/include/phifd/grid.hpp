@@ -76,6 +76,9 @@ class Grid {
   double coordinate(int axis, double index) const;
   Point position(const Node& node) const;
 
+  /// The node whose cell holds `at`, or the nearest on the box.
+  Node nearest_node(const Point& at) const;
+
   bool contains(const Node& node) const {
     return node[0] >= 0 && node[1] >= 0 && node[2] >= 0 && node[0] <= cells_[0] &&
            node[1] <= cells_[1] && node[2] <= cells_[2];

@@ -74,7 +74,8 @@ class NodeSet {
   /// This set's nodes in `layers`.
   NodeSet slice(Range layers) const;
 
-  /// Difference and union, on the layers of `a`.
+  /// Intersection, difference and union, on the layers of `a`.
+  friend NodeSet operator&(const NodeSet& a, const NodeSet& b);
   friend NodeSet operator-(const NodeSet& a, const NodeSet& b);
   friend NodeSet operator|(const NodeSet& a, const NodeSet& b);
 

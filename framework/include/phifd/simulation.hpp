@@ -24,6 +24,7 @@ class Simulation {
     std::optional<Function> f{};
     std::map<std::string, Function> g{};  ///< by surface: "boundary", "xmin", or a patch's name
     std::optional<Function> exact{};      ///< the problem's holds only for its own f and g
+    std::optional<std::vector<TotalSource>> sources{};
   };
 
   /// How other data gets its right-hand side.

@@ -86,6 +86,16 @@ Point Grid::position(const Node& node) const {
           coordinate(2, static_cast<double>(node[2]))};
 }
 
+Node Grid::nearest_node(const Point& at) const {
+  Node node{};
+  for (int axis = 0; axis < dimension(); ++axis) {
+    const double index = (at[axis] - box_.lower[axis]) / spacing_[axis] + 0.5;
+    node[axis] =
+        static_cast<Index>(index > 0 ? std::min(index, static_cast<double>(cells_[axis])) : 0);
+  }
+  return node;
+}
+
 std::string Grid::describe(const Point& point) const {
   Point shown = point;
   for (double& x : shown) x = std::abs(x) < 1e-9 * min_spacing() ? 0 : x;

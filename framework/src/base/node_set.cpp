@@ -134,6 +134,10 @@ NodeSet NodeSet::slice(Range layers) const {
   return result;
 }
 
+NodeSet operator&(const NodeSet& a, const NodeSet& b) {
+  return combine(a, b, [](bool in_a, bool in_b) { return in_a && in_b; });
+}
+
 NodeSet operator-(const NodeSet& a, const NodeSet& b) {
   return combine(a, b, [](bool in_a, bool in_b) { return in_a && !in_b; });
 }

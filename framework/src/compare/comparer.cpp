@@ -8,8 +8,7 @@
 #include "geometry/diagnose.hpp"
 #include "phifd/parallel.hpp"
 #include "phifd/solve.hpp"
-#include "studies/choose_strategy.hpp"
-#include "studies/partition.hpp"
+#include "studies/examine.hpp"
 
 namespace phifd {
 namespace {
@@ -17,9 +16,7 @@ namespace {
 /// What would make `auto` take the rough strategy for this problem, if anything.
 std::optional<Finding> first_finding(const Problem& problem) {
   Team alone;
-  const std::vector<Finding> findings =
-      diagnose({sample_domain(problem, alone), problem.equation}, problem.equation,
-               smoothness_limits(problem), alone);
+  const std::vector<Finding> findings = examine(problem, alone).findings;
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 

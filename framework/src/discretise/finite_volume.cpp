@@ -55,7 +55,8 @@ class CellData {
 /// Builds one cell's balance at a time. Until `write`, terms are fluxes, not yet per volume.
 class Balance {
  public:
-  Balance(const Grid& grid, Rows& rows) : grid_(grid), rows_(rows) {}
+  Balance(const Grid& grid, const SubgridConductivity* subgrid_k, Rows& rows)
+      : grid_(grid), subgrid_k_(subgrid_k), rows_(rows) {}
 
   void add(const ControlVolume& cell, double c, double f, CellData& data) {
     row_.restart(cell.node);
@@ -65,6 +66,7 @@ class Balance {
     row_.add(cell.node, c * cell.volume);
     row_.add_data(rows_.sample_f(cell.centre, f), cell.volume);
     faces_ = cell.embedded_faces();
+    if (subgrid_k_ != nullptr) take_k_towards_faces();
     dirichlet_faces_.clear();
     for (int side = 0; side < grid_.sides(); ++side) {
       const Aperture& aperture = cell.apertures()[side];
@@ -86,7 +88,26 @@ class Balance {
   }
 
  private:
+  /// Between the node and a condition on u, whatever lies in between conducts in series.
+  void take_k_towards_faces() {
+    for (EmbeddedFace& face : faces_) {
+      Condition& condition = face.condition;
+      // A strategy that gives no site has a normal of zero there.
+      if (condition.a == 0 || face.distance <= 0 || face.site.normal == Point{}) continue;
+      const double k = subgrid_k_->towards(row_.node, face.site.at).value_or(condition.k);
+      condition.b *= k / condition.k;
+      condition.k = k;
+    }
+  }
+
   void add_aperture(int side, const Aperture& aperture, double k) {
+    if (subgrid_k_ != nullptr) {
+      const bool is_whole =
+          aperture.area == ControlVolume::whole(grid_, row_.node).apertures()[side].area;
+      k = subgrid_k_
+              ->across(row_.node, side, is_whole ? std::nullopt : std::optional(aperture.centre))
+              .value_or(k);
+    }
     const double conductance = k * aperture.area / grid_.spacing(side_axis(side));
     resistors_.conductances()[side] = conductance;
     double own = conductance;
@@ -201,6 +222,7 @@ class Balance {
   }
 
   const Grid& grid_;
+  const SubgridConductivity* subgrid_k_;
   Rows& rows_;
   Row row_;  // its first term is the diagonal
   Row flux_;
@@ -214,7 +236,7 @@ class Balance {
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows) {
   CellData data(grid, equation, cells);
-  Balance balance(grid, rows);
+  Balance balance(grid, equation.subgrid_k.get(), rows);
   for (std::size_t i = 0; i < cells.size(); ++i) balance.add(cells[i], data.c[i], data.f[i], data);
 }
 

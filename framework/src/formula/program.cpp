@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/slabs.hpp"
+#include "formula/intervals.hpp"
 #include "formula/tape.hpp"
 #include "phifd/buffer.hpp"
 #include "phifd/parallel.hpp"
@@ -115,7 +116,7 @@ class Program {
 
 Formula::operator Function() const {
   if (const std::optional<double> value = constant()) return *value;
-  return Program(*steps_);
+  return {Program(*steps_), encloser_of(*steps_)};
 }
 
 }  // namespace phifd

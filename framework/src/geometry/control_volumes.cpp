@@ -28,7 +28,25 @@ CellSamples fine_samples(const Domain& domain, const Node& node, Index refinemen
   return samples;
 }
 
+Index refinement_for(const Domain& domain) {
+  const double allowed = domain.grid().min_spacing() / (2 * domain.shape().resolution);
+  const Index longest = CellSamples::longest_reach(domain.grid().dimension());
+  return std::llround(std::clamp(allowed, 1.0, static_cast<double>(longest)));
+}
+
 }  // namespace
+
+ControlVolume cut_control_volume(const Domain& domain, const Node& node,
+                                 std::vector<Facet>* facets) {
+  ControlVolume cell{node};
+  if (!domain.near_boundary().contains(node))
+    return domain.is_inside(node) ? ControlVolume::whole(domain.grid(), node) : cell;
+  CellSamples samples = fine_samples(domain, node, 1);
+  if (refinement_for(domain) > 1 && samples.may_hide_a_corner())
+    samples = fine_samples(domain, node, refinement_for(domain));
+  samples.measure(cell, facets, 0);
+  return cell;
+}
 
 ControlVolume ControlVolume::whole(const Grid& grid, const Node& node) {
   ControlVolume cell{node, 1, grid.position(node)};
@@ -53,14 +71,11 @@ ControlVolumeCutter::ControlVolumeCutter(const Domain& domain, const Equation& e
       equation_(equation),
       with_boundary_(with_boundary),
       steps_(block_steps(domain.grid().dimension())),
+      refinement_(refinement_for(domain)),
       half_width_(2 * domain.grid().nodes(0)),
       half_layer_size_(half_width_ * (2 * domain.grid().lines_per_layer() - 1)),
       phi_(3 * half_layer_size_),
-      sampled_layer_(3 * half_layer_size_) {
-  const double allowed = domain.grid().min_spacing() / (2 * domain.shape().resolution);
-  const Index longest = CellSamples::longest_reach(domain.grid().dimension());
-  refinement_ = std::llround(std::clamp(allowed, 1.0, static_cast<double>(longest)));
-}
+      sampled_layer_(3 * half_layer_size_) {}
 
 Index ControlVolumeCutter::slot(const Node& half) const {
   if (domain_.grid().dimension() == 2) return half[0] + half_layer_size_ * (half[1] % 3);

@@ -6,10 +6,30 @@
 #include "base/slabs.hpp"
 
 namespace phifd {
+namespace {
+
+/// A one-sided difference at a boundary node reaches two nodes on, and the box must not cut it off.
+std::optional<Suspect> find_box_contact(const CutGeometry& geometry, Range slab) {
+  constexpr Index margin = 2;
+  const Grid& grid = geometry.grid();
+  const Domain& domain = geometry.domain();
+  std::optional<Suspect> found;
+  domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
+    for (int axis = 0; axis < grid.dimension() && !found; ++axis) {
+      if (std::min(node[axis], grid.cells(axis) - node[axis]) <= margin &&
+          geometry.surface_at(node))
+        found = {{Finding::Kind::near_box, grid.position(node)}, 0};
+    }
+  });
+  return found;
+}
+
+}  // namespace
 
 std::string to_string(Finding::Kind kind) {
-  constexpr std::array names{"corner",         "curvature", "thin_wall", "thin_gap",
-                             "flat_level_set", "junction",  "jump_in_k"};
+  constexpr std::array names{"corner",         "curvature", "thin_wall",     "thin_gap",
+                             "flat_level_set", "junction",  "jump_in_k",     "jump_in_g",
+                             "jump_in_source", "near_box",  "thin_conductor"};
   return names[static_cast<int>(kind)];
 }
 
@@ -20,12 +40,16 @@ std::string describe(const Finding& finding, const Grid& grid) {
                                "an unresolved gap, thinner than a cell,",
                                "a vanishing gradient of phi",
                                "a junction of two conditions",
-                               "a jump in k at the boundary"};
+                               "a jump in k",
+                               "a jump in the boundary data",
+                               "a jump in f or c at the boundary",
+                               "a boundary that meets or nears the box",
+                               "a good conductor, thinner than a cell and not along the axes,"};
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
-std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equation,
-                              const SmoothnessLimits& limits, Team& team) {
+std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimits& limits,
+                              Team& team) {
   const Domain& domain = geometry.domain();
   std::vector<Suspect> suspects;
   if (!geometry.junctions().empty())
@@ -33,7 +57,7 @@ std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equat
   for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
          std::vector<Suspect> all = find_roughness(domain, limits, slab);
          for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
-         if (const auto jump = find_jump_in_k(domain, equation, slab)) all.push_back(*jump);
+         if (const auto contact = find_box_contact(geometry, slab)) all.push_back(*contact);
          return all;
        })) {
     suspects.insert(suspects.end(), found.begin(), found.end());

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "phifd/cut_geometry.hpp"
-#include "phifd/equation.hpp"
 #include "phifd/finding.hpp"
 #include "phifd/team.hpp"
 
@@ -23,12 +22,9 @@ std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits
 /// Walls and gaps thinner than a cell in one slab.
 std::vector<Suspect> find_thin_features(const Domain& domain, Range slab);
 
-/// A jump in k at the boundary, in one slab.
-std::optional<Suspect> find_jump_in_k(const Domain& domain, const Equation& equation, Range slab);
-
 /// What the grid does not resolve: the worst place of each kind, over all ranks.
-std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equation,
-                              const SmoothnessLimits& limits, Team& team);
+std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimits& limits,
+                              Team& team);
 
 /// "a corner near (0.5, 0.5)"
 std::string describe(const Finding& finding, const Grid& grid);

@@ -110,6 +110,25 @@ const ShapeTraits& Domain::shape() const {
   return samples_->shape;
 }
 
+void Domain::require_within(const Point& at, const std::string& key) const {
+  const auto refuse = [&](const char* what) {
+    return InputError(key + ": " + grid_.describe(at) + " lies outside " + what);
+  };
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const double slack = 1e-6 * grid_.spacing(axis);
+    if (!(at[axis] >= grid_.box().lower[axis] - slack &&
+          at[axis] <= grid_.box().upper[axis] + slack))
+      throw refuse("grid.box");
+  }
+  if (!owns(at)) return;
+  PointList point;
+  point.add(at);
+  // A point meant to be on the boundary may have been rounded to just beyond it.
+  const double slack = 0.25 * grid_.min_spacing() * norm(gradient_at(point)[0]);
+  if (const double phi = phi_at(point)[0]; phi > 0 && !(phi <= slack))
+    throw refuse("the domain, which is phi < 0");
+}
+
 Point Domain::difference_gradient(const Node& node) const {
   Point gradient{};
   const double* centre = &phi_[grid_.id(node) - first_id_];

@@ -5,23 +5,17 @@
 #include "phifd/cut_geometry.hpp"
 
 namespace phifd {
-namespace {
 
-/// Halves a facet across its longest edge.
-std::array<Facet, 2> bisect(const Facet& facet, int dimension) {
-  const auto length = [&](int i) {
-    return norm(facet.vertex[(i + 1) % dimension] - facet.vertex[i]);
-  };
+std::array<Facet, 2> Facet::halves(int dimension) const {
+  const auto length = [&](int i) { return norm(vertex[(i + 1) % dimension] - vertex[i]); };
   int from = 0;
   for (int i = 1; i < dimension; ++i) from = length(i) > length(from) ? i : from;
   const int to = (from + 1) % dimension;
-  std::array halves{facet, facet};
-  halves[0].vertex[to] = halves[1].vertex[from] = 0.5 * (facet.vertex[from] + facet.vertex[to]);
-  halves[0].area = halves[1].area = facet.area / 2;
+  std::array halves{*this, *this};
+  halves[0].vertex[to] = halves[1].vertex[from] = 0.5 * (vertex[from] + vertex[to]);
+  halves[0].area = halves[1].area = area / 2;
   return halves;
 }
-
-}  // namespace
 
 Point Facet::centre(int dimension) const {
   return dimension == 2 ? 0.5 * (vertex[0] + vertex[1])
@@ -54,7 +48,7 @@ void assign_patches(const Grid& grid, const Equation& equation, std::vector<Face
       const Surface surface = facets[i].surface = own->surface;
       const auto agrees = [&](const Site& site) { return site.surface == surface; };
       if (depth == deepest || std::all_of(own, own + dimension + 1, agrees)) continue;
-      const std::array<Facet, 2> halves = bisect(facets[i], dimension);
+      const std::array<Facet, 2> halves = facets[i].halves(dimension);
       open.insert(open.end(), {{i, depth + 1}, {facets.size(), depth + 1}});
       facets[i] = halves[0];
       facets.push_back(halves[1]);

@@ -36,12 +36,13 @@ bool declares(const std::vector<Option>& options, const std::string& name) {
 }
 
 [[noreturn]] void refuse_section(const Setting& setting, const std::string& section) {
-  const std::string hint = did_you_mean(section, section_names());
+  const std::string hint = section == "source" ? " A source needs a name, as in [source.heater]"
+                                               : did_you_mean(section, section_names());
   throw InputError(fmt::format(
       "{}: unknown key '{}': {}.{}", setting.origin, setting.key,
       section.empty() ? "a key is written section.name" : "there is no section [" + section + "]",
       hint.empty() ? " The sections are parameters, grid, geometry, equation, boundary, "
-                     "boundary.NAME, face.xmin to face.zmax, solver, output and vary"
+                     "boundary.NAME, face.xmin to face.zmax, source.NAME, solver, output and vary"
                    : hint));
 }
 
@@ -107,6 +108,11 @@ std::vector<Option> host_options(const std::string& section) {
   if (section.starts_with("boundary.")) {
     return condition_options(
         {{"where", Type::formula, "", "say where the patch lies, as in x > 0"}});
+  }
+  if (section.starts_with("source.")) {
+    return {{"total", Type::number, "", "give the source's total strength"},
+            {"at", Type::numbers, "", "the place of a point source"},
+            {"where", Type::formula, "", "or the region over which it is spread evenly"}};
   }
   for (int side = 0; side < 6; ++side) {
     if (section == "face." + face_name(side)) return condition_options({});

@@ -10,7 +10,7 @@
 namespace phifd {
 namespace {
 
-constexpr std::size_t max_patches = 1000;
+constexpr std::size_t max_sections = 1000;  // of one kind
 
 /// The data that an exact solution implies; zero where there is none.
 struct Manufactured {
@@ -51,11 +51,11 @@ BoundaryCondition read_condition(const Options& options, const Manufactured& dat
   return condition;
 }
 
-/// In the order of their first keys, which is the order in which they are tried.
-std::vector<std::string> patch_names(const Settings& settings) {
-  constexpr std::string_view prefix = "boundary.";
-  std::set<std::string> reserved{"boundary", ""};
-  for (int side = 0; side < 6; ++side) reserved.insert(face_name(side));
+/// The NAMEs of the sections [kind.NAME], in the order of their first keys.
+std::vector<std::string> named_sections(const Settings& settings, const std::string& kind,
+                                        const char* plural,
+                                        const std::set<std::string>& reserved = {}) {
+  const std::string prefix = kind + ".";
   std::set<std::string> seen;
   std::vector<std::string> names;
   for (const Setting& setting : settings.all()) {
@@ -69,12 +69,33 @@ std::vector<std::string> patch_names(const Settings& settings) {
                       setting.origin, name));
     }
     if (seen.insert(lower_case(name)).second) names.push_back(name);
-    if (names.size() > max_patches) {
+    if (names.size() > max_sections) {
       throw InputError(
-          fmt::format("{}: there can be at most {} patches", setting.origin, max_patches));
+          fmt::format("{}: there can be at most {} {}", setting.origin, max_sections, plural));
     }
   }
   return names;
+}
+
+std::vector<std::string> patch_names(const Settings& settings) {
+  std::set<std::string> reserved{"boundary", ""};
+  for (int side = 0; side < 6; ++side) reserved.insert(face_name(side));
+  return named_sections(settings, "boundary", "patches", reserved);
+}
+
+TotalSource read_source(const std::string& name, const Options& options) {
+  TotalSource source{name, options.number("total")};
+  if (options.has("at") == options.has("where"))
+    throw options.error("total", "a source needs either `at`, its point, or `where`, its region");
+  if (options.has("where")) {
+    source.where = options.formula("where");
+    return source;
+  }
+  const std::vector<double> at = options.numbers("at");
+  if (std::ssize(at) != options.dimension())
+    throw options.error("at", fmt::format("expected {} coordinates", options.dimension()));
+  std::copy(at.begin(), at.end(), source.at.emplace().begin());
+  return source;
 }
 
 }  // namespace
@@ -82,8 +103,9 @@ std::vector<std::string> patch_names(const Settings& settings) {
 void read_equation(const Settings& settings, Parameters& parameters, Problem& problem) {
   const int dimension = problem.grid.dimension();
   const auto options_of = [&](const std::string& section) {
-    return Options(section, host_options(section), settings.section(section),
-                   parameters.scope(dimension, section != "equation"));
+    return Options(
+        section, host_options(section), settings.section(section),
+        parameters.scope(dimension, section != "equation" && !section.starts_with("source.")));
   };
   const Options options = options_of("equation");
   const Manufactured data = manufacture(options, dimension);
@@ -92,6 +114,9 @@ void read_equation(const Settings& settings, Parameters& parameters, Problem& pr
   equation.c = options.formula("c");
   equation.f = options.has("f") ? options.formula("f") : data.f;
   if (options.has("exact")) problem.exact.emplace(Function(data.u));
+
+  for (const std::string& name : named_sections(settings, "source", "sources"))
+    equation.sources.push_back(read_source(name, options_of("source." + name)));
 
   equation.boundary = read_condition(options_of("boundary"), data, problem.warnings);
   for (const std::string& name : patch_names(settings)) {

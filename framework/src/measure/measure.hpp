@@ -17,7 +17,8 @@ void measure_condition(const RegularSystem& matrix, Team& team, Summary& summary
 /// One solve, as the measures see it.
 struct Solved {
   const CutGeometry& geometry;
-  const Equation& equation;
+  const Equation& given;     ///< as the user stated it
+  const Equation& equation;  ///< as the grid sees it
   const Operator& op;
   const Load& load;
   const Field& field;
@@ -32,8 +33,6 @@ void measure_values(const Solved& solved, Measures& measures);
 
 std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved);
 
-/// Throws InputError for a probe outside the domain. Each rank checks its own.
-void check_probes(const Domain& domain, const std::vector<Point>& points);
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team);
 
 std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures);

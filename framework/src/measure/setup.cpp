@@ -46,7 +46,6 @@ void warn_of_surfaces(const Equation& equation, const std::vector<FluxFunctional
 
 void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
                     Summary& summary) {
-  summary.grid = problem.grid;
   summary.geometry = problem.geometry.name;
   summary.solver = problem.solver.name;
   summary.ranks = team.size();

@@ -92,8 +92,7 @@ std::vector<Condition> Equation::conditions_at(const Grid& grid,
   std::vector<Condition> conditions(sites.size());
   for (const auto& [surface, members] : groups) {
     const BoundaryCondition& given = condition(surface);
-    const std::string prefix = surface < immersed_surface ? "face." : "boundary.";
-    const std::string section = (surface == immersed_surface ? "" : prefix) + surface_name(surface);
+    const std::string section = section_name(surface);
     const PointList points = points_of(sites, members);
     const std::vector<double> g = finite_values(given.g, grid, points, section + ".g");
     const bool gives_u = given.type == ConditionType::dirichlet;
@@ -141,14 +140,14 @@ const BoundaryCondition& Equation::condition(Surface surface) const {
   return face ? *face : insulated;
 }
 
-void Equation::set_g(Surface surface, Function g) {
-  if (surface < immersed_surface) {
-    if (!faces[surface]) faces[surface].emplace();
-    faces[surface]->g = std::move(g);
-  } else {
-    (surface == immersed_surface ? boundary : patches[surface - immersed_surface - 1].condition).g =
-        std::move(g);
-  }
+BoundaryCondition& Equation::condition_to_change(Surface surface) {
+  if (surface < immersed_surface && !faces[surface]) faces[surface].emplace();
+  return const_cast<BoundaryCondition&>(condition(surface));
+}
+
+std::string Equation::section_name(Surface surface) const {
+  if (surface == immersed_surface) return "boundary";
+  return (surface < immersed_surface ? "face." : "boundary.") + surface_name(surface);
 }
 
 bool Equation::immersed_has(ConditionType type) const {

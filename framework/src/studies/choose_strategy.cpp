@@ -35,12 +35,18 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
     case Finding::Kind::flat_level_set:
       return "there is " + what +
              ", which blurs the boundary. Write phi so that it crosses zero with a slope";
+    case Finding::Kind::thin_conductor:
+      return "there is " + what + "; the flux along it is lost. Raise grid.n";
     case Finding::Kind::junction:
-      return std::nullopt;  // harmless if the data is smooth; otherwise the fluxes will not balance
+    case Finding::Kind::near_box:
+      return std::nullopt;  // often harmless; if not, the balance or the estimate shows it
     case Finding::Kind::jump_in_k:
+    case Finding::Kind::jump_in_g:
+    case Finding::Kind::jump_in_source:
       if (traits.accepts_jumps) return std::nullopt;
       return fmt::format(
-          "there is {}, and {} needs k smooth: the solution may be far off. Use boundary.strategy "
+          "there is {}, and {} needs smooth data: the solution may be far off. Use "
+          "boundary.strategy "
           "= auto or {}",
           what, name, defaults::rough_strategy);
     case Finding::Kind::corner:
@@ -75,8 +81,12 @@ void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summar
     if (!summary.findings.empty() && current_traits().needs_smooth_boundary) {
       problem.strategy = rough;
       summary.strategy_reason = "there is " + describe(summary.findings[0], problem.grid);
+    } else if (shape.resolution > 0 && !current_traits().sees_between_nodes) {
+      problem.strategy = rough;
+      summary.strategy_reason = "the shape is made of voxels";
     }
   }
+  summary.grid = problem.grid;
   const std::string& name = summary.strategy = problem.strategy.name;
   const StrategyTraits traits = current_traits();
   require_conditions(name, traits, problem.equation);
@@ -90,9 +100,17 @@ void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summar
                     "Use boundary.strategy = auto or {}",
                     name, defaults::rough_strategy));
   }
-  for (const Finding& finding : summary.findings) {
-    if (const auto warning = warning_of(finding, problem.grid, name, traits))
-      warnings.push_back(*warning);
+  add_findings(std::exchange(summary.findings, {}), traits, summary);
+}
+
+void add_findings(const std::vector<Finding>& findings, const StrategyTraits& traits,
+                  Summary& summary) {
+  for (const Finding& finding : findings) {
+    const auto is_alike = [&](const Finding& other) { return other.kind == finding.kind; };
+    if (std::any_of(summary.findings.begin(), summary.findings.end(), is_alike)) continue;
+    summary.findings.push_back(finding);
+    if (const auto warning = warning_of(finding, summary.grid, summary.strategy, traits))
+      summary.warnings.push_back(*warning);
   }
 }
 

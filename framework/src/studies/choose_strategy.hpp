@@ -13,4 +13,8 @@ SmoothnessLimits smoothness_limits(const Problem& problem);
 /// cope with. Throws InputError if it lacks a kind of condition.
 void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summary);
 
+/// Adds those of a new kind to the summary, with their warnings.
+void add_findings(const std::vector<Finding>& findings, const StrategyTraits& traits,
+                  Summary& summary);
+
 }  // namespace phifd

@@ -65,8 +65,9 @@ Range balanced_slab(const Problem& problem, Team& team) {
 
 }  // namespace
 
-Domain sample_domain(const Problem& problem, Team& team) {
-  const Range owned = team.size() == 1 ? problem.grid.layers() : balanced_slab(problem, team);
+Domain sample_domain(const Problem& problem, Team& team, std::optional<Range> given) {
+  if (!given) given = team.size() == 1 ? problem.grid.layers() : balanced_slab(problem, team);
+  const Range owned = *given;
   require_room(problem, owned);
   return {problem.grid, problem.geometry, owned};
 }

@@ -5,8 +5,8 @@
 
 namespace phifd {
 
-/// Samples this rank's slab. Slabs are cut so that the ranks have similar numbers of active nodes.
-/// Throws InputError first, if the problem clearly will not fit in memory.
-Domain sample_domain(const Problem& problem, Team& team);
+/// Samples this rank's slab. Unless it is given, slabs are cut so that the ranks have similar
+/// numbers of active nodes. Throws InputError first, if the problem clearly will not fit in memory.
+Domain sample_domain(const Problem& problem, Team& team, std::optional<Range> given);
 
 }  // namespace phifd

@@ -3,13 +3,14 @@
 #include "algebra/prepared_solver.hpp"
 #include "discretise/operator.hpp"
 #include "phifd/simulation.hpp"
+#include "studies/examine.hpp"
 
 namespace phifd {
 
 struct Simulation::Parts {
   Problem problem;
   std::shared_ptr<Team> team;
-  CutGeometry geometry;
+  Examined examined;
   Discretisation discrete;
   Summary setup;
   PreparedSolver solver{discrete.op.matrix, problem.solver, *team};

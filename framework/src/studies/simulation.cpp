@@ -2,13 +2,12 @@
 #include <fmt/format.h>
 
 #include "base/stopwatch.hpp"
-#include "geometry/diagnose.hpp"
 #include "loading/defaults.hpp"
 #include "measure/measure.hpp"
 #include "phifd/text.hpp"
 #include "studies/choose_strategy.hpp"
-#include "studies/partition.hpp"
 #include "studies/parts.hpp"
+#include "subgrid/resolve.hpp"
 
 namespace phifd {
 namespace {
@@ -21,18 +20,18 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
   Summary summary{};
   summary.warnings = problem.warnings;
 
-  // 1. Cut the geometry, and choose a strategy for what the grid resolves.
+  // 1. Cut the geometry, integrate rough data, and choose a strategy for what was found.
   observer.progress("sampling the level set");
-  CutGeometry geometry(sample_domain(problem, *team), problem.equation);
-  check_probes(geometry.domain(), problem.probes);
-  summary.findings = diagnose(geometry, problem.equation, smoothness_limits(problem), *team);
+  Examined examined = examine(problem, *team);
+  const CutGeometry& geometry = examined.geometry;
+  summary.findings = examined.findings;
   choose_strategy(geometry.domain().shape(), problem, summary);
   summary.seconds.geometry = clock.lap();
 
   // 2. Build the operator.
   observer.progress("assembling");
   Discretisation discrete =
-      discretise(geometry, problem.equation, problem.strategy, keep_data_maps, *team);
+      discretise(geometry, examined.equation, problem.strategy, keep_data_maps, *team);
   summary.seconds.assembly = clock.lap();
 
   // 3. Describe it.
@@ -42,20 +41,21 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
     measure_condition(discrete.op.matrix, *team, summary);
   }
   summary.seconds.total = clock.total();
-  return std::shared_ptr<const Parts>(new Parts{std::move(problem), team, std::move(geometry),
+  return std::shared_ptr<const Parts>(new Parts{std::move(problem), team, std::move(examined),
                                                 std::move(discrete), std::move(summary)});
 }
 
 Solution without_values(const Parts& parts) {
   const Operator& op = parts.discrete.op;
   return {parts.setup,
-          {parts.geometry.domain(), op.system().unknowns, {}, op.traits.order},
+          {parts.examined.geometry.domain(), op.system().unknowns, {}, op.traits.order},
           op.marks,
           parts.team};
 }
 
-Solution solve_with(const Parts& parts, const Problem& problem, const Load& load,
-                    std::span<const double> guess, const Observer& observer) {
+/// `problem` has the data as it was given, and `equation` as the grid sees it.
+Solution solve_with(const Parts& parts, const Problem& problem, const Equation& equation,
+                    const Load& load, std::span<const double> guess, const Observer& observer) {
   const Operator& op = parts.discrete.op;
   Solution solution = without_values(parts);
   Summary& summary = solution.summary;
@@ -75,7 +75,8 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Load& load
 
   // 5. Measure, and check what was measured.
   observer.progress("measuring");
-  const Solved solved{parts.geometry, problem.equation, op, load, solution.field, *parts.team};
+  const Solved solved{parts.examined.geometry, problem.equation, equation, op, load,
+                      solution.field,          *parts.team};
   Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
   if (problem.exact) measures.error = measure_errors(solved, *problem.exact);
   measure_values(solved, measures);
@@ -98,19 +99,20 @@ Problem with_defaults(Problem problem) {
 }
 
 bool changes_the_load(const Simulation::Data& data) {
-  return data.f || !data.g.empty();
+  return data.f || !data.g.empty() || data.sources;
 }
 
 Problem with_data(Problem problem, const Simulation::Data& data) {
   if (changes_the_load(data) || data.exact) problem.exact = data.exact;
   Equation& equation = problem.equation;
   if (data.f) equation.f = *data.f;
+  if (data.sources) equation.sources = *data.sources;
   std::map<std::string, Function> unused = data.g;
   std::vector<std::string> names;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     if (s >= problem.grid.sides() && s < immersed_surface) continue;
     if (const auto given = unused.extract(names.emplace_back(equation.surface_name(s))))
-      equation.set_g(s, given.mapped());
+      equation.condition_to_change(s).g = given.mapped();
   }
   if (!unused.empty()) {
     const std::string& name = unused.begin()->first;
@@ -120,8 +122,20 @@ Problem with_data(Problem problem, const Simulation::Data& data) {
   return problem;
 }
 
-Load load_for(const Parts& parts, const Problem& problem) {
-  return load_of(parts.discrete.op, parts.geometry, problem.equation, problem.strategy,
+/// The operator's coefficients, with the f and g of another problem.
+Resolved resolve_other(const Parts& parts, const Problem& other) {
+  Equation equation = parts.examined.coefficients;
+  equation.f = other.equation.f;
+  equation.sources = other.equation.sources;
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (s >= immersed_surface || other.equation.faces[s])
+      equation.condition_to_change(s).g = other.equation.condition(s).g;
+  }
+  return resolve_data(parts.examined.geometry, std::move(equation), *parts.team);
+}
+
+Load load_for(const Parts& parts, const Equation& equation) {
+  return load_of(parts.discrete.op, parts.examined.geometry, equation, parts.problem.strategy,
                  *parts.team);
 }
 
@@ -141,7 +155,7 @@ const Problem& Simulation::problem() const {
 }
 
 const CutGeometry& Simulation::geometry() const {
-  return parts_->geometry;
+  return parts_->examined.geometry;
 }
 
 const NodeSet& Simulation::unknowns() const {
@@ -162,7 +176,8 @@ Buffer<double> Simulation::right_hand_side() const {
 
 Buffer<double> Simulation::right_hand_side(const Data& data) const {
   return on_all_ranks(*parts_->team, [&] {
-    Buffer<double> rhs = load_for(*parts_, with_data(problem(), data)).rhs;
+    Buffer<double> rhs =
+        load_for(*parts_, resolve_other(*parts_, with_data(problem(), data)).equation).rhs;
     parts_->discrete.op.matrix.unscale(rhs);
     return rhs;
   });
@@ -195,10 +210,17 @@ Solution Simulation::solve(const Data& data, std::span<const double> guess,
                                    unknowns().size()));
     }
     const Problem changed = with_data(problem(), data);
-    const std::optional<Load> load =
-        changes_the_load(data) ? std::optional(load_for(*parts_, changed)) : std::nullopt;
-    Solution solution =
-        solve_with(*parts_, changed, load ? *load : parts_->discrete.load, guess, observer);
+    const auto solve_other = [&] {
+      const Resolved other = resolve_other(*parts_, changed);
+      Solution solution = solve_with(*parts_, changed, other.equation,
+                                     load_for(*parts_, other.equation), guess, observer);
+      add_findings(other.findings, parts_->discrete.op.traits, solution.summary);
+      return solution;
+    };
+    Solution solution = changes_the_load(data)
+                            ? solve_other()
+                            : solve_with(*parts_, changed, parts_->examined.equation,
+                                         parts_->discrete.load, guess, observer);
     solution.summary.seconds.total += clock.total();
     return solution;
   });

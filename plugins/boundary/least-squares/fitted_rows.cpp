@@ -216,7 +216,7 @@ void write_fitted_rows(const Domain& domain, const Equation& equation, const Int
   for (int step = 1; step <= steps_for(degree); ++step) {
     around = around.dilated(axis_steps(grid.dimension()), slab.grown(step));
   }
-  const FitData data(domain, equation, around - (around - inside), rows);
+  const FitData data(domain, equation, around & inside, rows);
   RowFitter fitter(domain, data, scheme, degree);
   irregular.for_each(slab, [&](const Node& node, Index /*number*/) {
     if (!equation.is_dirichlet(grid, node)) fitter.write(node, rows);

@@ -1,0 +1,209 @@
+#include "subgrid/adaptive_rule.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+
+namespace phifd {
+namespace {
+
+constexpr double endless = std::numeric_limits<double>::infinity();
+
+/// Calls `visit(indices)` for a lattice with `count` points along each axis that is not flat.
+template <class Visit>
+void for_each_index(const Region& box, Index count, const Visit& visit) {
+  Node counts{};
+  for (int axis = 0; axis < 3; ++axis) counts[axis] = box.lower[axis] < box.upper[axis] ? count : 1;
+  for (Index k = 0; k < counts[2]; ++k) {
+    for (Index j = 0; j < counts[1]; ++j) {
+      for (Index i = 0; i < counts[0]; ++i) visit(Node{i, j, k}, counts);
+    }
+  }
+}
+
+Enclosure enclose_by_samples(const Function& function, const Region& region) {
+  constexpr Index count = 5;          // along each axis, for one fourth difference
+  constexpr double smooth = 0.05;     // of the range; a jump gives at least its whole height
+  constexpr double rounding = 1e-12;  // of the values
+  const Point size = region.upper - region.lower;
+  Enclosure enclosure{-endless, endless};
+  for (int axis = 0; axis < 3; ++axis)
+    enclosure.rough_axes |= size[axis] > count * region.step[axis] ? 1U << axis : 0;
+  if (enclosure.rough_axes != 0) return enclosure;
+
+  PointList points;
+  for_each_index(region, count, [&](const Node& index, const Node& /*counts*/) {
+    Point at = region.lower;
+    for (int axis = 0; axis < 3; ++axis)
+      at[axis] += size[axis] * static_cast<double>(index[axis]) / (count - 1);
+    add_point(points, at, region.normal);
+  });
+  const std::vector<double> v = values_at(function, points);
+  const auto [least, most] = std::minmax_element(v.begin(), v.end());
+  enclosure = {*least, *most};
+  const double limit = smooth * (*most - *least) + rounding * std::abs(*most);
+  Index first = 0;
+  for_each_index(region, count, [&](const Node& index, const Node& counts) {
+    const double* at = &v[first++];
+    for (Index axis = 0, s = 1; axis < 3; s *= counts[axis++]) {
+      if (index[axis] != 0 || counts[axis] == 1) continue;
+      if (!(std::abs(at[0] - 4 * at[s] + 6 * at[2 * s] - 4 * at[3 * s] + at[4 * s]) <= limit))
+        enclosure.rough_axes |= 1U << axis;
+    }
+  });
+  return enclosure;
+}
+
+std::array<Region, 2> parts_of(const Region& box, int axis, double from, double to) {
+  std::array parts{box, box};
+  parts[0].upper[axis] = from;
+  parts[1].lower[axis] = to;
+  return parts;
+}
+
+}  // namespace
+
+Enclosure enclose(const Function& function, const Region& region) {
+  const std::optional<Enclosure> own = function.enclose(region);
+  Enclosure enclosure = own ? *own : enclose_by_samples(function, region);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (region.lower[axis] == region.upper[axis]) enclosure.rough_axes &= ~(1U << axis);
+  }
+  enclosure.planar_axes &= enclosure.rough_axes;
+  return enclosure;
+}
+
+std::vector<double> values_at(const Function& function, const Points& at) {
+  std::vector<double> values(at.size());
+  function.evaluate(at, values);
+  return values;
+}
+
+void add_point(PointList& points, const Point& at, const std::optional<Point>& normal) {
+  if (normal) {
+    points.add(at, *normal);
+  } else {
+    points.add(at);
+  }
+}
+
+std::optional<std::array<Region, 2>> Planes::split(const Region& box, int axis,
+                                                   double original_length) {
+  constexpr double resolution = 4 * std::numeric_limits<double>::epsilon();
+  constexpr std::size_t most_remembered = 256;
+  const double lower = box.lower[axis];
+  const double upper = box.upper[axis];
+  const double least = resolution * std::max({std::abs(lower), std::abs(upper), original_length});
+  if (upper - lower <= least) {
+    // A little wider, so that what lies on either side is decided.
+    if (gaps_[axis].size() < most_remembered) gaps_[axis].push_back({lower - least, upper + least});
+    return std::nullopt;
+  }
+  for (const auto& [from, to] : gaps_[axis]) {
+    if (from < upper && to > lower)
+      return parts_of(box, axis, std::max(from, lower), std::min(to, upper));
+  }
+  return parts_of(box, axis, (lower + upper) / 2, (lower + upper) / 2);
+}
+
+void AdaptiveRule::add_gauss_points(const Region& box, double weight, int count) {
+  struct Abscissa {
+    double at, weight;
+  };
+  static const std::array<std::array<Abscissa, 3>, 3> rules{
+      {{{{0.5, 1}}},
+       {{{0.5 - std::sqrt(1.0 / 12), 0.5}, {0.5 + std::sqrt(1.0 / 12), 0.5}}},
+       {{{0.5 - std::sqrt(0.15), 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + std::sqrt(0.15), 5.0 / 18}}}}};
+  for_each_index(box, count, [&](const Node& index, const Node& counts) {
+    Point at = box.lower;
+    double own = weight;
+    for (int axis = 0; axis < 3; ++axis) {
+      const Abscissa& abscissa = rules[counts[axis] - 1][index[axis]];
+      at[axis] += abscissa.at * (box.upper[axis] - box.lower[axis]);
+      own *= abscissa.weight;
+    }
+    add_point(points_, at, box.normal);
+    weights_.push_back(own);
+  });
+}
+
+void AdaptiveRule::tally(const Part& part, double sign) {
+  const Enclosure& e = part.enclosure;
+  least_mean_ += sign * part.weight * std::max({e.lower, -e.upper, 0.0});
+  if (part.doubt == endless) {
+    unbounded_ += static_cast<Index>(sign);
+  } else {
+    error_bound_ += sign * part.doubt;
+  }
+}
+
+void AdaptiveRule::add(const Function& function, Region box, double weight, const Effort& effort) {
+  if (weight == 0) return;
+  box.step = box.upper - box.lower;
+  Part part{box, weight, enclose(function, box), 0};
+  Enclosure& e = part.enclosure;
+  if (!effort.finds_planes) e.planar_axes = 0;
+  if (e.rough_axes != 0) {
+    const double doubt = weight * (e.upper - e.lower);
+    part.doubt = e.planar_axes == 0 && doubt < endless ? doubt : endless;
+    open_.push_back(part);
+    std::push_heap(open_.begin(), open_.end());
+  } else {
+    add_gauss_points(box, weight, e.lower < e.upper ? 3 : (effort.least_halvings > 0 ? 2 : 1));
+  }
+  tally(part, 1);
+}
+
+void AdaptiveRule::add_halved(const Function& function, const Region& box, double weight, int axis,
+                              int times, const Effort& effort) {
+  if (axis == 3) return add(function, box, weight, effort);
+  if (times == 0 || box.lower[axis] == box.upper[axis])
+    return add_halved(function, box, weight, axis + 1, effort.least_halvings, effort);
+  const double middle = (box.lower[axis] + box.upper[axis]) / 2;
+  for (const Region& half : parts_of(box, axis, middle, middle))
+    add_halved(function, half, weight / 2, axis, times - 1, effort);
+}
+
+void AdaptiveRule::cover(const Function& function, const Region& box, const Effort& effort) {
+  points_.clear();
+  weights_.clear();
+  open_.clear();
+  error_bound_ = least_mean_ = 0;
+  unbounded_ = 0;
+  add_halved(function, box, 1, 0, effort.least_halvings, effort);
+  for (Index boxes = 1; !open_.empty() && boxes < effort.most_boxes; ++boxes) {
+    if (unbounded_ == 0 && error_bound_ <= effort.relative * least_mean_ + effort.absolute) break;
+    std::pop_heap(open_.begin(), open_.end());
+    const Part worst = open_.back();
+    open_.pop_back();
+    tally(worst, -1);
+    if (worst.doubt > error_bound_) {  // the running sum has lost its digits
+      error_bound_ = 0;
+      for (const Part& part : open_) error_bound_ += part.doubt < endless ? part.doubt : 0;
+    }
+
+    // The longest of the axes that matter.
+    const unsigned axes =
+        worst.enclosure.planar_axes != 0 ? worst.enclosure.planar_axes : worst.enclosure.rough_axes;
+    int axis = std::countr_zero(axes);
+    for (int other = axis + 1; other < 3; ++other) {
+      if ((axes >> other & 1U) != 0 &&
+          fraction(worst.box, box, other) > fraction(worst.box, box, axis))
+        axis = other;
+    }
+    const auto parts = planes_.split(worst.box, axis, box.upper[axis] - box.lower[axis]);
+    for (int i = 0; i < 2 && parts; ++i)
+      add(function, (*parts)[i], worst.weight * fraction((*parts)[i], worst.box, axis), effort);
+  }
+  for (const Part& part : open_) add_gauss_points(part.box, part.weight, 2);
+}
+
+double AdaptiveRule::mean(const Function& function, const Region& box, const Effort& effort) {
+  cover(function, box, effort);
+  const std::vector<double> values = values_at(function, points_);
+  double sum = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) sum += weights_[i] * values[i];
+  return sum;
+}
+
+}  // namespace phifd

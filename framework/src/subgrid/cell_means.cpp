@@ -1,0 +1,239 @@
+#include "subgrid/cell_means.hpp"
+
+#include <algorithm>
+
+#include "base/collective.hpp"
+#include "base/slabs.hpp"
+#include "geometry/grid_cells.hpp"
+#include "phifd/control_volumes.hpp"
+
+namespace phifd {
+namespace {
+
+/// A function on one cell: a constant background, and what it has beyond that. The background
+/// fills the wet volume that the cutter finds, so only the excess depends on the samples.
+struct CellIntegral {
+  Node node;
+  double background = 0;  ///< the value nearest to zero
+  double extreme = 0;     ///< and the furthest
+  double excess = 0;      ///< its mean over the whole cell
+  Point centre{};         ///< of the excess
+  double error_bound = 0;
+};
+
+CellIntegral integrate_cell(const Function& function, const Support& support, const Node& node,
+                            AdaptiveRule::Effort effort, const std::string& key,
+                            AdaptiveRule& rule) {
+  const bool is_cut = support.is_cut(node);
+  const Region cell = support.cell(node);
+  effort.least_halvings = is_cut ? 2 : 0;
+  rule.cover(function, cell, effort);
+  const Points all = rule.points();
+  const std::vector<double> phi = is_cut ? support.domain().phi_at(all) : std::vector<double>{};
+  PointList wet;
+  std::vector<double> weights;
+  const auto keep = [&](const Point& at, double weight) {
+    add_point(wet, at, cell.normal);
+    weights.push_back(weight);
+  };
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (!is_cut || phi[i] < 0) keep(all[i], rule.weights()[i]);
+  }
+  // A pole at the node is an error, as it is where the data is smooth.
+  if (support.domain().is_inside(node)) keep(support.grid().position(node), 0);
+  const std::vector<double> values = values_at(function, wet);
+  require_finite(support.grid(), wet, values, key);
+  if (values.empty()) return {node};
+
+  const auto [nearest, furthest] = std::minmax_element(
+      values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  CellIntegral integral{node, *nearest, *furthest, 0, {}, rule.error_bound()};
+  double gross = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double part = weights[i] * (values[i] - integral.background);
+    integral.excess += part;
+    gross += std::abs(part);
+    integral.centre += std::abs(part) * Points(wet)[i];
+  }
+  integral.centre = gross > 0 ? 1 / gross * integral.centre : support.grid().position(node);
+  return integral;
+}
+
+Region bounds_of(const Facet& facet, int dimension) {
+  Region box{facet.vertex[0], facet.vertex[0], {}, facet.normal};
+  for (int v = 1; v < dimension; ++v) {
+    for (int axis = 0; axis < 3; ++axis) {
+      box.lower[axis] = std::min(box.lower[axis], facet.vertex[v][axis]);
+      box.upper[axis] = std::max(box.upper[axis], facet.vertex[v][axis]);
+    }
+  }
+  box.step = box.upper - box.lower;
+  return box;
+}
+
+void add_parts(const Function& g, const Facet& facet, int dimension, int halvings,
+               std::vector<Facet>& parts) {
+  constexpr int beyond_smooth = 2;  // more halvings take the midpoint rule to a few parts in 1000
+  if (halvings == 0) return parts.push_back(facet);
+  const Enclosure enclosure = enclose(g, bounds_of(facet, dimension));
+  if (enclosure.lower == enclosure.upper) return parts.push_back(facet);
+  const int left = enclosure.rough_axes != 0 ? halvings - 1 : std::min(halvings - 1, beyond_smooth);
+  for (const Facet& half : facet.halves(dimension)) add_parts(g, half, dimension, left, parts);
+}
+
+}  // namespace
+
+void CellValues::add(const Node& node, double integral) {
+  Entry& own = entry(node);
+  if (!own.wet_size) own.wet_size = support_.wet_fraction(node) * support_.size(node);
+  if (*own.wet_size > 0) own.added += integral / *own.wet_size;
+}
+
+bool CellValues::deposit(const Point& at, double integral) {
+  const Grid& grid = support_.grid();
+  const Node nearest = grid.nearest_node(at);
+  const Point offset = at - grid.position(nearest);
+  std::vector<std::pair<Node, double>> parts;
+  double total = 0;
+  for (unsigned m = 0; m < 1U << grid.dimension(); ++m) {
+    Node node = nearest;
+    double weight = 1;
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      const bool is_flat = support_.side() && side_axis(*support_.side()) == axis;
+      const double t = is_flat ? 0 : std::abs(offset[axis]) / grid.spacing(axis);
+      weight *= corner_step(m)[axis] == 1 ? t : 1 - t;
+      node[axis] += corner_step(m)[axis] * (offset[axis] < 0 ? -1 : 1);
+    }
+    if (weight == 0 || !support_.domain().is_inside(node)) continue;
+    parts.emplace_back(node, weight);
+    total += weight;
+  }
+  for (const auto& [node, weight] : parts) add(node, integral * weight / total);
+  return total > 0;
+}
+
+Function CellValues::applied_to(Function function) const {
+  const Grid grid = support_.grid();
+  auto nodes = std::make_shared<NodeSet>(grid, grid.layers());
+  auto entries = std::make_shared<std::vector<Entry>>();
+  for (const auto& [id, entry] : entries_) {
+    nodes->append(id / grid.nodes(0), {id % grid.nodes(0), id % grid.nodes(0) + 1});
+    entries->push_back(entry);
+  }
+  return [grid, nodes, entries, function = std::move(function)](const Points& at,
+                                                                std::span<double> values) {
+    const double hair = 1e-6 * grid.min_spacing();  // boundary between two cells is the wet one's
+    function.evaluate(at, values);
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      const Index number = nodes->find(grid.nearest_node(at[i] - hair * at.normal(i)));
+      if (number < 0) continue;
+      const Entry& entry = (*entries)[number];
+      values[i] = entry.replacement.value_or(values[i]) + entry.added;
+    }
+  };
+}
+
+CellValues integrate_cells(const Function& function, const Support& support, const NodeSet& cells,
+                           Spread spread, const std::string& key, Team& team) {
+  // The bounds are far from sharp, and their errors cancel: this leaves about 1e-4 of the total.
+  constexpr double total_bound = 3e-3;
+  constexpr Index boxes_in_all = 2'000'000;
+  const Range owned = cells.numbers(support.domain().owned());
+  const double count = std::max(sum(team, static_cast<double>(owned.size())), 1.0);
+  const Index most_boxes = std::clamp<Index>(static_cast<Index>(boxes_in_all / count), 200, 20'000);
+
+  // First find whatever is there, then refine the cells that hold much of it.
+  std::vector<CellIntegral> integrals(cells.size());
+  for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& rule) {
+    integrals[i] = integrate_cell(function, support, node, {1, 0, std::min<Index>(most_boxes, 400)},
+                                  key, rule);
+  });
+  double gross = 0;
+  for (Index i = owned.begin; i < owned.end; ++i) gross += std::abs(integrals[i].excess);
+  const double enough = total_bound * sum(team, gross) / std::sqrt(count);
+  for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& rule) {
+    if (integrals[i].error_bound > enough)
+      integrals[i] = integrate_cell(function, support, node, {0, enough, most_boxes}, key, rule);
+  });
+
+  CellValues values(support);
+  for (const auto& [node, background, extreme, excess, centre, bound] : integrals) {
+    if (spread == Spread::within_cell) {
+      const double wet = support.wet_fraction(node);
+      const double most = std::abs(extreme - background);
+      values.replace(node, background + (wet > 0 ? std::clamp(excess / wet, -most, most) : 0));
+      continue;
+    }
+    values.replace(node, background);
+    const double integral = excess * support.size(node);
+    if (integral != 0 && !values.deposit(centre, integral)) values.add(node, integral);
+  }
+  return values;
+}
+
+Function smooth_means(Function function, const Support& support) {
+  return [function = std::move(function), support](const Points& at, std::span<double> values) {
+    const Grid& grid = support.grid();
+    const double reach = std::sqrt(1.0 / 12);
+    std::array<std::vector<double>, 3> middle;
+    std::array<std::vector<double>, 3> offset;
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      const Node node = grid.nearest_node(at[i]);
+      const bool is_whole = !support.is_cut(node);
+      const Region cell = is_whole ? support.block(node, node) : Region{at[i], at[i]};
+      for (int axis = 0; axis < 3; ++axis) {
+        middle[axis].push_back((cell.lower[axis] + cell.upper[axis]) / 2);
+        offset[axis].push_back(reach * (cell.upper[axis] - cell.lower[axis]));
+      }
+    }
+    const unsigned corners = 1U << grid.dimension();
+    std::array<std::vector<double>, 3> moved = middle;
+    std::fill(values.begin(), values.end(), 0);
+    for (unsigned m = 0; m < corners; ++m) {
+      for (int axis = 0; axis < grid.dimension(); ++axis) {
+        const double sign = corner_step(m)[axis] == 1 ? 1 : -1;
+        for (std::size_t i = 0; i < at.size(); ++i)
+          moved[axis][i] = middle[axis][i] + sign * offset[axis][i];
+      }
+      const std::vector<double> own =
+          values_at(function, {moved[0], moved[1], moved[2], at.nx, at.ny, at.nz});
+      for (std::size_t i = 0; i < at.size(); ++i) values[i] += own[i] / corners;
+    }
+  };
+}
+
+CellValues integrate_boundary(const Equation& equation, Surface surface, const Support& support,
+                              const NodeSet& cells) {
+  const Grid& grid = support.grid();
+  const int dimension = grid.dimension();
+  const int halvings =
+      dimension == 2 ? 24 : 10;  // a jump costs two parts a halving in 2D, far more in 3D
+  const Function& g = equation.condition(surface).g;
+  std::vector<std::optional<double>> means(cells.size());
+  for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& /*rule*/) {
+    std::vector<Facet> facets;
+    cut_control_volume(support.domain(), node, &facets);
+    assign_patches(grid, equation, facets);
+    std::vector<Facet> parts;
+    for (const Facet& facet : facets) {
+      if (facet.surface == surface) add_parts(g, facet, dimension, halvings, parts);
+    }
+    PointList centres;
+    for (const Facet& part : parts) centres.add(part.centre(dimension), part.normal);
+    const std::vector<double> values = values_at(g, centres);
+    double area = 0;
+    double integral = 0;
+    for (std::size_t p = 0; p < parts.size(); ++p) {
+      area += parts[p].area;
+      integral += parts[p].area * values[p];
+    }
+    if (area > 0) means[i] = integral / area;
+  });
+  CellValues values(support);
+  cells.for_each(cells.layers(), [&](const Node& node, Index i) {
+    if (means[i]) values.replace(node, *means[i]);
+  });
+  return values;
+}
+
+}  // namespace phifd

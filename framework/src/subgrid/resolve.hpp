@@ -1,0 +1,23 @@
+#pragma once
+
+#include "phifd/cut_geometry.hpp"
+#include "phifd/finding.hpp"
+#include "phifd/team.hpp"
+
+/// Integrates data where it jumps or peaks within a cell, since a nodal value would lose or invent
+/// heat there. Smooth data is left as it is. All ranks call these together.
+namespace phifd {
+
+/// An equation as one grid should see it, and where its data is rough.
+struct Resolved {
+  Equation equation;
+  std::vector<Finding> findings{};
+};
+
+/// k, c and each a: what the operator depends on.
+Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, Team& team);
+
+/// f with the sources, and each g. Throws InputError for a source that is not in the domain.
+Resolved resolve_data(const CutGeometry& geometry, Equation equation, Team& team);
+
+}  // namespace phifd
