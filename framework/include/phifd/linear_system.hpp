@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -45,6 +46,8 @@ struct StencilRun {
 struct Band : SparseRows<Unknown> {
   std::vector<Unknown> unknown{};  ///< whose row each is
   std::vector<double> scale{};     ///< the factor by which the host has multiplied each
+  /// Of each row's entries, free of their rounding. Empty if they are simply to be added up.
+  std::vector<double> sum{};
 };
 
 /// A symmetric resistor network that behaves like the system on smooth vectors, for
@@ -72,7 +75,7 @@ struct Network {
   PHIFD_ALIAS(diagonal_terms, sink)
 };
 
-/// Consecutive unknowns of a connected piece whose additive constant nothing fixes.
+/// Consecutive unknowns of a connected piece whose additive constant is free, or nearly.
 struct FloatingRun {
   Range unknowns;
   Index piece;  ///< numbered from 0
@@ -97,6 +100,11 @@ struct LinearSystem {
   /// The pieces that the host has pinned, by rising unknown. Where b is zero on one, so is x, and
   /// an iteration does well to keep it so: a scan can have thousands of closed pores.
   std::vector<FloatingRun> floating{};
+  /// The sum of the stencil's weights, likewise free of their rounding.
+  std::optional<double> stencil_sum{};
+  /// The largest conductance between whole cells over the smallest, whether k or the spacing makes
+  /// them differ.
+  double contrast = 1;
 
   Index size() const { return unknowns.size(); }
 

@@ -95,8 +95,8 @@ Index Gmres::solve(std::span<const double> b, std::span<double> x, const Stoppin
     const double before = std::exchange(residual, restart(b, x));
     rules.allow_for(floor);
     if (StoppingRules::has_stalled_at(floor, before, residual)) break;
-    if (rules.was_slow(before, residual) && !preconditioner_.strengthen())
-      rules.lengthen_if_stuck(before, residual);
+    if (!rules.was_slow(before, residual) || preconditioner_.strengthen()) continue;
+    if (!rules.lengthen_if_stuck(before, residual)) break;
   }
   if (!std::exchange(has_solved_, true)) {
     v_ = Basis(system_.size());

@@ -9,12 +9,12 @@ namespace {
 
 using Role = Network::Role;
 
-Triple<std::int32_t> block_of(const Triple<std::int32_t>& cell) {
-  return {cell[0] >> 1, cell[1] >> 1, cell[2] >> 1};
+Cell block_of(const Cell& cell, const Cell& halvings) {
+  return {cell[0] >> halvings[0], cell[1] >> halvings[1], cell[2] >> halvings[2]};
 }
 
 /// Returns the number of aggregates.
-Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
+Unknown choose_parents(const Graph& graph, const Cell& halvings, std::vector<Unknown>& parent) {
   constexpr float strong = 0.25;  // of the strongest conductance at either end
   const auto size = static_cast<Unknown>(graph.size());
   const auto weaker = [](const FloatRows::Entry& a, const FloatRows::Entry& b) {
@@ -32,7 +32,7 @@ Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
   std::vector<char> joined(size);
   for (Unknown i = 0; i < size; ++i) {
     for (const auto& [j, conductance] : graph.conductances.row(i)) {
-      if (j > i || block_of(graph.cell[i]) != block_of(graph.cell[j]) ||
+      if (j > i || block_of(graph.cell[i], halvings) != block_of(graph.cell[j], halvings) ||
           conductance < strong * std::max(strongest[i].value, strongest[j].value)) {
         continue;
       }
@@ -53,6 +53,30 @@ Unknown choose_parents(const Graph& graph, std::vector<Unknown>& parent) {
 }
 
 }  // namespace
+
+Coarsening::Coarsening(const Grid& grid) {
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    spacing_[axis] = grid.spacing(axis);
+    cells_[axis] = grid.cells(axis);
+  }
+}
+
+Cell Coarsening::next() {
+  constexpr double near_finest = 2;  // conductances within the factor that counts as strong
+  double finest = INFINITY;
+  for (int axis = 0; axis < 3; ++axis)
+    finest = cells_[axis] > 0 ? std::min(finest, spacing_[axis]) : finest;
+  Cell halvings{};
+  for (int axis = 0; axis < 3; ++axis)
+    halvings[axis] = cells_[axis] > 0 && spacing_[axis] < near_finest * finest ? 1 : 0;
+  // A single axis is halved twice, so that the levels shrink fast enough for two steps each.
+  if (halvings[0] + halvings[1] + halvings[2] == 1) halvings = 2 * halvings;
+  for (int axis = 0; axis < 3; ++axis) {
+    spacing_[axis] *= 1 << halvings[axis];
+    cells_[axis] >>= halvings[axis];
+  }
+  return halvings;
+}
 
 Graph Graph::of(const LinearSystem& system) {
   const Network& network = system.network;
@@ -93,8 +117,8 @@ Graph Graph::of(const LinearSystem& system) {
   return graph;
 }
 
-Graph Graph::aggregate(std::vector<Unknown>& parent) const {
-  const Unknown count = choose_parents(*this, parent);
+Graph Graph::aggregate(const Cell& halvings, std::vector<Unknown>& parent) const {
+  const Unknown count = choose_parents(*this, halvings, parent);
 
   // The members of each aggregate, by a counting sort.
   std::vector<Unknown> first(count + 2);
@@ -112,7 +136,7 @@ Graph Graph::aggregate(std::vector<Unknown>& parent) const {
       count,
       -1);  // of the conductance to each aggregate, if it is in the current row
   for (Unknown p = 0; p < count; ++p) {
-    coarse.cell.push_back(block_of(cell[members[first[p]]]));
+    coarse.cell.push_back(block_of(cell[members[first[p]]], halvings));
     for (const Unknown i : std::span(members).subspan(first[p], first[p + 1] - first[p])) {
       coarse.diagonal_term[p] += diagonal_term[i];
       for (const auto& [j, conductance] : conductances.row(i)) {

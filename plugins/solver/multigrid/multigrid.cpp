@@ -2,6 +2,7 @@
 
 #include "aggregation.hpp"
 #include "band_solver.hpp"
+#include "conjugate_gradients.hpp"
 #include "geometric.hpp"
 #include "gmres.hpp"
 
@@ -53,13 +54,28 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
   void set_up(const LinearSystem& system) override {
+    // Single precision has seven digits, and a cycle needs about three of them.
+    constexpr double highest_contrast = 1e4;
     system_ = &system;
+    for (std::unique_ptr<NetworkSolver>* cycle : {&geometric_, &aggregation_}) cycle->reset();
+    in_double_.reset();
+    if (system.contrast > highest_contrast && coarsening_ != "geometric" &&
+        ConjugateGradients::suits(system)) {
+      in_double_.emplace(system);
+      return;
+    }
     gmres_.emplace(system, static_cast<Preconditioner&>(*this));
     band_ = std::make_unique<BandSolver>(system);
-    build_cycle(coarsening_ == "aggregation" || (coarsening_ == "auto" && is_porous(system)));
+    if (coarsening_ == "aggregation" || (coarsening_ == "auto" && is_porous(system))) {
+      aggregation_ = make_aggregation_cycle(system);
+    } else {
+      geometric_ = make_geometric_cycle(system);
+    }
   }
 
   Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) override {
+    if (in_double_) return in_double_->solve(b, x, stopping);
+    cycle_ = geometric_ ? geometric_.get() : aggregation_.get();  // whatever earlier solves needed
     idle_ = idle_unknowns(*system_, b);
     return gmres_->solve(b, x, stopping);
   }
@@ -69,12 +85,6 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
  private:
-  void build_cycle(bool aggregates) {
-    aggregates_ = aggregates;
-    cycle_.reset();
-    cycle_ = aggregates ? make_aggregation_cycle(*system_) : make_geometric_cycle(*system_);
-  }
-
   void open(std::span<const float> v, std::span<float> z) override { band_->relax(v, z); }
 
   void apply(std::span<const float> v, std::span<float> z) override {
@@ -85,8 +95,9 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
   bool strengthen() override {
-    if (aggregates_ || coarsening_ != "auto") return false;
-    build_cycle(true);
+    if (cycle_ == aggregation_.get() || coarsening_ != "auto") return false;
+    if (!aggregation_) aggregation_ = make_aggregation_cycle(*system_);
+    cycle_ = aggregation_.get();
     return true;
   }
 
@@ -94,8 +105,10 @@ class Multigrid : public LinearSolver, private Preconditioner {
   const LinearSystem* system_ = nullptr;
   std::optional<Gmres> gmres_;
   std::unique_ptr<BandSolver> band_;
-  std::unique_ptr<NetworkSolver> cycle_;
-  bool aggregates_ = false;
+  std::unique_ptr<NetworkSolver> geometric_;
+  std::unique_ptr<NetworkSolver> aggregation_;
+  NetworkSolver* cycle_ = nullptr;  // the one in use
+  std::optional<ConjugateGradients> in_double_;
   std::vector<Range> idle_;
 };
 

@@ -2,6 +2,8 @@
 
 #include <phifd/linear_system.hpp>
 
+#include "float_rows.hpp"
+
 namespace phifd::multigrid {
 
 /// One multigrid cycle on a system's network.
@@ -19,6 +21,16 @@ inline float network_factor(const LinearSystem& system, Index row) {
   return system.network.role[row] == Network::Role::absent
              ? 0
              : static_cast<float>(1 / system.band.scale[row]);
+}
+
+/// The unknowns whose factor is not 1, with it.
+inline std::vector<FloatRows::Entry> network_factors(const LinearSystem& system) {
+  std::vector<FloatRows::Entry> factors;
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    if (const float factor = network_factor(system, r); factor != 1)
+      factors.push_back({system.band.unknown[r], factor});
+  }
+  return factors;
 }
 
 }  // namespace phifd::multigrid

@@ -44,8 +44,12 @@ class StoppingRules {
     return after > goal_ && after >= before / slow_gain;
   }
   /// Restarts throw away what a cycle has learnt, so one that barely gains is given more room.
-  void lengthen_if_stuck(double before, double after) {
-    if (after > before / stuck_gain) cycle_length_ = std::min(2 * cycle_length_, longest_cycle);
+  /// Returns false once more room no longer helps.
+  bool lengthen_if_stuck(double before, double after) {
+    if (after <= before / stuck_gain) return true;
+    if (cycle_length_ == longest_cycle) return after < before / hopeless_gain;
+    cycle_length_ = std::min(2 * cycle_length_, longest_cycle);
+    return true;
   }
 
  private:
@@ -54,8 +58,9 @@ class StoppingRules {
   static constexpr double near_floor = 8;            // roundings in one row's sum
   static constexpr double highest_floor = 1e-7;      // a higher one means a nearly singular matrix
   static constexpr double slow_gain = 10;            // a sound cycle gains that in one iteration
-  static constexpr double stuck_gain = 3;
-  static constexpr Index longest_cycle = 40;  // 320 bytes an unknown
+  static constexpr double stuck_gain = 3;            // in a whole cycle
+  static constexpr double hopeless_gain = 2;         // 1000 iterations would not gain eight digits
+  static constexpr Index longest_cycle = 40;         // 320 bytes an unknown
 
   const Stopping& stopping_;
   double goal_;

@@ -1,0 +1,82 @@
+#include "conjugate_gradients.hpp"
+
+#include "network_solver.hpp"
+
+namespace phifd::multigrid {
+
+bool ConjugateGradients::suits(const LinearSystem& system) {
+  const Band& band = system.band;
+  for (Index r = 0; r < band.rows(); ++r) {
+    const Network::Role role = system.network.role[r];
+    const bool is_given = role == Network::Role::absent && band.entries(r).size() == 1;
+    if (!is_given && (role != Network::Role::exact || band.sum[r] < 0)) return false;
+  }
+  return system.stencil_sum.value_or(0) >= 0 &&
+         std::ssize(system.stencil) <= system.unknowns.grid().sides() + 1;
+}
+
+ConjugateGradients::ConjugateGradients(const LinearSystem& system)
+    : system_(system), cycle_(system), factors_(network_factors(system)) {}
+
+void ConjugateGradients::to_network_scaling(std::span<double> v) const {
+  for (const auto& [unknown, factor] : factors_) v[unknown] *= factor;
+}
+
+/// Of a residual in the network's scaling, taken back to the system's.
+double ConjugateGradients::scaled_norm(std::span<const double> residual) const {
+  Buffer<double> scaled(system_.size());
+  std::copy(residual.begin(), residual.end(), scaled.begin());
+  for (const auto& [unknown, factor] : factors_) scaled[unknown] /= factor != 0 ? factor : 1;
+  return std::sqrt(sum_of_squares(1, scaled));
+}
+
+Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
+                                const Stopping& stopping) {
+  constexpr Index patience = 40;  // iterations without a smaller step; it then has stalled
+  const Index size = system_.size();
+  const double unit = 1 / system_.magnitude;
+  const double data = std::sqrt(sum_of_squares(unit, b));
+  const Band& band = system_.band;
+  for (Index r = 0; r < band.rows(); ++r) {
+    if (system_.network.role[r] == Network::Role::absent)
+      x[band.unknown[r]] = b[band.unknown[r]] / band.value[band.start[r]];
+  }
+  const std::span<double> r = cycle_.b();
+  system_.residual(unit, b, x, r);
+  to_network_scaling(r);
+
+  Buffer<double> z(size);
+  Buffer<double> p(size);  // the direction
+  Buffer<double> q(size);  // A p
+  const auto inner = [&](const auto& u, const auto& v) {
+    return sum_over(size, [&](Index i) { return u[i] * v[i]; });
+  };
+  double energy = 1;
+  double least_step = INFINITY;
+  Index iterations = 0;
+  for (Index since_least = 0; iterations < stopping.max_iterations && since_least < patience;
+       ++since_least) {
+    cycle_.run(z);
+    const double beta = -inner(z, q) / energy;
+    for_each_node(size, [&](Index i) { p[i] = z[i] + beta * p[i]; });
+    system_.multiply(unit, std::span<const double>(p), q);
+    to_network_scaling(q);
+    energy = inner(p, q);
+    if (!(energy > 0)) break;
+    const double alpha = inner(p, r) / energy;
+    for_each_node(size, [&](Index i) {
+      x[i] += alpha * p[i];
+      r[i] -= alpha * q[i];
+    });
+
+    // The step is about the error that was left, in weak and strong regions alike.
+    const double step = std::abs(alpha) * std::sqrt(sum_of_squares(1, p) / sum_of_squares(1, x));
+    stopping.progress(++iterations, step);
+    if (step <= stopping.tolerance && scaled_norm(r) <= stopping.tolerance / 2 * data) break;
+    if (step < least_step) since_least = 0;
+    least_step = std::min(least_step, step);
+  }
+  return iterations;
+}
+
+}  // namespace phifd::multigrid

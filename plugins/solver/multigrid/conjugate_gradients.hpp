@@ -1,0 +1,33 @@
+#pragma once
+
+#include <phifd/linear_solver.hpp>
+
+#include "k_cycle.hpp"
+
+namespace phifd::multigrid {
+
+/// Flexible conjugate gradients with a K-cycle, all in double precision, for conductances that
+/// differ by more than single precision can hold. A region that only weak ones tie down has a
+/// nearly constant mode, which a residual hardly shows. The energy that this minimises does, and
+/// aggregates represent it exactly.
+class ConjugateGradients {
+ public:
+  /// Whether the system is its own network, apart from rows that give their unknown outright. It is
+  /// then symmetric and positive definite.
+  static bool suits(const LinearSystem& system);
+
+  explicit ConjugateGradients(const LinearSystem& system);
+
+  /// Returns the number of iterations.
+  Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping);
+
+ private:
+  void to_network_scaling(std::span<double> v) const;
+  double scaled_norm(std::span<const double> residual) const;
+
+  const LinearSystem& system_;
+  KCycle<double> cycle_;
+  std::vector<FloatRows::Entry> factors_;
+};
+
+}  // namespace phifd::multigrid
