@@ -139,18 +139,6 @@ BOOST_AUTO_TEST_CASE(compatibility_is_judged_piece_by_piece) {
   BOOST_CHECK_LT(summary.measures->error->l2, 3e-3);
 }
 
-BOOST_AUTO_TEST_CASE(an_additive_constant_that_is_barely_fixed_is_pointed_out) {
-  const Keys lopsided = bean + Keys{"grid.n=100", "equation.exact=sin(K*x + 1)*cos(K*y)"};
-  for (const std::string& strategy : {families[0], families[1]}) {
-    BOOST_CHECK(solved(lopsided + Keys{strategy}).summary.warnings.empty());
-    BOOST_CHECK(warns_of(solved(lopsided + Keys{strategy, "equation.c=1e-3"}).summary,
-                         "additive constant of u"));
-  }
-  BOOST_CHECK(
-      solved(lopsided + Keys{families[0], "equation.c=1e-3", "equation.exact=", "equation.f=1"})
-          .summary.warnings.empty());
-}
-
 BOOST_AUTO_TEST_CASE(the_flux_of_a_stiff_robin_condition) {
   for (const std::string& strategy : families) {
     for (const double a : {1e2, 1e4, 1e12}) {

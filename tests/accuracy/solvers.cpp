@@ -54,19 +54,17 @@ BOOST_AUTO_TEST_CASE(multigrid_iterations_do_not_grow) {
           Keys{"equation.k=exp(2*x*y + x)"}}) {
       const Index coarse = iterations(bean + kind + Keys{strategy, "grid.n=128"});
       const Index fine = iterations(bean + kind + Keys{strategy, "grid.n=1024"});
-      BOOST_CHECK_LE(fine, 15);
-      BOOST_CHECK_LE(fine, coarse + 3);
+      BOOST_TEST_CONTEXT(strategy << ' ' << (kind.empty() ? "" : kind[0])) {
+        BOOST_CHECK_LE(fine, 15);
+        BOOST_CHECK_LE(fine, coarse + 3);
+      }
     }
   }
 }
 
 BOOST_AUTO_TEST_CASE(multigrid_copes_with_long_thin_walls_and_high_contrast) {
-  const Keys drop{families[1],
-                  "grid.box=0 1 0 1",
-                  "grid.n=400",
-                  "face.ymin.type=dirichlet",
-                  "face.ymax.type=dirichlet",
-                  "face.ymax.g=1"};
+  const Keys drop{"grid.box=0 1 0 1", "grid.n=400", "face.ymin.type=dirichlet",
+                  "face.ymax.type=dirichlet", "face.ymax.g=1"};
   BOOST_CHECK_LE(iterations(drop + Keys{"geometry.phi=min(sin(40*pi*y + 1) - 0.5, 9*(0.9 - abs(x - "
                                         "0.5 - 0.5*sin(20*pi*y))))"}),
                  60);

@@ -29,6 +29,9 @@ struct Problem {
   std::vector<Point> probes{};
   bool condition = false;               ///< whether to measure the 2-norm condition number
   std::vector<std::string> warnings{};  ///< from reading it; they open the summary's warnings
+
+  /// Whether a direct solver takes over if `solver` stalls. It is set if that is left empty.
+  bool may_fall_back = false;
 };
 
 /// A problem, and the files that go with it. See output_files for `output.file`.

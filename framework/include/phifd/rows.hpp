@@ -56,6 +56,9 @@ struct Row {
   /// How `rhs` came about; see add_data.
   std::vector<DataTerm> data{};
   bool has_unsampled_data = false;
+  /// The sum of the weights, from c and a themselves. Adding the weights up would lose a small c or
+  /// a, and invent one where k is large.
+  std::optional<double> sum{};
 
   void add(const Node& at, double weight) { terms.push_back({at, weight}); }
   /// Adds weight·value to `rhs`, in a way that the host can repeat for other data.

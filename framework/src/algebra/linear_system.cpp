@@ -31,7 +31,7 @@ struct Product {
       weight[t] = static_cast<In>(scale * stencil[t].weight);
       row_sum += stencil[t].weight;
     }
-    weight[0] = static_cast<In>(scale * row_sum);
+    weight[0] = static_cast<In>(scale * system.stencil_sum.value_or(row_sum));
     for (const StencilRun& run : runs) {
       std::array<const In*, Entries> from{};
       for (std::size_t t = 0; t < Entries; ++t)
@@ -73,11 +73,19 @@ struct Product {
       apply_stencil<27>(system, own);
     }
     const Band& band = system.band;
+    const bool by_differences = std::is_same_v<In, double> && !band.sum.empty();
     for (Index r = rows.begin; r < rows.end; ++r) {
+      const In centre = by_differences ? x[band.unknown[r]] : 0;
+      const double row_sum = by_differences ? band.sum[r] : 0;
       double sum = 0;
       for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
-        sum += band.value[e] * x[band.column[e]];
-      if constexpr (Subtracts) sum = b[band.unknown[r]] - sum;
+        sum += band.value[e] * (x[band.column[e]] - centre);
+      if constexpr (Subtracts) {
+        // Beside a Dirichlet surface these two cancel, and only a fused product leaves no noise.
+        sum = std::fma(-row_sum, centre, b[band.unknown[r]]) - sum;
+      } else {
+        sum += row_sum * centre;
+      }
       y[band.unknown[r]] = static_cast<Out>(factor * sum);
     }
   }

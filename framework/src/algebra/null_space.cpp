@@ -26,6 +26,24 @@ struct Imbalance {
 constexpr Imbalance usual{4, 1e-4, 0.1};      // smooth data on resolved shapes stays below it
 constexpr Imbalance possible{20, 0.01, 0.4};  // with corners and barely resolved shapes too
 
+/// For each piece whose row sums together are far weaker than a pin, their mean size; else zero.
+std::vector<double> weak_anchors(const LinearSystem& system, const Pieces& pieces, Team& team) {
+  constexpr double weak = 1e-3;  // of the magnitude; below it, single precision loses the constant
+  const std::size_t count = pieces.all.size();
+  std::vector<double> sums(2 * count);  // of their sizes, and of the rows
+  const auto add = [&](Unknown first, double rows, double row_sum) {
+    sums[pieces.label[first]] += rows * std::abs(row_sum);
+    sums[count + pieces.label[first]] += rows;
+  };
+  for (const StencilRun& run : system.runs) add(run.first, run.length, *system.stencil_sum);
+  for (Index r = 0; r < system.band.rows(); ++r) add(system.band.unknown[r], 1, system.band.sum[r]);
+  sums = sum(team, std::move(sums));
+  for (std::size_t p = 0; p < count; ++p)
+    sums[p] = sums[p] < weak * system.magnitude ? sums[p] / sums[count + p] : 0;
+  sums.resize(count);
+  return sums;
+}
+
 }  // namespace
 
 bool NullSpace::Defect::is_zero() const {
@@ -40,25 +58,33 @@ NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts&
       columns_sum_to_zero_(facts.columns_sum_to_zero),
       sigma_(pin_strength * system.magnitude),
       piece_count_(std::ssize(pieces.all)) {
+  const std::vector<double> anchors = weak_anchors(system, pieces, team);
   std::vector<Index> number;
-  Index count = 0;
-  for (const Piece& piece : pieces.all) number.push_back(piece.floats ? count++ : -1);
+  for (std::size_t p = 0; p < anchors.size(); ++p) {
+    const bool is_mode = pieces.all[p].floats || anchors[p] != 0;
+    number.push_back(is_mode ? std::ssize(modes_) : -1);
+    if (is_mode) modes_.push_back({pieces.all[p].floats ? 0 : anchors[p]});
+  }
+  const Index count = std::ssize(modes_);
   if (count == 0) return;
   const auto mode_of = [&](Index unknown) { return number[pieces.label[unknown]]; };
 
-  const auto add = [&](Index first, Index length, double mass, double scale) {
-    if (mode_of(first) >= 0)
-      stretches_.push_back({{first, first + length}, mode_of(first), mass, scale});
+  const auto add = [&](Index first, Index length, double mass, double row_sum, double scale) {
+    const Index mode = mode_of(first);
+    if (mode < 0) return;
+    const double anchor = modes_[mode].anchor;
+    stretches_.push_back(
+        {{first, first + length}, mode, anchor != 0 ? row_sum / scale / anchor : mass, scale});
   };
-  for (const StencilRun& run : system.runs) add(run.first, run.length, 1, 1);
+  for (const StencilRun& run : system.runs) add(run.first, run.length, 1, *system.stencil_sum, 1);
   for (Index r = 0; r < system.band.rows(); ++r)
-    add(system.band.unknown[r], 1, facts.mass[r], system.band.scale[r]);
+    add(system.band.unknown[r], 1, facts.mass[r], system.band.sum[r], system.band.scale[r]);
   std::sort(stretches_.begin(), stretches_.end(),
             [](const Stretch& a, const Stretch& b) { return a.rows.begin < b.rows.begin; });
 
-  std::vector<double> mass(count);
+  std::vector<double> total(count);
   for (const Stretch& stretch : stretches_) {
-    mass[stretch.mode] += stretch.mass * static_cast<double>(stretch.rows.size());
+    total[stretch.mode] += stretch.w * static_cast<double>(stretch.rows.size());
     const bool continues = !runs_.empty() && runs_.back().piece == stretch.mode &&
                            runs_.back().unknowns.end == stretch.rows.begin;
     if (!continues) runs_.push_back({stretch.rows, stretch.mode});
@@ -66,9 +92,9 @@ NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts&
   }
   std::vector<double> cells(count);
   for (const FloatingRun& run : runs_) cells[run.piece] += quadrature.total(run.unknowns);
-  mass = sum(team, std::move(mass));
+  total = sum(team, std::move(total));
   cells = sum(team, std::move(cells));
-  for (Index m = 0; m < count; ++m) modes_.push_back({mass[m], cells[m]});
+  for (Index m = 0; m < count; ++m) modes_[m] = {modes_[m].anchor, total[m], cells[m]};
   pin(system, facts, mode_of);
   system.floating = runs_;
 }
@@ -107,7 +133,9 @@ void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
         std::find(band.column.begin() + band.start[chosen.row], band.column.end(), unknown) -
         band.column.begin();
     float& term = system.network.diagonal_terms()[chosen.row];
-    pins_.push_back({chosen.mode, chosen.row, unknown, diagonal, band.value[diagonal], term});
+    pins_.push_back({chosen.mode, chosen.row, unknown, diagonal, band.value[diagonal],
+                     band.sum[chosen.row], term});
+    band.sum[chosen.row] += sigma_;
     band.value[diagonal] += sigma_;
     term += static_cast<float>(pin_strength / band.scale[chosen.row]);
   }
@@ -116,6 +144,7 @@ void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
 void NullSpace::unpin(LinearSystem& copy) const {
   for (const Pin& pin : pins_) {
     copy.band.value[pin.diagonal] = pin.unpinned_entry;
+    copy.band.sum[pin.row] = pin.unpinned_sum;
     copy.network.diagonal_terms()[pin.row] = pin.unpinned_term;
   }
   copy.floating.clear();
@@ -127,7 +156,7 @@ NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
   std::vector<double> load(modes_.size());
   for (const Stretch& stretch : stretches_) {
     // A row that states a condition has no natural scale, so the host's is as good as any.
-    const double unscale = stretch.mass != 0 ? 1 / stretch.scale : 1;
+    const double unscale = stretch.w != 0 ? 1 / stretch.scale : 1;
     for (const double value : part_of(b, stretch.rows)) {
       total[stretch.mode] += unscale * value;
       load[stretch.mode] += unscale * std::abs(value);
@@ -136,7 +165,9 @@ NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
   Defect defect{sum(team_, std::move(load)), sum(team_, std::move(total))};
   // Where the left null vector is constant, λ is known beforehand.
   for (std::size_t m = 0; m < modes_.size(); ++m)
-    defect.lambda[m] *= columns_sum_to_zero_ && defect.load[m] > 0 ? -1 / modes_[m].mass : 0;
+    defect.lambda[m] *= columns_sum_to_zero_ && defect.load[m] > 0 && modes_[m].total != 0
+                            ? -1 / modes_[m].total
+                            : 0;
   return defect;
 }
 
@@ -155,9 +186,9 @@ void NullSpace::remove_constants(const Defect& defect, std::span<double> x) cons
 }
 
 /// v += factor·w, with a factor for each mode.
-void NullSpace::add_mass(const std::vector<double>& factor, std::span<double> v) const {
+void NullSpace::add_w(const std::vector<double>& factor, std::span<double> v) const {
   for (const Stretch& stretch : stretches_) {
-    const double step = factor[stretch.mode] * stretch.mass * stretch.scale;
+    const double step = factor[stretch.mode] * stretch.w * stretch.scale;
     for (double& value : part_of(v, stretch.rows)) value += step;
   }
 }
@@ -182,14 +213,14 @@ void NullSpace::release(std::span<double> x, double negligible, const Solve& sol
   std::vector<double> is_loaded(modes_.size());
   for (std::size_t m = 0; m < modes_.size(); ++m) {
     at_pin += leak[m] * leak[m];
-    spread_out += leak[m] * leak[m] / std::max(modes_[m].mass, 1.0);
+    spread_out += leak[m] * leak[m] / std::max(modes_[m].total, 1.0);
     is_loaded[m] = defect.load[m] > 0 ? 1 : 0;
   }
   if (std::sqrt(at_pin) <= negligible) return;
 
   if (defect.response.size() == 0) {
     Buffer<double> w(std::ssize(x));
-    add_mass(is_loaded, w);
+    add_w(is_loaded, w);
     defect.response = Buffer<double>(std::ssize(x));
     solve(w, defect.response, std::clamp(negligible / std::sqrt(spread_out), tightest, loosest));
   }
@@ -205,7 +236,7 @@ void NullSpace::release(std::span<double> x, double negligible, const Solve& sol
 
 void NullSpace::complete_residual(const Defect& defect, std::span<const double> x,
                                   std::span<double> residual) const {
-  if (!defect.is_zero()) add_mass(defect.lambda, residual);
+  if (!defect.is_zero()) add_w(defect.lambda, residual);
   for (const Pin& pin : pins_) residual[pin.unknown] += sigma_ * x[pin.unknown];
 }
 
@@ -213,7 +244,7 @@ std::optional<std::string> NullSpace::check_compatibility(const Defect& defect) 
   constexpr double speck = 2;  // cells; the balance of less is all discretisation error
   std::optional<std::string> warning;
   for (std::size_t m = 0; m < modes_.size(); ++m) {
-    if (defect.load[m] == 0) continue;
+    if (defect.load[m] == 0 || modes_[m].anchor != 0) continue;
     const Mode& mode = modes_[m];
     const double volume = mode.cells * grid_.cell_volume();
     const double h = grid_.max_spacing() / std::pow(volume, 1.0 / grid_.dimension());
@@ -235,6 +266,29 @@ std::optional<std::string> NullSpace::check_compatibility(const Defect& defect) 
   return warning;
 }
 
+double NullSpace::largest_constant(const Defect& defect) const {
+  double largest = 0;
+  for (std::size_t m = 0; m < modes_.size(); ++m) {
+    if (modes_[m].anchor != 0)
+      largest = std::max(largest, std::abs(defect.lambda[m] / modes_[m].anchor));
+  }
+  return largest;
+}
+
+void NullSpace::add_constants(const Defect& defect, Buffer<double>& u, Buffer<double>& low) const {
+  if (std::none_of(modes_.begin(), modes_.end(), [](const Mode& mode) { return mode.anchor != 0; }))
+    return;
+  Buffer<double> constants(std::ssize(u));
+  for (const auto& [unknowns, mode] : runs_) {
+    if (modes_[mode].anchor != 0)
+      std::fill_n(&constants[unknowns.begin], unknowns.size(),
+                  -defect.lambda[mode] / modes_[mode].anchor);
+  }
+  add_exactly(u, low, constants);
+  halo_.update(u);
+  halo_.update(low);
+}
+
 void NullSpace::remove_means(const Quadrature& quadrature, std::span<double> values) const {
   if (modes_.empty()) return;
   std::vector<double> integral(modes_.size());
@@ -242,7 +296,9 @@ void NullSpace::remove_means(const Quadrature& quadrature, std::span<double> val
     integral[mode] += quadrature.integrate(unknowns, values);
   integral = sum(team_, std::move(integral));
   for (const auto& [unknowns, mode] : runs_) {
-    const double mean = modes_[mode].cells > 0 ? integral[mode] / modes_[mode].cells : 0;
+    const double mean = modes_[mode].anchor == 0 && modes_[mode].cells > 0
+                            ? integral[mode] / modes_[mode].cells
+                            : 0;
     for (double& value : part_of(values, unknowns)) value -= mean;
   }
   halo_.update(values);

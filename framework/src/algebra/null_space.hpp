@@ -16,6 +16,9 @@ namespace phifd {
 /// the mass. One row a piece is *pinned*: A' = A + σ e eᵀ is regular. If A' x = b and A' y = w,
 /// then x + λ y solves the singular system once λ makes it vanish at the pin. λ measures how far
 /// the data is from compatible. A piece with no data at all is left at zero.
+///
+/// A piece that only a very small c or a anchors is nearly singular, and is treated alike with the
+/// row sums A·1 as w. There λ w stands for a constant in u, which is added at the end.
 class NullSpace {
  public:
   /// Solves A' x = rhs to a relative tolerance.
@@ -51,21 +54,26 @@ class NullSpace {
   /// grid can explain; returns a warning if they are merely suspect.
   std::optional<std::string> check_compatibility(const Defect& defect) const;
 
+  double largest_constant(const Defect& defect) const;
+  /// Gives u the constants of the weakly anchored pieces. What rounding loses goes to `low`.
+  void add_constants(const Defect& defect, Buffer<double>& u, Buffer<double>& low) const;
+
   /// Shifts `values` to zero mean on each floating piece.
   void remove_means(const Quadrature& quadrature, std::span<double> values) const;
 
  private:
-  /// One floating piece.
+  /// One floating or weakly anchored piece.
   struct Mode {
-    double mass = 0;   ///< Σ w
-    double cells = 0;  ///< its volume
-    Point at{};        ///< of its pin
+    double anchor = 0;  ///< if it is weakly anchored, the row sums over w
+    double total = 0;   ///< Σ w
+    double cells = 0;   ///< its volume
+    Point at{};         ///< of its pin
   };
-  /// Consecutive owned rows of one mode that have the same mass and scale.
+  /// Consecutive owned rows of one mode that have the same w, unscaled, and scale.
   struct Stretch {
     Range rows;
     Index mode;
-    double mass;
+    double w;
     double scale;
   };
   struct Pin {
@@ -74,13 +82,14 @@ class NullSpace {
     Unknown unknown;
     Index diagonal;  ///< among the band's entries
     double unpinned_entry;
+    double unpinned_sum;
     float unpinned_term;
   };
 
   void pin(LinearSystem& system, const RowFacts& facts, const std::function<Index(Index)>& mode_of);
   void clear_idle(const Defect& defect, std::span<double> x) const;
   std::vector<double> at_pins(std::span<const double> x) const;
-  void add_mass(const std::vector<double>& factor, std::span<double> v) const;
+  void add_w(const std::vector<double>& factor, std::span<double> v) const;
 
   Team& team_;
   Halo halo_;

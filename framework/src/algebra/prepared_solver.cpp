@@ -20,14 +20,16 @@ Named<LinearSolver> own_instance(Named<LinearSolver> solver) {
 /// Iterative refinement: the plugin solves for corrections, and the true residual judges them.
 class PreparedSolver::Refinement {
  public:
-  Refinement(const PreparedSolver& prepared, std::span<const double> b, const Stopping& stopping)
+  Refinement(const PreparedSolver& prepared, std::span<const double> b, const Goal& goal)
       : solver_(prepared.solver_),
         system_(prepared.matrix_.system()),
         null_space_(prepared.matrix_.null_space()),
+        mass_(prepared.matrix_.facts().mass),
         team_(prepared.team_),
         halo_(halo_of(system_, team_)),
         b_(b),
-        stopping_(stopping),
+        goal_(goal),
+        stopping_(goal.stopping),
         data_(norms(b)),
         defect_(null_space_.defect_of(b)),
         result_{Buffer<double>(system_.size())} {
@@ -39,46 +41,70 @@ class PreparedSolver::Refinement {
   bool has_data() const { return data_.scaled > 0; }
 
   void run(std::span<const double> guess) {
-    constexpr double least_gain = 10;  // a correction that gains less has stalled
-    constexpr double margin = 0.3;     // of the tolerance, so that one correction is enough
-    constexpr double loosest = 0.03;   // for a correction, so that it can gain that much
     const double tolerance = stopping_.tolerance;
     Buffer<double> residual(system_.size());
-    const bool has_start = !guess.empty() && start_from(guess, residual);
+    const bool has_start = minimum(team_, guess.empty() ? 0 : 1) > 0 && start_from(guess, residual);
     // From zero the residual is b itself, which saves two vectors.
-    if (!has_start && defect_.is_zero())
-      solve_unpinned(b_, result_.u, tolerance, tolerance * data_.scaled);
+    const bool starts_directly = !has_start && defect_.is_zero();
+    if (starts_directly) solve_unpinned(b_, result_.u, tolerance, tolerance * data_.scaled);
 
-    for (double previous = INFINITY;;) {
-      const Norms left = find_residual(residual);
-      result_.residual = left.original / data_.original;
-      const double worst = std::max(left.scaled / data_.scaled, result_.residual);
-      if (worst <= tolerance || is_rounding(left.scaled)) return;
-      if (!(worst < previous / least_gain) || result_.iterations >= stopping_.max_iterations)
-        fail(worst);
-      previous = worst;
+    Norms previous{INFINITY, INFINITY, INFINITY};
+    for (bool is_first = !starts_directly;; is_first = false) {
+      const Norms left = has_start && is_first ? norms(residual) : find_residual(residual);
+      const double reduction = reduction_needed(left);
+      if (reduction >= 1) return;
+      if (!has_gained(previous, left) || result_.iterations >= stopping_.max_iterations) fail(left);
+      previous = left;
 
-      const double reduction = margin * tolerance / worst;
+      constexpr double margin = 0.3;    // so that one correction is enough
+      constexpr double loosest = 0.03;  // so that it gains enough to count
       Buffer<double> correction(system_.size());
       solve_unpinned(residual, correction,
-                     std::clamp(reduction, std::min(tolerance, loosest), loosest),
-                     reduction * left.scaled);
-      add_to(result_.u, correction);
+                     std::clamp(margin * reduction, std::min(tolerance, loosest), loosest),
+                     margin * reduction * left.scaled);
+      if (is_first) {
+        add_to(result_.u, correction);
+      } else {
+        add_exactly(result_.u, result_.low, correction);
+      }
     }
   }
 
   LinearSolution finish() {
+    null_space_.add_constants(defect_, result_.u, result_.low);
     if (const auto warning = null_space_.check_compatibility(defect_))
       result_.warnings.push_back(*warning);
     return std::move(result_);
   }
 
  private:
-  /// A residual's norm in the rows that the solver sees, and in those that the strategy wrote.
+  /// Of a residual.
   struct Norms {
-    double scaled;
-    double original;
+    double scaled;     ///< in the rows that the solver sees
+    double original;   ///< in those that the strategy wrote
+    double imbalance;  ///< the sum of its sizes, with the balances as they were written
   };
+
+  /// The factor by which the residual has yet to fall; 1 or more once it has converged.
+  double reduction_needed(const Norms& left) {
+    result_.residual = left.original / data_.original;
+    const double worst = std::max(left.scaled / data_.scaled, result_.residual);
+    has_small_residual_ = worst <= stopping_.tolerance || is_rounding(left.scaled);
+    if (!has_small_residual_) return std::isfinite(worst) ? stopping_.tolerance / worst : 0;
+    return left.imbalance == 0
+               ? 1
+               : goal_.tolerated_imbalance(result_.u, null_space_.largest_constant(defect_)) /
+                     left.imbalance;
+  }
+
+  /// A direct solver gains little at a time on a weakly tied region, and yet gets there.
+  bool has_gained(const Norms& before, const Norms& after) const {
+    constexpr double least_gain = 10;
+    constexpr double least_balance_gain = 2;
+    return after.scaled < before.scaled / least_gain ||
+           (after.scaled < highest_floor * data_.scaled &&
+            after.imbalance < before.imbalance / least_balance_gain);
+  }
 
   /// A guess that is far worse than zero would leave its rounding errors behind, and is dropped.
   bool start_from(std::span<const double> guess, std::span<double> residual) {
@@ -91,13 +117,24 @@ class PreparedSolver::Refinement {
   }
 
   void solve_pinned(std::span<const double> rhs, std::span<double> x, double tolerance) {
+    std::exception_ptr from_caller;  // which is no fault of the plugin's
+    const auto report = [&](Index iteration, double residual) {
+      try {
+        if (std::isfinite(residual)) stopping_.progress(result_.iterations + iteration, residual);
+      } catch (...) {
+        from_caller = std::current_exception();
+        throw;
+      }
+    };
     const Stopping own{tolerance, std::max<Index>(1, stopping_.max_iterations - result_.iterations),
-                       [&](Index iteration, double residual) {
-                         stopping_.progress(result_.iterations + iteration, residual);
-                       }};
+                       report};
     agree(team_);
-    result_.iterations +=
-        call_plugin(solver_.name, [&] { return solver_.object->solve(rhs, x, own); });
+    try {
+      result_.iterations +=
+          call_plugin(solver_.name, [&] { return solver_.object->solve(rhs, x, own); });
+    } catch (...) {
+      std::rethrow_exception(from_caller ? from_caller : std::current_exception());
+    }
   }
 
   void solve_unpinned(std::span<const double> rhs, std::span<double> x, double tolerance,
@@ -111,6 +148,13 @@ class PreparedSolver::Refinement {
     halo_.update(result_.u);
     system_.residual(1, b_, result_.u, residual);
     null_space_.complete_residual(defect_, result_.u, residual);
+    if (result_.low.size() > 0) {
+      halo_.update(result_.low);
+      Buffer<double> rest(system_.size());
+      system_.multiply(-1, std::span<const double>(result_.low), rest);
+      null_space_.complete_residual({}, result_.low, rest);
+      add_to(residual, rest);
+    }
     return norms(residual);
   }
 
@@ -119,46 +163,62 @@ class PreparedSolver::Refinement {
     const double scaled = sum_of_squares(unit, part_of(v, system_.owned));
     double removed = 0;
     double added = 0;
+    double imbalance = unit * sum_of_sizes(part_of(v, system_.owned));
     for (Index r = 0; r < system_.band.rows(); ++r) {
       const double scale = system_.band.scale[r];
       if (scale == 1) continue;
       const double entry = unit * v[system_.band.unknown[r]];
       removed += entry * entry;
       added += entry / scale * (entry / scale);
+      // A row that states a condition, or that a stiff one rules, passes on only what is scaled.
+      const bool is_condition =
+          mass_[r] == 0 || (scale < 1 && system_.band.sum[r] > system_.magnitude / 2);
+      if (!is_condition) imbalance += std::abs(entry / scale) - std::abs(entry);
     }
-    return {std::sqrt(sum(team_, scaled)) / unit,
-            std::sqrt(sum(team_, std::max(scaled - removed, 0.0) + added)) / unit};
+    const std::vector<double> all =
+        sum(team_, {scaled, std::max(scaled - removed, 0.0) + added, std::max(imbalance, 0.0)});
+    return {std::sqrt(all[0]) / unit, std::sqrt(all[1]) / unit, all[2] / unit};
   }
 
   bool is_rounding(double residual) const {
-    constexpr double highest_floor = 1e-6;  // above it, u is huge only because A is near singular
-    constexpr double row_error = 8;         // roundings in one row's sum
+    constexpr double row_error = 8;  // roundings in one row's sum
     if (!(residual < highest_floor * data_.scaled)) return false;
     const double squares = sum_of_squares(1, part_of<const double>(result_.u, system_.owned));
     return residual <= row_error * system_.rounding_floor(std::sqrt(sum(team_, squares)));
   }
 
-  [[noreturn]] void fail(double residual) const {
-    const bool ran_out = result_.iterations >= stopping_.max_iterations;
-    throw NumericalError(fmt::format(
-        "the solver '{}' did not converge: the relative residual is {:.2e} after {} iterations, "
-        "and the tolerance is {:g}. {}",
-        solver_.name, residual, result_.iterations, stopping_.tolerance,
-        ran_out ? "Raise solver.max_iterations, or try a direct solver such as umfpack"
-                : "The matrix may be nearly singular: try another solver.plugin or "
-                  "boundary.strategy, and see what `phifd check` says of the shape"));
+  [[noreturn]] void fail(const Norms& left) const {
+    const double residual = std::max(left.scaled / data_.scaled, result_.residual);
+    std::string state = "it broke down";
+    if (std::isfinite(residual)) {
+      state = has_small_residual_ ? "the residual is small, but the fluxes have not settled"
+                                  : fmt::format("the relative residual is {:.2e}, not {:g},",
+                                                residual, stopping_.tolerance);
+    }
+    throw NumericalError(
+        fmt::format("the solver '{}' did not converge: {} after {} iterations. {}", solver_.name,
+                    state, result_.iterations,
+                    result_.iterations >= stopping_.max_iterations
+                        ? "Raise solver.max_iterations, or try a direct solver such as umfpack"
+                        : "The matrix may be nearly singular: try another solver.plugin or "
+                          "boundary.strategy, and see what `phifd check` says of the shape"));
   }
+
+  static constexpr double highest_floor = 1e-6;  // above it, u is huge only as A is near singular
 
   const Named<LinearSolver>& solver_;
   const LinearSystem& system_;
   const NullSpace& null_space_;
+  const std::vector<double>& mass_;
   Team& team_;
   Halo halo_;
   std::span<const double> b_;
+  const Goal& goal_;
   const Stopping& stopping_;
   Norms data_;
   NullSpace::Defect defect_;
   LinearSolution result_;
+  bool has_small_residual_ = false;
 };
 
 PreparedSolver::PreparedSolver(const RegularSystem& matrix, Named<LinearSolver> solver, Team& team)
@@ -172,8 +232,8 @@ PreparedSolver::PreparedSolver(const RegularSystem& matrix, Named<LinearSolver> 
              }) {}
 
 LinearSolution PreparedSolver::solve(std::span<const double> b, std::span<const double> guess,
-                                     const Stopping& stopping) const {
-  Refinement refinement(*this, b, stopping);
+                                     const Goal& goal) const {
+  Refinement refinement(*this, b, goal);
   if (refinement.has_data()) turns_.use([&] { refinement.run(guess); });
   return refinement.finish();
 }

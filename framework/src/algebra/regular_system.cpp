@@ -22,6 +22,7 @@ void equilibrate(Band& band, double magnitude) {
       const double goal = magnitude * (largest > magnitude ? greatest / 2 : 2 * smallest);
       const double scale = band.scale[r] = std::ldexp(1.0, std::ilogb(goal) - std::ilogb(largest));
       for (double& value : row) value *= scale;
+      band.sum[r] *= scale;
     }
   });
 }
@@ -47,6 +48,7 @@ LinearSystem RegularSystem::as_written() const {
   Band& band = copy.band;
   for (Index r = 0; r < band.rows(); ++r) {
     for (double& value : part_of(std::span(band.value), band.entries(r))) value /= band.scale[r];
+    band.sum[r] /= band.scale[r];
     band.scale[r] = 1;
   }
   return copy;

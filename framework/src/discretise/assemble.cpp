@@ -91,6 +91,7 @@ void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, Linea
 
 void set_stencil(const Interior& interior, double c, LinearSystem& system) {
   system.magnitude = interior.magnitude;
+  system.stencil_sum = c;
   system.stencil = interior.scheme.diffusion;
   for (StencilEntry& entry : system.stencil) {
     entry.weight *= interior.k;
@@ -192,6 +193,7 @@ RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
   band.column.reserve(entries);
   band.value.reserve(entries);
   network.conductances().reserve(rows * network.steps.size());
+  band.sum.reserve(rows);
   facts.mass.reserve(rows);
   for (auto& slab : slabs) {
     const Index base = band.start.back();
@@ -205,6 +207,7 @@ RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
     append(network.conductances(), slab->network.conductances());
     append(network.diagonal_terms(), slab->network.diagonal_terms());
     append(network.role, slab->network.role);
+    append(band.sum, slab->sum);
     append(facts.mass, slab->mass);
     append(facts.is_anchored, slab->is_anchored);
     slab.reset();  // so that the rows never stand twice in memory
@@ -214,19 +217,42 @@ RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
 
 std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bool>& reached,
                                         const NodeSet& unknowns) {
+  const auto number = [&](Index id) {
+    const Index unknown = unknowns.find(unknowns.grid().node(id));
+    if (unknown < 0) throw std::logic_error("a flux refers to a node that is no unknown");
+    return static_cast<Unknown>(unknown);
+  };
   std::vector<FluxFunctional> fluxes(reached.size());
   for (std::size_t s = 0; s < fluxes.size(); ++s) {
     fluxes[s].reached = reached[s];
     for (const auto& slab : slabs) {
-      for (const auto& [id, weight] : slab->flux_terms[s]) {
-        const Index unknown = unknowns.find(unknowns.grid().node(id));
-        if (unknown < 0) throw std::logic_error("a flux refers to a node that is no unknown");
-        fluxes[s].unknown.push_back(static_cast<Unknown>(unknown));
-        fluxes[s].weight.push_back(weight);
-      }
+      for (const auto& [to, from, weight] : slab->flux_terms[s])
+        fluxes[s].terms.push_back({number(to), from < 0 ? -1 : number(from), weight});
     }
   }
   return fluxes;
+}
+
+/// Sets the system's contrast, and returns the least k over the typical one.
+double measure_contrast(const RowFacts& facts, Team& team, LinearSystem& system) {
+  constexpr double whole = 0.999;  // a cut cell's small conductances are matched by its small size
+  const std::vector<float>& regular = system.network.regular_conductances();
+  const std::size_t axes = system.unknowns.grid().sides();  // a compact stencil's diagonals follow
+  float least = 1;
+  float most = 1;
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    const float* own = &system.network.conductances()[r * regular.size()];
+    for (std::size_t i = 0; i < std::min(axes, regular.size()) && facts.mass[r] > whole; ++i) {
+      if (own[i] == 0) continue;
+      least = std::min(least, own[i] / regular[i]);
+      most = std::max(most, own[i] / regular[i]);
+    }
+  }
+  const Grid& grid = system.unknowns.grid();
+  const double lowest = minimum(team, least);
+  system.contrast =
+      maximum(team, most) / lowest * std::pow(grid.max_spacing() / grid.min_spacing(), 2);
+  return lowest;
 }
 
 /// Nothing unless every slab of every rank has a valid map.
@@ -300,10 +326,11 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   for (int side = 0; side < domain.grid().sides(); ++side)
     facts.dirichlet_sides |=
         equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
+  const double least_k = interior.k * measure_contrast(facts, team, system);
   RegularSystem matrix(std::move(system), std::move(facts), quadrature, team);
   matrix.scale(load.rhs);
-  return {{traits, interior.k, std::move(quadrature), volume, std::move(matrix), std::move(fluxes),
-           std::move(marks), interior.scheme.mass, std::move(data_maps)},
+  return {{traits, interior.k, least_k, std::move(quadrature), volume, std::move(matrix),
+           std::move(fluxes), std::move(marks), interior.scheme.mass, std::move(data_maps)},
           std::move(load)};
 }
 

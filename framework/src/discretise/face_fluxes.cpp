@@ -47,6 +47,13 @@ std::vector<Term> face_quadrature(const Domain& domain, int side, Range slab) {
 
 }  // namespace
 
+bool has_exact_balance(const Domain& domain, int order, const Node& node) {
+  static const std::vector<Node> steps = block_steps(3);
+  return order <= 2 && std::all_of(steps.begin(), steps.end(), [&](const Node& step) {
+           return !domain.grid().contains(node + step) || domain.is_inside(node + step);
+         });
+}
+
 void for_each_face_flux(LocalFit& fit, const Equation& equation, int side, SlabRows& rows,
                         const std::function<void(Row& form)>& visit) {
   const Grid& grid = fit.domain().grid();
@@ -56,6 +63,9 @@ void for_each_face_flux(LocalFit& fit, const Equation& equation, int side, SlabR
   std::erase_if(nodes.terms,
                 [&](const Term& term) { return !slab.contains(term.node[grid.layer_axis()]); });
   nodes.merge_terms();
+  std::erase_if(nodes.terms, [&](const Term& term) {
+    return has_exact_balance(fit.domain(), fit.order(), term.node);
+  });
   Point normal{};
   normal[axis] = side_sign(side);
   std::vector<Site> sites;

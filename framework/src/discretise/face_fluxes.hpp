@@ -7,7 +7,11 @@
 
 namespace phifd {
 
-/// Visits the flux form of each inside node of the slab that lies on a box face, in grid order.
+/// Whether the balance of a node's whole cell gives its flux through the box: it does to second
+/// order where no boundary comes near, and then what flows in also flows out.
+bool has_exact_balance(const Domain& domain, int order, const Node& node);
+
+/// Visits the flux form of each other inside node of the slab on a box face, in grid order.
 void for_each_face_flux(LocalFit& fit, const Equation& equation, int side, SlabRows& rows,
                         const std::function<void(Row& form)>& visit);
 

@@ -64,6 +64,7 @@ class Balance {
     resistors_ = {};
     resistors_.diagonal_term() = std::abs(c) * cell.volume;
     row_.add(cell.node, c * cell.volume);
+    row_.sum = c * cell.volume;
     row_.add_data(rows_.sample_f(cell.centre, f), cell.volume);
     faces_ = cell.embedded_faces();
     if (subgrid_k_ != nullptr) take_k_towards_faces();
@@ -129,6 +130,7 @@ class Balance {
   void add_face(const EmbeddedFace& face, const DataValue& g) {
     const double transfer = face.transfer();
     row_.terms[0].weight += transfer * face.condition.a;
+    *row_.sum += transfer * face.condition.a;
     row_.add_data(g, transfer);
     resistors_.diagonal_term() += std::abs(transfer * face.condition.a);
   }
@@ -142,20 +144,23 @@ class Balance {
     rows_.add_flux_form(face.surface, flux_);
   }
 
-  /// The stiffest face may be so close to the node that g − u is lost in rounding. Its flux is
-  /// taken as whatever the rest of the balance leaves over.
+  /// The stiffest face may be so close to the node that g − u is lost in rounding. The flux through
+  /// its surface is taken as whatever the rest of the balance leaves over.
   void balance() {
     const auto stiffness = [](const EmbeddedFace& f) { return f.transfer() * f.condition.a; };
     auto stiffest = std::max_element(
         faces_.begin(), faces_.end(),
         [&](const EmbeddedFace& a, const EmbeddedFace& b) { return stiffness(a) < stiffness(b); });
     if (stiffest != faces_.end() && stiffness(*stiffest) <= 0) stiffest = faces_.end();
-    for (auto face = faces_.begin(); face != faces_.end(); ++face) {
-      if (face != stiffest) add_face_and_its_flux(*face);
+    const auto is_left_over = [&](const EmbeddedFace& face) {
+      return stiffest != faces_.end() && face.surface == stiffest->surface;
+    };
+    for (const EmbeddedFace& face : faces_) {
+      if (!is_left_over(face)) add_face_and_its_flux(face);
     }
-    if (stiffest != faces_.end()) {
-      rows_.add_flux_form(stiffest->surface, row_);
-      add_face(*stiffest, g_of(*stiffest));
+    if (stiffest != faces_.end()) rows_.add_flux_form(stiffest->surface, row_);
+    for (const EmbeddedFace& face : faces_) {
+      if (is_left_over(face)) add_face(face, g_of(face));
     }
     row_.source = row_.volume;
     write();
@@ -169,6 +174,7 @@ class Balance {
       const double conductance = resistors_.conductances()[face.surface ^ 1];
       if (conductance == 0) continue;
       flux_.restart(row_.node);
+      flux_.sum = 0;
       flux_.add(row_.node, conductance);
       flux_.add(neighbour(row_.node, face.surface ^ 1), -conductance);
       rows_.add_flux_form(face.surface, flux_);
@@ -196,6 +202,7 @@ class Balance {
     const DataValue g = g_of(eliminating);
     const double a = eliminating.condition.a;
     row_.terms.clear();
+    row_.sum.reset();
     row_.add_data(g, -c * cell.volume / a);
     for (const EmbeddedFace& face : faces_) {
       flux_.restart(row_.node);

@@ -143,6 +143,8 @@ class NodalIntegrals::Slab {
     for (std::size_t i = 0; i < rim_.size(); ++i) {
       const ControlVolume cell = ControlVolume::whole(grid_, rim_[i]);
       const double volume = weights_[place(cell.node)] * grid_.cell_volume();
+      form_.restart(cell.node);
+      form_.sum = c[i] * volume;
       form_.add(cell.node, c[i] * volume);
       form_.add_data(rows_.sample_f(cell.centre, f[i]), volume);
       for (int side = 0; side < grid_.sides(); ++side) {

@@ -12,11 +12,25 @@
 
 namespace phifd {
 
-/// ∫ k ∂u/∂n over one surface is Σ weight·u, plus a constant from the load, summed over the ranks.
+/// weight·(u at `to` − u at `from`). In a good conductor only the difference has any digits left.
+template <class Number>
+struct FluxTerm {
+  Number to;
+  Number from;  ///< −1 for none
+  double weight;
+};
+
+/// ∫ k ∂u/∂n over one surface is the sum of these and a constant from the load, over all ranks.
 struct FluxFunctional {
   bool reached = false;  ///< whether the domain has any of this surface, on any rank
-  std::vector<Unknown> unknown{};
-  std::vector<double> weight{};
+  std::vector<FluxTerm<Unknown>> terms{};
+
+  double operator()(std::span<const double> u) const {
+    double flux = 0;
+    for (const auto& [to, from, weight] : terms)
+      flux += weight * (u[to] - (from < 0 ? 0 : u[from]));
+    return flux;
+  }
 };
 
 using Marks = std::map<std::string, std::vector<Node>>;
@@ -25,6 +39,7 @@ using Marks = std::map<std::string, std::vector<Node>>;
 struct Operator {
   StrategyTraits traits;
   double typical_k;
+  double least_k;  ///< between whole cells
   Quadrature quadrature;
   double volume;  ///< of the whole domain, eliminated cells included
   RegularSystem matrix;

@@ -1,4 +1,5 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
+#include "discretise/face_fluxes.hpp"
 #include "discretise/slab_rows.hpp"
 #include "phifd/finite_volume.hpp"
 
@@ -33,8 +34,11 @@ NodeSet box_margin(const Grid& grid, Range slab) {
 /// kept. Under a strategy's own interior scheme, that scheme's row takes the balance's place.
 class PlainRows : public Rows {
  public:
-  PlainRows(const Grid& grid, const Equation& equation, const Interior& interior, SlabRows& rows)
-      : grid_(grid),
+  PlainRows(const Domain& domain, const StrategyTraits& traits, const Equation& equation,
+            const Interior& interior, SlabRows& rows)
+      : domain_(domain),
+        traits_(traits),
+        grid_(domain.grid()),
         equation_(equation),
         interior_(interior),
         rows_(rows),
@@ -68,10 +72,12 @@ class PlainRows : public Rows {
       row.terms.clear();
       row.data.clear();
       row.rhs = 0;
+      row.sum = 0;
       for (const StencilEntry& entry : interior_.scheme.diffusion)
         row.add(row.node + entry.step, interior_.k * entry.weight);
       for (const StencilEntry& entry : interior_.scheme.mass) {
         row.add(row.node + entry.step, entry.weight * c_[taken_]);
+        *row.sum += entry.weight * c_[taken_];
         row.add_data(sample_f(grid_.position(row.node + entry.step), f_[taken_++]), entry.weight);
       }
     }
@@ -85,6 +91,8 @@ class PlainRows : public Rows {
   void add_known_volume(double volume, double u) override { rows_.add_known_volume(volume, u); }
   void add_flux_form(Surface surface, const Row& form) override {
     rows_.add_flux_form(surface, form);
+    if (!traits_.gives_integrals && has_exact_balance(domain_, traits_.order, form.node))
+      rows_.tally_flux(surface, form);
   }
   DataValue sample_f(const Point& at, double value) override { return rows_.sample_f(at, value); }
   DataValue sample_g(const Site& site, double value) override {
@@ -92,6 +100,8 @@ class PlainRows : public Rows {
   }
 
  private:
+  const Domain& domain_;
+  const StrategyTraits& traits_;
   const Grid& grid_;
   const Equation& equation_;
   const Interior& interior_;
@@ -139,7 +149,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
                    const StrategyTraits& traits, Range slab, SlabRows& rows) {
   const Domain& domain = geometry.domain();
   const Grid& grid = domain.grid();
-  PlainRows plain(grid, equation, interior, rows);
+  PlainRows plain(domain, traits, equation, interior, rows);
   const NodeSet inside = domain.inside().slice(slab);
   rows.unknowns = inside | plain.written();
   rows.regular = NodeSet(grid, slab);

@@ -28,6 +28,7 @@ void Row::restart(const Node& at) {
   node = at;
   rhs = source = volume = 0;
   resistors.reset();
+  sum.reset();
   has_unsampled_data = false;
 }
 
@@ -36,6 +37,7 @@ void Row::scale(double factor) {
   for (DataTerm& term : data) term.weight *= factor;
   rhs *= factor;
   source *= factor;
+  if (sum) *sum *= factor;
 }
 
 }  // namespace phifd

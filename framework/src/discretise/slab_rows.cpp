@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -36,7 +37,8 @@ void SlabRows::write(Row& row) {
     row.add(row.node, 0);  // solvers count on one
   row.merge_terms();
   const Index id = grid.id(row.node);
-  double checksum = row.rhs;
+  double total = 0;
+  double gross = 0;
   for (const Term& term : row.terms) {
     if (term.weight == 0 && term.node != row.node) continue;
     if (!grid.contains(term.node) ||
@@ -45,9 +47,10 @@ void SlabRows::write(Row& row) {
           fmt::format("the row at {} reaches beyond the box or the halo", where()));
     }
     entries.add(static_cast<std::int32_t>(grid.id(term.node) - id), term.weight);
-    checksum += term.weight;
+    total += term.weight;
+    gross += std::abs(term.weight);
   }
-  if (!std::isfinite(checksum)) {
+  if (!std::isfinite(row.rhs + gross)) {
     throw NumericalError(fmt::format(
         "the row at {} is not finite; the data may overflow, or phi be degenerate there", where()));
   }
@@ -55,6 +58,8 @@ void SlabRows::write(Row& row) {
   node_id.push_back(id);
   rhs.push_back(row.rhs);
   if (data_map) data_map->add_row(row);
+  constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
+  sum.push_back(row.sum.value_or(std::abs(total) > rounding * gross ? total : 0));
   mass.push_back(row.source);
   is_anchored.push_back(0);
   if (traits_.gives_integrals)
@@ -71,6 +76,7 @@ void SlabRows::reserve(Index more, Index length) {
   };
   make_room(node_id, 1);
   make_room(rhs, 1);
+  make_room(sum, 1);
   make_room(mass, 1);
   make_room(entries.start, 1);
   make_room(entries.column, length);
@@ -138,8 +144,13 @@ void SlabRows::add_flux_form(Surface surface, const Row& form) {
 void SlabRows::tally_flux(Surface surface, const Row& form) {
   integrals.flux[surface] -= form.rhs;
   if (data_map) data_map->add_flux(surface, form);
-  for (const Term& term : form.terms)
-    flux_terms[surface].emplace_back(domain_.grid().id(term.node), term.weight);
+  const Grid& grid = domain_.grid();
+  const Index centre = form.sum ? grid.id(form.node) : -1;
+  for (const Term& term : form.terms) {
+    if (grid.id(term.node) != centre)
+      flux_terms[surface].push_back({grid.id(term.node), centre, term.weight});
+  }
+  if (form.sum.value_or(0) != 0) flux_terms[surface].push_back({centre, -1, *form.sum});
 }
 
 void SlabRows::add_eliminated_cell(double volume, const DataValue& g, double a) {

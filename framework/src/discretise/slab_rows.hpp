@@ -47,6 +47,7 @@ class SlabRows : public Rows {
   std::vector<Index> node_id;
   SparseRows<std::int32_t> entries;  ///< columns are node ids minus the row's own
   std::vector<double> rhs;
+  std::vector<double> sum;
   std::vector<double> mass;
   std::vector<char> is_anchored;
   std::vector<float> volume;  ///< in cells, with gives_integrals
@@ -54,7 +55,7 @@ class SlabRows : public Rows {
 
   // By surface.
   std::vector<bool> reached;
-  std::vector<std::vector<std::pair<Index, double>>> flux_terms;  ///< node id and weight
+  std::vector<std::vector<FluxTerm<Index>>> flux_terms;  ///< with node ids
 
   DataIntegrals integrals;
   double eliminated_volume = 0;

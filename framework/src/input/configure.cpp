@@ -118,6 +118,7 @@ class Reader {
 
     // The solver comes first because it brings the team, which must know of any later error.
     read_solver(*chosen[2].plugins[0]);
+    job_.problem.may_fall_back = !chosen[2].by_user;
     together(*job_.problem.solver.object->team(), [&] {
       read_geometry(*chosen[0].plugins[0]);
       for (const char* section : {"equation", "boundary"})

@@ -7,7 +7,8 @@ constexpr const char* geometry = "expression";
 constexpr const char* smooth_strategy = "normalized-alpha0";
 constexpr const char* rough_strategy = "cut-cell";
 constexpr const char* solver = "multigrid";
-/// Behind condition numbers; the second stands in where the first is not built.
+/// For condition numbers, and where the solver stalls; the second stands in where the first is not
+/// built.
 constexpr const char* factorisation = "umfpack";
 constexpr const char* spare_factorisation = "eigen-lu";
 

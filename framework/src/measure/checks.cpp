@@ -10,13 +10,6 @@
 namespace phifd {
 namespace {
 
-PHIFD_VECTORISED double sum_of_sizes(const double* values, Range range) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = range.begin; i < range.end; ++i) sum += std::abs(values[i]);
-  return sum;
-}
-
 /// The spacing over the domain's size.
 double relative_spacing(const Summary& summary) {
   return summary.grid.max_spacing() / std::pow(summary.volume, 1.0 / summary.grid.dimension());
@@ -49,7 +42,8 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
       }
       const Range rows{i, i + run++->length};
       net += constant_c * quadrature.integrate(rows, u) - quadrature.integrate(rows, rhs);
-      gross += std::abs(constant_c) * sum_of_sizes(u.data(), rows) + sum_of_sizes(rhs.data(), rows);
+      gross += std::abs(constant_c) * sum_of_sizes(part_of<const double>(u, rows)) +
+               sum_of_sizes(part_of<const double>(rhs, rows));
       i = rows.end;
     }
   });
@@ -109,34 +103,6 @@ std::optional<std::string> check_layer(const Equation& equation, const Summary& 
       std::sqrt(*k / std::abs(*c)));
 }
 
-/// Sources that cancel do so only to the scheme's order, and what is left over, divided by all that
-/// drains the domain, shifts u.
-std::optional<std::string> check_additive_constant(const Solved& solved, const Summary& summary) {
-  // On random smooth shapes, about (wavenumber·h)^order/18 of the data is left over.
-  constexpr double wavenumber = 3;
-  constexpr double left_over = 1.0 / 18;
-  constexpr double tolerated = 0.25;  // of u, since that figure is good only to a factor of a few
-  const LinearSystem& system = solved.op.system();
-  double drain = 0;
-  for (const StencilRun& run : system.runs)
-    drain += double{system.network.regular_diagonal_term()} * run.length;
-  for (const float term : system.network.diagonal_terms()) drain += term;
-  const double load = parallel_sum(system.owned, vector_grain, [&](Range part) {
-    return sum_of_sizes(solved.load.rhs.data(), part);
-  });
-
-  const double shift = left_over *
-                       std::pow(wavenumber * relative_spacing(summary), solved.op.traits.order) *
-                       sum(solved.team, load) / (sum(solved.team, drain) * system.magnitude);
-  if (shift <=
-      tolerated * std::max(std::abs(summary.measures->min), std::abs(summary.measures->max)))
-    return std::nullopt;
-  return fmt::format(
-      "the additive constant of u is only weakly fixed, by a small c or a, and may be off by about "
-      "{:.1g}; differences of u are not affected. Raise grid.n and compare",
-      shift);
-}
-
 }  // namespace
 
 void check_a_posteriori(const Solved& solved, Summary& summary) {
@@ -145,7 +111,6 @@ void check_a_posteriori(const Solved& solved, Summary& summary) {
   };
   add(check_layer(solved.equation, summary));
   if (summary.floating_pieces > 0) return;  // their balance has been judged already
-  add(check_additive_constant(solved, summary));
   if (!solved.op.traits.conserves_flux) add(check_balance(solved, summary));
 }
 

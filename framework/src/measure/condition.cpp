@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "loading/defaults.hpp"
+#include "loading/direct_solver.hpp"
 #include "measure/measure.hpp"
 
 namespace phifd {
@@ -72,12 +72,7 @@ std::array<LinearSystem, 2> both_orientations(const LinearSystem& system) {
 }
 
 Apply inverse_of(const LinearSystem& system) {
-  std::shared_ptr<LinearSolver> solver;
-  try {
-    solver = Registry().create<LinearSolver>(defaults::factorisation).object;
-  } catch (const InputError&) {
-    solver = Registry().create<LinearSolver>(defaults::spare_factorisation).object;
-  }
+  const std::shared_ptr<LinearSolver> solver = direct_solver().object;
   solver->set_up(system);
   return [solver](std::span<const double> b, std::span<double> x) { solver->solve(b, x, {}); };
 }

@@ -1,18 +1,43 @@
+#include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
 
 namespace phifd {
 
-std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved) {
+namespace {
+
+std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<const double> u,
+                              std::span<const double> low, Team& team) {
+  std::vector<double> flux = load.integrals.flux;
+  for (std::size_t s = 0; s < flux.size(); ++s)
+    flux[s] += op.fluxes[s](u) + (low.empty() ? 0 : op.fluxes[s](low));
+  return sum(team, flux);
+}
+
+}  // namespace
+
+double flux_scale(const Operator& op, const Load& load, std::span<const double> u, double constant,
+                  Team& team) {
+  constexpr double through_flow = 0.1;  // of the conduction that the range of u implies
+  constexpr double least_range = 1e-3;  // of u itself, in case it is constant
+  const Extremes own = extremes_of(part_of(u, op.system().owned));
+  const double least = minimum(team, own.min);
+  const double most = maximum(team, own.max);
+  const double range = std::max(most - least, least_range * std::max({most, -least, constant}));
+  const Grid& grid = op.system().unknowns.grid();
+  const Point size = grid.box().upper - grid.box().lower;
+  const double length = std::max({size[0], size[1], size[2]});
+  double scale = through_flow * op.least_k * range * op.volume / (length * length);
+  for (const double flux : fluxes_of(op, load, u, {}, team)) scale += std::abs(flux);
+  return scale;
+}
+
+std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
+                                                           std::span<const double> low) {
   const Equation& equation = solved.equation;
   const std::vector<FluxFunctional>& functionals = solved.op.fluxes;
-  std::vector<double> flux = solved.load.integrals.flux;
-  for (Surface s = 0; s < equation.surfaces(); ++s) {
-    for (std::size_t t = 0; t < functionals[s].weight.size(); ++t)
-      flux[s] += functionals[s].weight[t] * solved.field.u[functionals[s].unknown[t]];
-  }
-  flux = sum(solved.team, flux);
-
+  const std::vector<double> flux =
+      fluxes_of(solved.op, solved.load, solved.field.u, low, solved.team);
   std::vector<std::pair<std::string, double>> named;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const bool is_given = s > immersed_surface || (s < immersed_surface && equation.faces[s]);

@@ -31,7 +31,13 @@ Errors measure_errors(const Solved& solved, const Function& exact);
 /// Minimum, maximum and mean over the domain, its boundary included.
 void measure_values(const Solved& solved, Measures& measures);
 
-std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved);
+/// `low` is what u has beyond double precision, if anything.
+std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
+                                                           std::span<const double> low);
+/// What an error in a flux is small or large beside: the fluxes' sizes, and in case they cancel, a
+/// part of what the poorest conductor would carry.
+double flux_scale(const Operator& op, const Load& load, std::span<const double> u, double constant,
+                  Team& team);
 
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team);
 

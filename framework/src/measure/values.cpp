@@ -1,32 +1,10 @@
-#include <limits>
-
+#include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
 
 namespace phifd {
 namespace {
-
-struct Extremes {
-  double min = std::numeric_limits<double>::infinity();
-  double max = -std::numeric_limits<double>::infinity();
-
-  void add(double value) {
-    min = std::min(min, value);
-    max = std::max(max, value);
-  }
-};
-
-PHIFD_VECTORISED void add_all(const double* u, Index count, Extremes& extremes) {
-  double low = extremes.min;
-  double high = extremes.max;
-#pragma omp simd reduction(min : low) reduction(max : high)
-  for (Index i = 0; i < count; ++i) {
-    low = u[i] < low ? u[i] : low;
-    high = u[i] > high ? u[i] : high;
-  }
-  extremes = {low, high};
-}
 
 /// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
 double value_at(const Field& field, const Crossing& crossing) {
@@ -66,7 +44,8 @@ void measure_values(const Solved& solved, Measures& measures) {
   const auto scan = [&](Range slab) {
     Extremes extremes;
     field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
-      add_all(&field.u[field.unknowns.find(first)], run.end - run.begin, extremes);
+      extremes.add(
+          extremes_of(std::span(&field.u[field.unknowns.find(first)], run.end - run.begin)));
     });
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
       add_boundary(solved.geometry, field, solved.equation, {layer, layer + 1}, extremes);
@@ -81,7 +60,7 @@ void measure_values(const Solved& solved, Measures& measures) {
   Extremes all;
   all.add(measures.mean);  // all there is, in a domain that holds no node
   for (const Extremes& part : gather(solved.team, map_slabs(field.domain.owned(), scan))) {
-    all = {std::min(all.min, part.min), std::max(all.max, part.max)};
+    all.add(part);
   }
   measures.min = all.min;
   measures.max = all.max;

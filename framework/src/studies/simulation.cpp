@@ -6,6 +6,7 @@
 #include "measure/measure.hpp"
 #include "phifd/text.hpp"
 #include "studies/choose_strategy.hpp"
+#include "studies/linear_solve.hpp"
 #include "studies/parts.hpp"
 #include "subgrid/resolve.hpp"
 
@@ -63,11 +64,7 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
 
   // 4. Solve.
   observer.progress("solving");
-  const auto report = [&](Index iteration, double residual) {
-    observer.progress(fmt::format("solving: iteration {}, residual {:.1e}", iteration, residual));
-  };
-  LinearSolution linear =
-      parts.solver.solve(load.rhs, guess, {problem.tolerance, problem.max_iterations, report});
+  LinearSolution linear = solve_system(parts, load, guess, observer, summary.solver);
   op.matrix.null_space().remove_means(op.quadrature, linear.u);
   solution.field.u = std::move(linear.u);
   summary.warnings.insert(summary.warnings.end(), linear.warnings.begin(), linear.warnings.end());
@@ -80,7 +77,7 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
   Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
   if (problem.exact) measures.error = measure_errors(solved, *problem.exact);
   measure_values(solved, measures);
-  measures.flux = measure_fluxes(solved);
+  measures.flux = measure_fluxes(solved, linear.low);
   measures.probes = measure_probes(solution.field, problem.probes, *parts.team);
   measures.transport = measure_transport(solved, measures);
   check_a_posteriori(solved, summary);
@@ -94,7 +91,10 @@ Problem with_defaults(Problem problem) {
     problem.strategy = Registry().create<BoundaryStrategy>(defaults::smooth_strategy);
     problem.rough_strategy = Registry().create<BoundaryStrategy>(defaults::rough_strategy);
   }
-  if (!problem.solver.object) problem.solver = Registry().create<LinearSolver>(defaults::solver);
+  if (!problem.solver.object) {
+    problem.solver = Registry().create<LinearSolver>(defaults::solver);
+    problem.may_fall_back = true;
+  }
   return problem;
 }
 

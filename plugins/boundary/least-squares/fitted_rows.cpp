@@ -43,6 +43,7 @@ class RowFitter {
 
   void write(const Node& node, Rows& rows) {
     row_.restart(node);
+    row_.sum = 0;
     collect_equations(node);
     const Form missing = start_row(node);
 
@@ -66,6 +67,7 @@ class RowFitter {
         continue;
       }
       row_.add_data(datum.value, -weights[i] * datum.scale);
+      *row_.sum -= weights[i] * datum.scale * datum.of_one;
       row_.source -= weights[i] * datum.source;
     }
     // Taken in the table's order, the terms need no sorting.
@@ -82,6 +84,7 @@ class RowFitter {
     DataValue value{};
     double scale = 0;
     double source = 0;  ///< its growth if f grows by 1
+    double of_one = 0;  ///< what f or g would be for u = 1
   };
 
   struct NodeForms {
@@ -144,14 +147,14 @@ class RowFitter {
       if (k_gradient != Point{})
         equation.add(-scale, fit_.form(as_point(node - centre), 0, per_cell(k_gradient)));
       fit_.add(equation, here.weight);
-      datums_.push_back({nullptr, f, scale, scale});
+      datums_.push_back({nullptr, f, scale, scale, c});
 
       for (const auto& [site, condition, g] : data_.constraints_of(number)) {
         const Point at = per_cell(site.at - origin);
         const double size = std::abs(condition.a) + condition.b / h;
         fit_.add(fit_.form(at, condition.a / size, per_cell(condition.b / size * site.normal)),
                  weight_at(at));
-        datums_.push_back({nullptr, g, 1 / size});
+        datums_.push_back({nullptr, g, 1 / size, 0, condition.a});
       }
     }
   }
@@ -178,6 +181,7 @@ class RowFitter {
         const FitData::Coefficients& there = coefficients(node + entry.step);
         weight_of(entry.step) += entry.weight * there.c;
         row_.add_data(there.f, entry.weight);
+        *row_.sum += entry.weight * there.c;
         row_.source += entry.weight;
       } else {
         // c u − f = k Δu, so the data is never needed outside the domain.

@@ -152,6 +152,7 @@ void PhiFd::write_rows(const Domain& domain, const Equation& equation,
   for (std::size_t p = 0; p < pairs.size(); ++p) {
     const Pair& pair = pairs[p];
     row.restart(pair[0]);
+    row.sum = 0;
     for (std::size_t end = 0; end < 2; ++end) {
       // factor·F at this end, with F = b ∇u·∇φ + (a u − g) ‖∇φ‖
       const Node& node = pair[end];
@@ -169,6 +170,7 @@ void PhiFd::write_rows(const Domain& domain, const Equation& equation,
         }
       }
       if (condition.a != 0) row.add(node, factor * condition.a * length);
+      *row.sum += factor * condition.a * length;
       row.add_data(rows.sample_g(data.site[2 * p + end], condition.g), factor * length);
       if (end == 0 && gradient.isolated) rows.mark(node, isolated_mark);
     }

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "studies/parts.hpp"
+
+namespace phifd {
+
+/// Solves until the residual and the fluxes have converged, with a direct solver if the default one
+/// stalls. `solver_name` is set to the one that succeeded.
+LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
+                            std::span<const double> guess, const Observer& observer,
+                            std::string& solver_name);
+
+}  // namespace phifd
