@@ -36,7 +36,7 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
     std::optional<std::size_t>& eliminating = cell.eliminating_face();
     const Condition& c = conditions[i];
     // Extrapolating backwards to a stiff condition would turn the diagonal negative.
-    const bool eliminates = c.b + c.a * distances[i] <= c.b / 2;
+    const bool eliminates = distances[i] <= 0 && c.b + c.a * distances[i] <= c.b / 2;
     if (eliminates && (!eliminating || pieces[i].area > faces[*eliminating].area))
       eliminating = faces.size();
     faces.push_back({sites[i].surface, c, pieces[i].area, distances[i], 1, sites[i]});
