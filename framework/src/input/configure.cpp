@@ -36,6 +36,29 @@ Node native_cells(const Box& box, const Box& own_box, const Node& own_cells) {
   return cells;
 }
 
+/// 128 cells along the longest side, or 64 in 3D, and at least 16 across the shortest. Cells stay
+/// cubes unless that takes too many of them.
+Grid default_grid(const Box& box) {
+  constexpr double across = 16;
+  const double along = box.dimension == 2 ? 128 : 64;
+  const double most_cells = box.dimension == 2 ? 1 << 17 : 1 << 19;
+  const Grid plain(box, static_cast<Index>(along));
+  const Point size = box.upper - box.lower;
+  const auto [shortest, longest] = std::minmax_element(size.begin(), size.begin() + box.dimension);
+  if (std::round(along * *shortest / *longest) >= across) return plain;
+
+  for (double h = *shortest / across;; h *= 1.25) {
+    Node cells{};
+    double total = 1;
+    for (int axis = 0; axis < box.dimension; ++axis) {
+      const double count = std::max(across, std::round(size[axis] / h));
+      total *= count;
+      cells[axis] = std::llround(std::min(count, most_cells));
+    }
+    if (total <= most_cells) return {box, cells};
+  }
+}
+
 Grid read_grid(const Options& options, const ShapeTraits& shape) {
   const std::optional<Box> given = read_box(options);
   if (!given && !shape.box) options.text("box");  // throws: it is missing
@@ -53,7 +76,7 @@ Grid read_grid(const Options& options, const ShapeTraits& shape) {
   try {
     if (n.empty() && shape.box && shape.cells)
       return {box, native_cells(box, *shape.box, *shape.cells)};
-    if (n.empty()) return {box, Index{box.dimension == 2 ? 128 : 64}};
+    if (n.empty()) return default_grid(box);
     if (n.size() == 1) return {box, std::llround(n[0])};
     return {box, Node{std::llround(n[0]), std::llround(n[1]), std::llround(n.back())}};
   } catch (const InputError& error) {
