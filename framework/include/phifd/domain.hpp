@@ -27,8 +27,9 @@ class Domain {
   /// How many layers beyond its own a strategy may read.
   static constexpr Index halo = 6;
 
-  /// Throws InputError where φ is not finite.
-  Domain(const Grid& grid, Named<LevelSet> level_set, Range owned);
+  /// Throws InputError where φ is not finite. Where φ only touches zero, between two parts or on
+  /// one of the `open_faces` (a bit a side), it is made slightly negative: that is no boundary.
+  Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigned open_faces = 0);
 
   const Grid& grid() const { return grid_; }
   const ShapeTraits& shape() const;
@@ -79,6 +80,8 @@ class Domain {
 
  private:
   struct Samples;
+  void classify(Samples& samples);
+  bool close_seams(Samples& samples);
 
   Grid grid_;
   Range owned_;

@@ -1,9 +1,11 @@
 #include "phifd/domain.hpp"
 
+#include <atomic>
 #include <string>
 
 #include "base/slabs.hpp"
 #include "geometry/prepared_level_set.hpp"
+#include "geometry/seams.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {
@@ -23,8 +25,8 @@ PHIFD_INLINE char is_near(double phi, double west, double east, double south, do
   return static_cast<char>(std::abs(phi) <= larger(larger(0.75 * (x + y + z), x), larger(y, z)));
 }
 
-PHIFD_VECTORISED void classify(const Lines& lines, Index width, char* __restrict inside,
-                               char* __restrict near) {
+PHIFD_VECTORISED void classify_line(const Lines& lines, Index width, char* __restrict inside,
+                                    char* __restrict near) {
   const double* phi = lines[0];
   const double* south = lines[1];
   const double* north = lines[2];
@@ -54,15 +56,17 @@ struct Domain::Samples {
   PreparedLevelSet level_set;
   NodeSet inside;
   NodeSet near;
+  Seams seams;
+  double nearly_zero = -1;  // for seams
   ShapeTraits shape{};
   Buffer<double> phi{};
 };
 
-Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
+Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigned open_faces)
     : grid_(grid), owned_(owned) {
   const NodeSet none(grid, owned.grown(halo));
-  const auto samples =
-      std::make_shared<Samples>(Samples{{std::move(level_set), grid, none.layers()}, none, none});
+  const auto samples = std::make_shared<Samples>(
+      Samples{{std::move(level_set), grid, none.layers()}, none, none, {grid, open_faces}});
   samples_ = samples;
   inside_ = &samples->inside;
   near_ = &samples->near;
@@ -77,6 +81,55 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
     samples->level_set.read([&](const LevelSet& shape) { shape.sample(grid, slab, own); });
   });
 
+  classify(*samples);
+  // Voxels have no seams, and φ is zero on all their faces.
+  if (samples->shape.resolution == 0 && close_seams(*samples)) classify(*samples);
+}
+
+/// Returns whether any node has changed sides.
+bool Domain::close_seams(Samples& samples) {
+  // Rounding leaves far less than this of φ's change over a cell.
+  constexpr double rounding = Seams::width / 10;
+  const auto for_each_near = [&](Range slab, const auto& visit) {
+    near_->for_each(slab, [&](const Node& node, Index /*number*/) {
+      visit(node, samples.phi[grid_.id(node) - first_id_]);
+    });
+  };
+  double scale = 0;
+  for (const double largest : map_slabs(window(), [&](Range slab) {
+         double own = 0;
+         for_each_near(
+             slab, [&](const Node& /*node*/, double phi) { own = std::max(own, std::abs(phi)); });
+         return own;
+       })) {
+    scale = std::max(scale, largest);
+  }
+  samples.nearly_zero = rounding * scale;
+
+  std::atomic<bool> has_changed = false;
+  for_each_slab(window(), [&](Range slab) {
+    PointList points;
+    std::vector<double*> places;
+    std::vector<double> values;
+    for_each_near(slab, [&](const Node& node, double& phi) {
+      if (phi < 0 || phi > samples.nearly_zero) return;
+      points.add(grid_.position(node));
+      places.push_back(&phi);
+      values.push_back(phi);
+    });
+    samples.level_set.read([&](const LevelSet& shape) {
+      samples.seams.close(shape, points, samples.nearly_zero, values);
+    });
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      *places[i] = values[i];
+      if (values[i] < 0) has_changed = true;
+    }
+  });
+  return has_changed;
+}
+
+void Domain::classify(Samples& samples) {
+  const Grid& grid = grid_;
   const auto classify_slab = [&](Range slab) {
     std::pair sets{NodeSet(grid, slab), NodeSet(grid, slab)};
     std::string inside(grid.nodes(0), 0);
@@ -90,7 +143,7 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
         const bool stored = grid.contains(other) && window().contains(other[grid.layer_axis()]);
         around[side - 1] = phi_on_line(stored ? grid.line(other) : line).data();
       }
-      classify(around, grid.nodes(0), inside.data(), near.data());
+      classify_line(around, grid.nodes(0), inside.data(), near.data());
       if (!all_finite(phi_on_line(line))) {
         require_finite(grid, LinePoints(grid)(start, grid.nodes(0)), phi_on_line(line),
                        "the level set phi");
@@ -100,9 +153,11 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned)
     }
     return sets;
   };
-  for (const auto& [inside, near] : map_slabs(window(), classify_slab)) {
-    samples->inside.append(inside);
-    samples->near.append(near);
+  const auto slabs = map_slabs(window(), classify_slab);
+  samples.inside = samples.near = NodeSet(grid, window());
+  for (const auto& [inside, near] : slabs) {
+    samples.inside.append(inside);
+    samples.near.append(near);
   }
 }
 
@@ -149,7 +204,10 @@ Point Domain::difference_gradient(const Node& node) const {
 std::vector<double> Domain::phi_at(const Points& at) const {
   std::vector<double> phi(at.size());
   if (!phi.empty())
-    samples_->level_set.read([&](const LevelSet& shape) { shape.evaluate(at, phi); });
+    samples_->level_set.read([&](const LevelSet& shape) {
+      shape.evaluate(at, phi);
+      samples_->seams.close(shape, at, samples_->nearly_zero, phi);
+    });
   require_finite(grid_, at, phi, "the level set phi");
   return phi;
 }

@@ -8,9 +8,7 @@ namespace {
 constexpr int most_probes = 200;  // in one slab; a scan has traces everywhere
 constexpr int middle = 16;
 constexpr int samples = 2 * middle + 1;
-constexpr int zooms = 3;  // each 16 times closer, so a feature is located to 1/4096 of a cell
-// The part of φ at the next node that is as good as zero: about four times the last zoom's step.
-constexpr double touches_zero = 1e-3;
+constexpr int zooms = 5;  // each 16 times closer, so down to the width of a seam
 // Sides that open by more than 45° are a wedge, which counts as a corner and not as a thin feature.
 constexpr double opposed_cosine = -0.7;
 // In cells. A little under one, so that a wall of exactly one voxel is not reported.
@@ -84,8 +82,7 @@ std::optional<Suspect> probe(const Domain& domain, const Node& node, std::span<c
   Point at = domain.grid().position(node);
   double least = 0;
   for (const int axis : axes) least = zoom(domain, at, axis, sign);
-  // Coming this close to zero is a wall too thin for the zoom to land in.
-  if (least > touches_zero * std::abs(domain.phi(beside))) return std::nullopt;
+  if (sign < 0 ? least > 0 : least >= 0) return std::nullopt;  // φ never changes sides
   const std::optional<double> cells = thickness(domain, at, axes.back(), sign);
   if (!cells || *cells > resolved_thickness) return std::nullopt;
   return Suspect{{sign < 0 ? Finding::Kind::thin_wall : Finding::Kind::thin_gap, at}, -*cells};

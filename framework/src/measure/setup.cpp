@@ -17,10 +17,10 @@ void warn_of_surfaces(const Equation& equation, const std::vector<FluxFunctional
     any_immersed = any_immersed || (reached && s >= immersed_surface);
     if (s < immersed_surface && reached && !equation.faces[s]) unset.push_back(name);
     if (s < immersed_surface && !reached && !equation.condition(s).insulates()) {
-      warnings.push_back(fmt::format(
-          "[face.{}] has no effect: the domain does not reach that face. If the shape ends exactly "
-          "there, that is an immersed boundary; make the box a little smaller",
-          name));
+      warnings.push_back(
+          fmt::format("[face.{}] has no effect: the domain does not reach that face. If the shape "
+                      "is meant to end there, make the box a little smaller",
+                      name));
     }
     if (s > immersed_surface && !reached) {
       warnings.push_back(fmt::format(

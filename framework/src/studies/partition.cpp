@@ -69,7 +69,10 @@ Domain sample_domain(const Problem& problem, Team& team, std::optional<Range> gi
   if (!given) given = team.size() == 1 ? problem.grid.layers() : balanced_slab(problem, team);
   const Range owned = *given;
   require_room(problem, owned);
-  return {problem.grid, problem.geometry, owned};
+  unsigned open_faces = 0;
+  for (int side = 0; side < problem.grid.sides(); ++side)
+    open_faces |= problem.equation.faces[side] ? 1U << side : 0;
+  return {problem.grid, problem.geometry, owned, open_faces};
 }
 
 }  // namespace phifd
