@@ -32,6 +32,8 @@ struct Facet {
   Surface surface = immersed_surface;
 
   Point centre(int dimension) const;
+  /// From its vertices, so that the sign depends on their order.
+  Point area_vector(int dimension) const;
   /// Across its longest edge.
   std::array<Facet, 2> halves(int dimension) const;
 };

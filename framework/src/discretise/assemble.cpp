@@ -292,7 +292,7 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   number_unknowns(domain, slabs, team, system);
   set_stencil(interior, equation.c.constant().value_or(0), system);
   const std::vector<bool> reached = reached_surfaces(geometry, traits, slabs, team);
-  const NodalIntegrals nodal(geometry, equation, system.unknowns, traits.order, reached, team);
+  const NodalIntegrals nodal(geometry, equation, system.unknowns, traits, reached, team);
   std::vector<std::vector<StencilRun>> runs(slabs.size());
   parallel_for(std::ssize(slabs), [&](Index s) {
     SlabRows& slab = *slabs[s];

@@ -5,6 +5,7 @@
 #include "discretise/face_fluxes.hpp"
 #include "discretise/local_fit.hpp"
 #include "geometry/boundary_quadrature.hpp"
+#include "geometry/creases.hpp"
 #include "geometry/grid_cells.hpp"
 #include "phifd/control_volumes.hpp"
 
@@ -37,7 +38,10 @@ class NodalIntegrals::Slab {
     for_each_cut_cell(
         domain_, {slab_.begin - 1, slab_.end}, [&](const Node& lowest, const Cube& cube) {
           const bool with_facets = needs_facets_ && slab_.contains(lowest[grid_.layer_axis()]);
+          const std::size_t first = facets_.size();
           add_cell(lowest, cube, cube.wet_volume(with_facets ? &facets_ : nullptr, cell++));
+          if (with_facets && all_.takes_corners_ && may_hold_a_crease(domain_, lowest))
+            restore_creases(domain_, facets_, first);
           if (facets_.size() > batch) integrate_facets();
         });
     integrate_facets();
@@ -192,17 +196,18 @@ class NodalIntegrals::Slab {
 };
 
 NodalIntegrals::NodalIntegrals(const CutGeometry& geometry, const Equation& equation,
-                               const NodeSet& unknowns, int order, std::vector<bool> reached,
-                               Team& team)
+                               const NodeSet& unknowns, const StrategyTraits& traits,
+                               std::vector<bool> reached, Team& team)
     : geometry_(geometry),
       equation_(equation),
       unknowns_(unknowns),
-      order_(order),
+      order_(traits.order),
+      takes_corners_(!traits.needs_smooth_boundary),
       reached_(std::move(reached)),
       is_balanced_(equation.surfaces()) {
   for (Surface s = immersed_surface; s < equation.surfaces(); ++s)
     is_balanced_[s] =
-        order <= 2 && reached_[s] && equation.condition(s).type != ConditionType::neumann;
+        order_ <= 2 && reached_[s] && equation.condition(s).type != ConditionType::neumann;
   for (const Site& junction : gather(team, geometry.junctions()))
     is_balanced_[junction.surface] = false;
 }

@@ -16,7 +16,7 @@ class NodalIntegrals {
  public:
   /// All ranks make it together.
   NodalIntegrals(const CutGeometry& geometry, const Equation& equation, const NodeSet& unknowns,
-                 int order, std::vector<bool> reached, Team& team);
+                 const StrategyTraits& traits, std::vector<bool> reached, Team& team);
 
   /// Tallies a slab's fluxes, and returns its weights. Slabs may be done at once.
   Quadrature integrate(SlabRows& rows) const;
@@ -28,6 +28,7 @@ class NodalIntegrals {
   const Equation& equation_;
   const NodeSet& unknowns_;
   int order_;
+  bool takes_corners_;
   std::vector<bool> reached_;      // by surface
   std::vector<bool> is_balanced_;  // likewise
 };

@@ -22,6 +22,11 @@ Point Facet::centre(int dimension) const {
                         : 1.0 / 3 * (vertex[0] + vertex[1] + vertex[2]);
 }
 
+Point Facet::area_vector(int dimension) const {
+  const Point edge = vertex[1] - vertex[0];
+  return dimension == 2 ? cross(edge, {0, 0, 1}) : 0.5 * cross(edge, vertex[2] - vertex[0]);
+}
+
 void assign_patches(const Grid& grid, const Equation& equation, std::vector<Facet>& facets) {
   if (equation.patches.empty()) return;
   const int dimension = grid.dimension();
@@ -75,8 +80,10 @@ std::vector<BoundaryPiece> merge_facets(int dimension, std::span<const Facet> fa
              facets[i].surface == first.surface &&
              dot(facets[i].normal, first.normal) > least_cosine);
     // The length of the area vector, not the sum of areas, keeps the divergence theorem exact.
-    pieces.push_back(
-        {{extent.centre(), unit(area_vector), first.surface}, norm(area_vector), first.owner});
+    const double sign = extent.size < 0 ? -1 : 1;  // of facets that are folded back
+    pieces.push_back({{extent.centre(), sign * unit(area_vector), first.surface},
+                      sign * norm(area_vector),
+                      first.owner});
   }
   return pieces;
 }
