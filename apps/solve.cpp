@@ -10,7 +10,8 @@ int run_problem(Command command, const Arguments& arguments, Console& console) {
   const std::vector<std::filesystem::path> files = output_files(settings, command);
   Registry registry(arguments.plugin_path);
   console.progress("reading the problem");
-  const Job job = configure(settings, registry);
+  Job job = configure(settings, registry);
+  job.problem.estimate = job.estimate_advised;
   if (const int launched = launch_environment().size;
       launched > job.problem.solver.object->team()->size()) {
     throw InputError(fmt::format(

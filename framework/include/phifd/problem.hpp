@@ -32,6 +32,10 @@ struct Problem {
 
   /// Whether a direct solver takes over if `solver` stalls. It is set if that is left empty.
   bool may_fall_back = false;
+  /// Whether `solve` estimates the errors, from a second solve on a coarser grid.
+  bool estimate = false;
+  /// If set, `solve` refines the grid until the estimated relative errors are this small.
+  std::optional<double> accuracy{};
 };
 
 /// A problem, and the files that go with it. See output_files for `output.file`.
@@ -40,6 +44,8 @@ struct Job {
   std::optional<std::filesystem::path> matrix;  ///< `output.matrix`
   std::vector<std::filesystem::path> inputs;    ///< what no output may overwrite
   std::vector<Setting> defaults;                ///< the keys that were left at their defaults
+  /// What `output.estimate` means for `phifd solve`. Problem::estimate is set only if it is `true`.
+  bool estimate_advised = false;
 };
 
 /// Checks every key, loads the plugins and derives missing data from `equation.exact`.

@@ -25,6 +25,8 @@ class Simulation {
     std::map<std::string, Function> g{};  ///< by surface: "boundary", "xmin", or a patch's name
     std::optional<Function> exact{};      ///< the problem's holds only for its own f and g
     std::optional<std::vector<TotalSource>> sources{};
+
+    bool changes_the_load() const { return f || !g.empty() || sources; }
   };
 
   /// How other data gets its right-hand side.
@@ -46,23 +48,30 @@ class Simulation {
   LinearSystem matrix() const;
   Buffer<double> right_hand_side() const;
   Buffer<double> right_hand_side(const Data& data) const;
-  /// The lumped mass: how each row's diagonal grows with c. Rows that state a condition have none.
+  /// The lumped mass, which is b for f = 1 and g = 0. Rows that state a condition have none.
   Buffer<double> mass() const;
 
   /// The set-up alone: no values and no measures.
   Solution check() const;
   /// The first solve sets the solver up. A `guess`, such as an earlier Field::u, saves iterations
-  /// and does not change the accuracy.
+  /// and does not change the accuracy. The observer must not solve on this simulation itself.
+  /// Problem::estimate and Problem::accuracy are for the function `solve`, and have no effect here.
   Solution solve() const;
   Solution solve(const Data& data, std::span<const double> guess = {},
                  const Observer& observer = {}) const;
 
   /// Private to the framework.
   struct Parts;
+  explicit Simulation(std::shared_ptr<const Parts> parts) : parts_(std::move(parts)) {}
   const Parts& parts() const { return *parts_; }
 
  private:
   std::shared_ptr<const Parts> parts_;
 };
+
+/// Solves, and again on a grid of half as many cells, to estimate the errors; see
+/// Measures::estimate. An estimate above 2% is a warning, and so is a coarse solve that fails.
+Solution solve_with_estimate(const Simulation& simulation, const Simulation::Data& data = {},
+                             const Observer& observer = {});
 
 }  // namespace phifd

@@ -32,6 +32,18 @@ struct Transport {
   std::optional<double> tortuosity{};  ///< porosity·k/effective conductivity, if k is constant
 };
 
+/// Errors, judged from a second solve on a coarser grid. `l2` is relative; the others are absolute,
+/// and mirror the measures of their names.
+struct Estimate {
+  Node cells{};  ///< of that grid
+  double l2 = 0;
+  double mean = 0;
+  std::vector<std::pair<std::string, double>> flux{};
+  std::vector<double> probes{};     ///< of u
+  std::vector<double> gradients{};  ///< the length of the error of ∇u, at each probe
+  std::optional<double> effective_conductivity{};
+};
+
 /// What a solve adds to a summary.
 struct Measures {
   Index iterations = 0;
@@ -43,6 +55,10 @@ struct Measures {
   std::vector<std::pair<std::string, double>> flux{};  ///< ∫ k ∂u/∂n by surface name
   std::vector<Probe> probes{};
   std::optional<Transport> transport{};
+  std::optional<Estimate> estimate{};
+  /// All that flows in and out, by sources and through surfaces. Errors of fluxes are relative to
+  /// it.
+  double gross_flux = 0;
 };
 
 struct Seconds {

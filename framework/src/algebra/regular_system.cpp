@@ -54,6 +54,13 @@ LinearSystem RegularSystem::as_written() const {
   return copy;
 }
 
+Buffer<double> RegularSystem::mass() const {
+  Buffer<double> mass(system_.size());
+  for (const StencilRun& run : system_.runs) std::fill_n(&mass[run.first], run.length, 1);
+  for (Index r = 0; r < system_.band.rows(); ++r) mass[system_.band.unknown[r]] = facts_.mass[r];
+  return mass;
+}
+
 void RegularSystem::scale(std::span<double> rhs) const {
   const Band& band = system_.band;
   for (Index r = 0; r < band.rows(); ++r) rhs[band.unknown[r]] *= band.scale[r];

@@ -21,6 +21,8 @@ class RegularSystem {
   const NullSpace& null_space() const { return null_space_; }
 
   LinearSystem as_written() const;
+  /// Of each owned unknown, in the strategy's scaling.
+  Buffer<double> mass() const;
   /// Takes a right-hand side from the strategy's scaling to the system's, and back.
   void scale(std::span<double> rhs) const;
   void unscale(std::span<double> rhs) const;

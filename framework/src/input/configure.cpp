@@ -36,6 +36,11 @@ Node native_cells(const Box& box, const Box& own_box, const Node& own_cells) {
   return cells;
 }
 
+bool is_voxel_grid(const Grid& grid, const ShapeTraits& shape) {
+  const Node cells{grid.cells(0), grid.cells(1), grid.cells(2)};
+  return shape.box && shape.cells && native_cells(grid.box(), *shape.box, *shape.cells) == cells;
+}
+
 /// 128 cells along the longest side, or 64 in 3D, and at least 16 across the shortest. Cells stay
 /// cubes unless that takes too many of them.
 Grid default_grid(const Box& box) {
@@ -209,7 +214,10 @@ class Reader {
     Named<LevelSet>& geometry = job_.problem.geometry;
     geometry = create<LevelSet>(plugin);
     if (options("geometry").flag("invert")) geometry.object = invert(geometry.object);
-    job_.problem.grid = read_grid(grid, geometry.object->traits());
+    const ShapeTraits shape = geometry.object->traits();
+    job_.problem.grid = read_grid(grid, shape);
+    if (grid.has("accuracy")) job_.problem.accuracy = grid.number("accuracy");
+    has_own_voxels_ = is_voxel_grid(job_.problem.grid, shape);
     dimension_ = job_.problem.grid.dimension();
   }
 
@@ -231,6 +239,13 @@ class Reader {
     const Options output = options("output");
     job_.problem.probes = read_probes(output, parameters_->scope(dimension_));
     job_.problem.condition = output.flag("condition");
+    const std::string estimate = output.text("estimate");
+    if (estimate == "false" && job_.problem.accuracy)
+      throw output.error("estimate", "grid.accuracy needs the estimate; leave one of them out");
+    job_.problem.estimate = estimate == "true";
+    // An exact solution gives the true error, and half of an image's voxels are another shape.
+    job_.estimate_advised =
+        estimate == "true" || (estimate == "auto" && !job_.problem.exact && !has_own_voxels_);
     if (output.has("matrix")) job_.matrix = output.path("matrix");
   }
 
@@ -238,6 +253,7 @@ class Reader {
   Registry& registry_;
   std::shared_ptr<Parameters> parameters_;
   int dimension_ = 3;
+  bool has_own_voxels_ = false;
   Job job_;
 };
 

@@ -90,7 +90,9 @@ std::vector<Option> host_options(const std::string& section) {
   if (section == "grid") {
     return {{"box", Type::numbers, "", "give xmin xmax ymin ymax, and zmin zmax in 3D"},
             {"n", Type::integers, "", "cells along the longest side, or one count per axis", 2,
-             Grid::max_cells}};
+             Grid::max_cells},
+            {"accuracy", Type::number, "",
+             "refine until the estimated relative errors are this small", 1e-12, 0.5}};
   }
   if (section == "geometry") {
     return {{"plugin", Type::text, defaults::geometry, "the level set"},
@@ -126,6 +128,11 @@ std::vector<Option> host_options(const std::string& section) {
     return {{"file", Type::text, "", "the files to write"},
             {"probes", Type::text, "", "points at which to report u and its gradient"},
             {"condition", Type::flag, "false", "report the condition number"},
+            {.name = "estimate",
+             .type = Type::choice,
+             .fallback = "auto",
+             .help = "estimate the errors from a second, coarser solve",
+             .choices = {"auto", "true", "false"}},
             {"matrix", Type::path, "", "a Matrix Market file to write"},
             {.name = "plot",
              .type = Type::choice,

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
@@ -114,6 +116,13 @@ Errors measure_errors(const Solved& solved, const Function& exact) {
     }
   }
   return {std::sqrt(all.squares.value()), std::sqrt(all.edge_squares.value()), all.largest.value()};
+}
+
+std::optional<std::string> check_known_error(const Measures& measures) {
+  if (!measures.error || !(measures.error->l2 > tolerated_error)) return std::nullopt;
+  return fmt::format(
+      "u is {:.1f}% off the exact solution. Raise grid.n, and check that the data belongs to it",
+      100 * measures.error->l2);
 }
 
 }  // namespace phifd

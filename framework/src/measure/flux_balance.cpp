@@ -10,11 +10,6 @@
 namespace phifd {
 namespace {
 
-/// The spacing over the domain's size.
-double relative_spacing(const Summary& summary) {
-  return summary.grid.max_spacing() / std::pow(summary.volume, 1.0 / summary.grid.dimension());
-}
-
 /// Σ weight·(c u − f) over a slab, and the same of their sizes.
 std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   const Grid& grid = solved.geometry.grid();
@@ -57,7 +52,13 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   return {net, gross};
 }
 
-std::vector<double> integrate_sources(const Solved& solved) {
+std::vector<double> integrate_sources(const Solved& solved, const Measures& measures) {
+  const std::optional<double> c = solved.equation.c.constant();
+  const std::optional<double> f = solved.equation.f.constant();
+  if (c && f) {
+    const double size = std::abs(*c) * std::max(measures.max, -measures.min) + std::abs(*f);
+    return {(*c * measures.mean - *f) * solved.op.volume, size * solved.op.volume};
+  }
   std::vector<double> total(2);
   for (const auto& part : map_slabs(solved.geometry.domain().owned(),
                                     [&](Range slab) { return sum_sources(solved, slab); })) {
@@ -66,52 +67,53 @@ std::vector<double> integrate_sources(const Solved& solved) {
   return sum(solved.team, total);
 }
 
-std::optional<std::string> check_balance(const Solved& solved, const Summary& summary) {
-  constexpr double tolerated = 0.02;   // of all that flows, on a fine grid
-  constexpr double coarse_factor = 4;  // times h², as for the compatibility of Neumann data
-  constexpr double through_flow =
-      0.3;  // of k·range·size^(d−2), which smooth data drives in and out
-  constexpr double solver_noise = 1e-4;  // of the mean: the range of a u that is constant
-  const Measures& measures = *summary.measures;
-  const std::vector<double> sources = integrate_sources(solved);
-  double imbalance = -sources[0];
-  double scale = sources[1];
-  for (const auto& [name, flux] : measures.flux) {
-    imbalance += flux;
-    scale += std::abs(flux);
-  }
-  const Grid& grid = summary.grid;
-  const double h = relative_spacing(summary);
-  const double range = measures.max - measures.min + solver_noise * std::abs(measures.mean);
-  scale += through_flow * solved.op.typical_k * range *
-           std::pow(grid.max_spacing() / h, grid.dimension() - 2);
-  if (std::abs(imbalance) <= std::max(tolerated, coarse_factor * h * h) * scale)
-    return std::nullopt;
-  return fmt::format(
-      "the fluxes miss the sources by {:.3g}, so {} does not resolve this problem. Use "
-      "boundary.strategy = {}, which conserves them, or raise grid.n",
-      imbalance, summary.strategy, defaults::rough_strategy);
-}
-
-std::optional<std::string> check_layer(const Equation& equation, const Summary& summary) {
-  const std::optional<double> c = equation.c.constant();
-  const std::optional<double> k = equation.k.constant();
-  if (!c || !k || std::abs(*c) * std::pow(summary.grid.max_spacing(), 2) <= *k) return std::nullopt;
-  return fmt::format(
-      "u can vary over sqrt(k/|c|) = {:.2g}, which is less than a cell; any boundary layer, and "
-      "its flux, is not resolved. Raise grid.n",
-      std::sqrt(*k / std::abs(*c)));
+/// What enters and leaves through one and the same surface, where its data varies along it.
+double through_flow(const Solved& solved, const Measures& measures) {
+  constexpr double constant_range = 1e-3;  // of u: what a u that is constant is taken to span
+  constexpr double otherwise = 1e-3;  // so that fluxes of zero have something to be small beside
+  const Equation& given = solved.given;
+  bool varies = false;
+  for (Surface s = 0; s < given.surfaces(); ++s)
+    varies = varies || (solved.op.fluxes[s].reached && !given.condition(s).g.constant());
+  const double range = measures.max - measures.min;
+  const int dimension = solved.geometry.grid().dimension();
+  const double conductance = solved.op.least_k * std::pow(solved.op.volume, 1 - 2.0 / dimension);
+  const double flow =
+      (varies ? range : 0) + otherwise * (range + constant_range * std::abs(measures.mean));
+  return conductance * flow;
 }
 
 }  // namespace
 
-void check_a_posteriori(const Solved& solved, Summary& summary) {
-  const auto add = [&](const std::optional<std::string>& warning) {
-    if (warning) summary.warnings.push_back(*warning);
-  };
-  add(check_layer(solved.equation, summary));
-  if (summary.floating_pieces > 0) return;  // their balance has been judged already
-  if (!solved.op.traits.conserves_flux) add(check_balance(solved, summary));
+std::optional<std::string> check_flux_balance(const Solved& solved, Summary& summary) {
+  constexpr double tolerated = 0.02;   // of all that flows, on a fine grid
+  constexpr double coarse_factor = 4;  // times h², as for the compatibility of Neumann data
+  Measures& measures = *summary.measures;
+  const std::vector<double> sources = integrate_sources(solved, measures);
+  double imbalance = -sources[0];
+  measures.gross_flux = sources[1] + through_flow(solved, measures);
+  for (const auto& [name, flux] : measures.flux) {
+    imbalance += flux;
+    measures.gross_flux += std::abs(flux);
+  }
+  // A floating piece's balance has been judged already. A strategy's own quadrature of varying
+  // sources is not repeated here; the solve has bounded its imbalance.
+  const bool is_uniform = solved.equation.c.constant() && solved.equation.f.constant();
+  if (summary.floating_pieces > 0 || (solved.op.traits.gives_integrals && !is_uniform))
+    return std::nullopt;
+
+  const Grid& grid = summary.grid;
+  const double h = grid.max_spacing() / std::pow(summary.volume, 1.0 / grid.dimension());
+  const double allowed =
+      solved.op.traits.conserves_flux ? tolerated : std::max(tolerated, coarse_factor * h * h);
+  if (std::abs(imbalance) <= allowed * measures.gross_flux) return std::nullopt;
+  return fmt::format(
+      "the fluxes miss the sources by {:.3g}, so {} does not resolve this problem. {}", imbalance,
+      summary.strategy,
+      solved.op.traits.conserves_flux
+          ? "Try another boundary.strategy"
+          : fmt::format("Use boundary.strategy = {}, which conserves them, or raise grid.n",
+                        defaults::rough_strategy));
 }
 
 }  // namespace phifd

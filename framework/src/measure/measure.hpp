@@ -7,9 +7,12 @@
 /// The numbers of a summary. All ranks call these together, and all get the whole result.
 namespace phifd {
 
-/// Names, counts and volume, and warnings of conditions that meet no boundary, or the reverse.
+/// Names, counts and volume.
 void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
                     Summary& summary);
+
+/// Conditions that meet no boundary, and box faces that have none.
+std::vector<std::string> check_surfaces(const Equation& equation, const Operator& op);
 
 /// σ_max/σ_min of the rows as the strategy wrote them, or a warning if they are singular.
 void measure_condition(const RegularSystem& matrix, Team& team, Summary& summary);
@@ -43,8 +46,19 @@ std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& 
 
 std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures);
 
-/// Warns where the solution itself gives reason to distrust it: fluxes that do not balance the
-/// sources, an additive constant that is barely fixed, a boundary layer thinner than a cell.
-void check_a_posteriori(const Solved& solved, Summary& summary);
+// A-posteriori checks: laws that the true solution obeys. Each gives a warning if this one does
+// not.
+
+/// A larger relative error, known or estimated, is worth a warning.
+constexpr double tolerated_error = 0.02;
+
+/// The fluxes balance the sources. Also sets the summary's gross flux.
+std::optional<std::string> check_flux_balance(const Solved& solved, Summary& summary);
+/// u has no extreme beyond its boundary data, unless sources drive it there.
+std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures);
+/// The error against `exact` is within `tolerated_error`.
+std::optional<std::string> check_known_error(const Measures& measures);
+/// An effective conductivity lies between the harmonic and the arithmetic mean of k.
+std::optional<std::string> check_conductivity(const Solved& solved, const Measures& measures);
 
 }  // namespace phifd

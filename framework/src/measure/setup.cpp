@@ -5,15 +5,14 @@
 #include "measure/measure.hpp"
 
 namespace phifd {
-namespace {
 
-void warn_of_surfaces(const Equation& equation, const std::vector<FluxFunctional>& surfaces,
-                      std::vector<std::string>& warnings) {
+std::vector<std::string> check_surfaces(const Equation& equation, const Operator& op) {
+  std::vector<std::string> warnings;
   std::vector<std::string> unset;
   bool any_immersed = false;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const std::string name = equation.surface_name(s);
-    const bool reached = surfaces[s].reached;
+    const bool reached = op.fluxes[s].reached;
     any_immersed = any_immersed || (reached && s >= immersed_surface);
     if (s < immersed_surface && reached && !equation.faces[s]) unset.push_back(name);
     if (s < immersed_surface && !reached && !equation.condition(s).insulates()) {
@@ -40,9 +39,8 @@ void warn_of_surfaces(const Equation& equation, const std::vector<FluxFunctional
         "that is meant, say so with face.{}.type = neumann and so on",
         fmt::join(unset, ", "), unset[0]));
   }
+  return warnings;
 }
-
-}  // namespace
 
 void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
                     Summary& summary) {
@@ -58,7 +56,6 @@ void describe_setup(const Problem& problem, const Domain& domain, const Operator
     summary.marked_nodes.emplace_back(mark,
                                       sum(team, static_cast<double>(op.marks.at(mark).size())));
   }
-  warn_of_surfaces(problem.equation, op.fluxes, summary.warnings);
 
   if (summary.floating_pieces > 0 && summary.pieces > 1) {
     summary.warnings.push_back(fmt::format(

@@ -16,6 +16,14 @@ struct Simulation::Parts {
   PreparedSolver solver{discrete.op.matrix, problem.solver, *team};
 };
 
+/// `owned` gives this rank's layers; otherwise they are balanced among the ranks.
+std::shared_ptr<const Simulation::Parts> build(Problem problem, const std::shared_ptr<Team>& team,
+                                               const Observer& observer, Simulation::Reuse reuse,
+                                               std::optional<Range> owned = {});
+
+/// The problem with other data. Throws InputError for a surface that it lacks.
+Problem with_data(Problem problem, const Simulation::Data& data);
+
 /// `work` on every rank, with the result of this one; see `together`.
 template <class Work>
 auto on_all_ranks(Team& team, const Work& work) {

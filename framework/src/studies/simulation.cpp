@@ -4,26 +4,26 @@
 #include "base/stopwatch.hpp"
 #include "loading/defaults.hpp"
 #include "measure/measure.hpp"
-#include "phifd/text.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/linear_solve.hpp"
 #include "studies/parts.hpp"
+#include "studies/resonance.hpp"
 #include "subgrid/resolve.hpp"
 
 namespace phifd {
-namespace {
 
 using Parts = Simulation::Parts;
 
 std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>& team,
-                                   const Observer& observer, bool keep_data_maps) {
+                                   const Observer& observer, Simulation::Reuse reuse,
+                                   std::optional<Range> owned) {
   Stopwatch clock;
   Summary summary{};
   summary.warnings = problem.warnings;
 
   // 1. Cut the geometry, integrate rough data, and choose a strategy for what was found.
   observer.progress("sampling the level set");
-  Examined examined = examine(problem, *team);
+  Examined examined = examine(problem, *team, owned);
   const CutGeometry& geometry = examined.geometry;
   summary.findings = examined.findings;
   choose_strategy(geometry.domain().shape(), problem, summary);
@@ -31,8 +31,8 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
 
   // 2. Build the operator.
   observer.progress("assembling");
-  Discretisation discrete =
-      discretise(geometry, examined.equation, problem.strategy, keep_data_maps, *team);
+  Discretisation discrete = discretise(geometry, examined.equation, problem.strategy,
+                                       reuse == Simulation::Reuse::data_maps, *team);
   summary.seconds.assembly = clock.lap();
 
   // 3. Describe it.
@@ -46,19 +46,24 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
                                                 std::move(discrete), std::move(summary)});
 }
 
-Solution without_values(const Parts& parts) {
+namespace {
+
+Solution without_values(const Parts& parts, const Equation& given) {
   const Operator& op = parts.discrete.op;
-  return {parts.setup,
-          {parts.examined.geometry.domain(), op.system().unknowns, {}, op.traits.order},
-          op.marks,
-          parts.team};
+  Solution solution{parts.setup,
+                    {parts.examined.geometry.domain(), op.system().unknowns, {}, op.traits.order},
+                    op.marks,
+                    parts.team};
+  for (const std::string& warning : check_surfaces(given, op))
+    solution.summary.warnings.push_back(warning);
+  return solution;
 }
 
 /// `problem` has the data as it was given, and `equation` as the grid sees it.
 Solution solve_with(const Parts& parts, const Problem& problem, const Equation& equation,
                     const Load& load, std::span<const double> guess, const Observer& observer) {
   const Operator& op = parts.discrete.op;
-  Solution solution = without_values(parts);
+  Solution solution = without_values(parts, problem.equation);
   Summary& summary = solution.summary;
   Stopwatch clock;
 
@@ -80,7 +85,12 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
   measures.flux = measure_fluxes(solved, linear.low);
   measures.probes = measure_probes(solution.field, problem.probes, *parts.team);
   measures.transport = measure_transport(solved, measures);
-  check_a_posteriori(solved, summary);
+  for (const std::optional<std::string>& warning :
+       {check_flux_balance(solved, summary), check_maximum_principle(solved, measures),
+        check_conductivity(solved, measures), check_resonance(parts, problem, solution.field),
+        check_known_error(measures)}) {
+    if (warning) summary.warnings.push_back(*warning);
+  }
   return solution;
 }
 
@@ -94,30 +104,6 @@ Problem with_defaults(Problem problem) {
   if (!problem.solver.object) {
     problem.solver = Registry().create<LinearSolver>(defaults::solver);
     problem.may_fall_back = true;
-  }
-  return problem;
-}
-
-bool changes_the_load(const Simulation::Data& data) {
-  return data.f || !data.g.empty() || data.sources;
-}
-
-Problem with_data(Problem problem, const Simulation::Data& data) {
-  if (changes_the_load(data) || data.exact) problem.exact = data.exact;
-  Equation& equation = problem.equation;
-  if (data.f) equation.f = *data.f;
-  if (data.sources) equation.sources = *data.sources;
-  std::map<std::string, Function> unused = data.g;
-  std::vector<std::string> names;
-  for (Surface s = 0; s < equation.surfaces(); ++s) {
-    if (s >= problem.grid.sides() && s < immersed_surface) continue;
-    if (const auto given = unused.extract(names.emplace_back(equation.surface_name(s))))
-      equation.condition_to_change(s).g = given.mapped();
-  }
-  if (!unused.empty()) {
-    const std::string& name = unused.begin()->first;
-    throw InputError(fmt::format("there is no surface '{}' to give g for.{} There are {}", name,
-                                 did_you_mean(name, names), fmt::join(names, ", ")));
   }
   return problem;
 }
@@ -145,7 +131,7 @@ Simulation::Simulation(const Problem& problem, const Observer& observer, Reuse r
   const Problem complete = with_defaults(problem);
   const std::shared_ptr<Team> team = complete.solver.object->team();
   together(*team, [&] {
-    parts_ = build(complete, team, observer, reuse == Reuse::data_maps);
+    parts_ = build(complete, team, observer, reuse);
     if (observer.assembled) observer.assembled(matrix(), right_hand_side());
   });
 }
@@ -184,17 +170,11 @@ Buffer<double> Simulation::right_hand_side(const Data& data) const {
 }
 
 Buffer<double> Simulation::mass() const {
-  const RegularSystem& matrix = parts_->discrete.op.matrix;
-  const LinearSystem& system = matrix.system();
-  Buffer<double> mass(system.size());
-  for (const StencilRun& run : system.runs) std::fill_n(&mass[run.first], run.length, 1);
-  for (Index r = 0; r < system.band.rows(); ++r)
-    mass[system.band.unknown[r]] = matrix.facts().mass[r];
-  return mass;
+  return parts_->discrete.op.matrix.mass();
 }
 
 Solution Simulation::check() const {
-  return without_values(*parts_);
+  return without_values(*parts_, problem().equation);
 }
 
 Solution Simulation::solve() const {
@@ -217,7 +197,7 @@ Solution Simulation::solve(const Data& data, std::span<const double> guess,
       add_findings(other.findings, parts_->discrete.op.traits, solution.summary);
       return solution;
     };
-    Solution solution = changes_the_load(data)
+    Solution solution = data.changes_the_load()
                             ? solve_other()
                             : solve_with(*parts_, changed, parts_->examined.equation,
                                          parts_->discrete.load, guess, observer);

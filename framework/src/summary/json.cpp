@@ -7,6 +7,21 @@ Json components(const Point& point, int dimension) {
   return std::vector<double>(point.begin(), point.begin() + dimension);
 }
 
+Json as_json(const Estimate& estimate, int dimension) {
+  Json json{
+      {"cells", std::vector<Index>(estimate.cells.begin(), estimate.cells.begin() + dimension)},
+      {"l2", estimate.l2},
+      {"mean", estimate.mean}};
+  for (const auto& [name, error] : estimate.flux) json["flux"][name] = error;
+  if (!estimate.probes.empty()) {
+    json["probes"] = estimate.probes;
+    json["gradients"] = estimate.gradients;
+  }
+  if (estimate.effective_conductivity)
+    json["effective_conductivity"] = *estimate.effective_conductivity;
+  return json;
+}
+
 void add_measures(const Measures& measures, int dimension, Json& json) {
   json["iterations"] = measures.iterations;
   json["residual"] = measures.residual;
@@ -26,6 +41,7 @@ void add_measures(const Measures& measures, int dimension, Json& json) {
     json["effective_conductivity"] = transport->effective_conductivity;
     if (transport->tortuosity) json["tortuosity"] = *transport->tortuosity;
   }
+  if (measures.estimate) json["estimate"] = as_json(*measures.estimate, dimension);
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "geometry/diagnose.hpp"
 #include "phifd/summary.hpp"
@@ -60,19 +59,35 @@ void add_measures(const Summary& summary, const Measures& measures, Lines& lines
     lines.add("error", "L2 {:.3e}, H1 {:.3e}, Linf {:.3e} (relative)", error->l2, error->h1,
               error->linf);
   }
-  lines.add("u", "min {:.6g}, max {:.6g}, mean {:.6g}", measures.min, measures.max, measures.mean);
-  std::string_view label = "flux";
-  for (const auto& [name, flux] : measures.flux)
-    lines.add(std::exchange(label, ""), "{}: {:.7g}", name, flux);
-  for (const Probe& probe : measures.probes) {
+  const std::optional<Estimate>& estimate = measures.estimate;
+  const auto plus_minus = [](double error) { return fmt::format(" ± {:.2g}", error); };
+  if (estimate) {
+    lines.add("estimate", "L2 error {:.2g} (relative), from {} cells", estimate->l2,
+              fmt::join(estimate->cells.begin(), estimate->cells.begin() + summary.grid.dimension(),
+                        " x "));
+  }
+  lines.add("u", "min {:.6g}, max {:.6g}, mean {:.6g}{}", measures.min, measures.max, measures.mean,
+            estimate ? plus_minus(estimate->mean) : "");
+  for (std::size_t i = 0; i < measures.flux.size(); ++i) {
+    const auto& [name, flux] = measures.flux[i];
+    lines.add(i == 0 ? "flux" : "", "{}: {:.7g}{}", name, flux,
+              estimate ? plus_minus(estimate->flux[i].second) : "");
+  }
+  for (std::size_t i = 0; i < measures.probes.size(); ++i) {
+    const Probe& probe = measures.probes[i];
     lines.add(
-        "probe", "{}: u = {:.7g}, gradient ({:.6g})", summary.grid.describe(probe.at), probe.u,
-        fmt::join(probe.gradient.begin(), probe.gradient.begin() + summary.grid.dimension(), ", "));
+        "probe", "{}: u = {:.7g}{}, gradient ({:.6g}){}", summary.grid.describe(probe.at), probe.u,
+        estimate ? plus_minus(estimate->probes[i]) : "",
+        fmt::join(probe.gradient.begin(), probe.gradient.begin() + summary.grid.dimension(), ", "),
+        estimate ? plus_minus(estimate->gradients[i]) : "");
   }
   if (const auto& transport = measures.transport) {
     std::string result = "the sample does not percolate";
-    if (transport->percolates)
+    if (transport->percolates) {
       result = fmt::format("effective conductivity {:.6g}", transport->effective_conductivity);
+      if (estimate && estimate->effective_conductivity)
+        result += plus_minus(*estimate->effective_conductivity);
+    }
     if (transport->tortuosity) result += fmt::format(", tortuosity {:.6g}", *transport->tortuosity);
     lines.add("transport", "porosity {:.6g}; along {}, {}", transport->porosity,
               "xyz"[transport->axis], result);

@@ -1,0 +1,113 @@
+#include <fmt/format.h>
+
+#include "algebra/vectors.hpp"
+#include "base/collective.hpp"
+#include "base/slabs.hpp"
+#include "measure/measure.hpp"
+#include "subgrid/rough_cells.hpp"
+
+namespace phifd {
+namespace {
+
+constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+/// Of a function on the whole box, as far as that can be told without sampling it.
+Enclosure range_on_box(const Function& function, const Grid& grid) {
+  const Point size = grid.box().upper - grid.box().lower;
+  return function.enclose({grid.box().lower, grid.box().upper, size})
+      .value_or(Enclosure{-unlimited, unlimited});
+}
+
+/// A source or an inflow lifts the upper bound, and a sink or an outflow the lower one.
+void add_drive(const Enclosure& drive, Extremes& bounds) {
+  if (drive.upper > 0) bounds.max = unlimited;
+  if (drive.lower < 0) bounds.min = -unlimited;
+}
+
+/// The values to which the Dirichlet and Robin conditions of a slab draw u.
+Extremes ambient_values(const Solved& solved, Range slab) {
+  const Equation& equation = solved.equation;
+  const Domain& domain = solved.geometry.domain();
+  const auto draws = [&](Surface s) {
+    return equation.condition(s).type != ConditionType::neumann;
+  };
+  std::vector<Site> sites;
+  if (equation.immersed_has(ConditionType::robin) ||
+      equation.immersed_has(ConditionType::dirichlet)) {
+    for (const CutGeometry::Edge& edge : solved.geometry.edges(slab)) {
+      if (draws(edge.surface)) sites.push_back(solved.geometry.site(edge));
+    }
+  }
+  for (int side = 0; side < domain.grid().sides(); ++side) {
+    if (!draws(side)) continue;
+    const Support face = Support::face(domain, side);
+    face.nodes(slab).for_each(slab, [&](const Node& node, Index /*number*/) {
+      if (solved.field.unknowns.contains(node))
+        sites.push_back({domain.grid().position(node), *face.cell(node).normal, side});
+    });
+  }
+  Extremes values;
+  for (const Condition& c : equation.conditions_at(domain.grid(), sites)) {
+    if (c.a > 0) values.add(c.g / c.a);
+    if (c.a == 0) add_drive({c.g, c.g}, values);
+    if (c.a < 0) add_drive({-1, 1}, values);
+  }
+  return values;
+}
+
+/// What the equation and the Neumann data alone allow.
+Extremes bounds_from_sources(const Solved& solved) {
+  const Equation& given = solved.given;
+  const Grid& grid = solved.geometry.grid();
+  const Enclosure c = range_on_box(given.c, grid);
+  const Enclosure f = range_on_box(given.f, grid);
+  Extremes bounds;
+  if (c.lower > 0) {
+    for (const double ratio :
+         {f.lower / c.lower, f.lower / c.upper, f.upper / c.lower, f.upper / c.upper})
+      bounds.add(ratio);
+    if (!std::isfinite(f.upper - f.lower)) add_drive(f, bounds);
+  } else {
+    add_drive(c.lower < 0 ? Enclosure{-1, 1} : f, bounds);
+    if (c.upper > 0) bounds.add(0.0);
+  }
+  for (const TotalSource& source : given.sources) add_drive({source.total, source.total}, bounds);
+  for (Surface s = 0; s < given.surfaces(); ++s) {
+    const BoundaryCondition& condition = given.condition(s);
+    if (solved.op.fluxes[s].reached && condition.type == ConditionType::neumann)
+      add_drive(range_on_box(condition.g, grid), bounds);
+  }
+  if (count_pieces(solved.op.matrix.pieces(), &Piece::floats) > 0) bounds.add(0.0);  // their mean
+  return bounds;
+}
+
+}  // namespace
+
+std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures) {
+  constexpr double tolerated = 0.02;     // of u's range
+  constexpr double solver_noise = 1e-3;  // of u itself, at the loosest tolerance in use
+  Extremes bounds = bounds_from_sources(solved);
+  const double slack = tolerated * (measures.max - measures.min) +
+                       solver_noise * std::max(measures.max, -measures.min);
+  const auto holds = [&] {
+    return measures.max <= bounds.max + slack && measures.min >= bounds.min - slack;
+  };
+  if (holds()) return std::nullopt;  // boundary values can only widen the bounds
+  for (const Extremes& part :
+       gather(solved.team, map_slabs(solved.geometry.domain().owned(),
+                                     [&](Range slab) { return ambient_values(solved, slab); })))
+    bounds.add(part);
+  const bool has_drive = bounds.max == unlimited || bounds.min == -unlimited;
+  if (holds() || bounds.min > bounds.max ||
+      (has_drive && count_pieces(solved.op.matrix.pieces(), &Piece::floats) > 0))
+    return std::nullopt;
+  const bool is_high = measures.max > bounds.max + slack;
+  return fmt::format(
+      "u reaches {:.4g}, but by the maximum principle it cannot be {} {:.4g}. The grid does not "
+      "resolve the data there: "
+      "raise grid.n, or try another boundary.strategy",
+      is_high ? measures.max : measures.min, is_high ? "above" : "below",
+      is_high ? bounds.max : bounds.min);
+}
+
+}  // namespace phifd
