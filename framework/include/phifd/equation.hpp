@@ -68,8 +68,8 @@ class SubgridConductivity {
  public:
   virtual ~SubgridConductivity() = default;
 
-  /// Between a node and its neighbour: 1/k is averaged along their edge, and then k over the
-  /// aperture. Give its centroid if it is not the whole face.
+  /// Between a node and its neighbour, through an aperture. Give its centroid if it is not the
+  /// whole face.
   virtual std::optional<double> across(const Node& node, int side,
                                        const std::optional<Point>& centroid) const = 0;
   /// The harmonic mean from a node to a point within a cell of it.

@@ -11,9 +11,11 @@ namespace phifd {
 namespace {
 
 /// The scheme's order, or the lower one that a singularity may leave it.
-double expected_order(const Summary& summary, int order) {
+double expected_order(const Summary& summary, const Summary& coarse, int order) {
   constexpr double at_a_corner = 4.0 / 3;  // of an L; a convex one allows more
-  double expected = order;
+  constexpr double unsettled = 0.75;  // of the order, if only the finer grid resolves the shape
+  double expected =
+      summary.findings.empty() && !coarse.findings.empty() ? unsettled * order : order;
   for (const Finding& finding : summary.findings) {
     switch (finding.kind) {
       case Finding::Kind::near_box:
@@ -36,7 +38,7 @@ Estimate estimate_from(const Solution& solution, const Solution& coarse) {
   const Grid& grid = coarse.summary.grid;
   const Measures& fine = *solution.summary.measures;
   const Measures& other = *coarse.summary.measures;
-  const double order = expected_order(solution.summary, solution.field.order);
+  const double order = expected_order(solution.summary, coarse.summary, solution.field.order);
   const auto error = [&](double difference, double p) {
     return std::abs(difference) / (std::pow(spacing_ratio(solution.summary.grid, grid), p) - 1);
   };

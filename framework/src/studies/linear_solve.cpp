@@ -33,10 +33,11 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
     iterations = iteration;
     observer.progress(fmt::format("solving: iteration {}, residual {:.1e}", iteration, residual));
   };
-  // The imbalance bounds the fluxes' error about a thousand times too cautiously.
+  // The imbalance is a very cautious bound, which smooth problems meet at this size without more
+  // work.
+  const double relative = std::sqrt(problem.tolerance);
   const auto tolerated = [&](std::span<const double> u, double constant) {
-    return std::sqrt(problem.tolerance) * flux_scale(op, load, u, constant, *parts.team) /
-           problem.grid.cell_volume();
+    return relative * flux_scale(op, load, u, constant, *parts.team) / problem.grid.cell_volume();
   };
   const Goal goal{{problem.tolerance, problem.max_iterations, report}, tolerated};
   try {

@@ -9,7 +9,7 @@ namespace {
 
 // Bounds on the error of one mean. At a curved interface the scheme is of first order, and each
 // conductance may be this far off without that showing. Layers and fibres are its exact cases.
-constexpr AdaptiveRule::Effort curved{.relative = 0.06, .most_boxes = 200, .finds_planes = false};
+constexpr AdaptiveRule::Effort curved{.relative = 0.03, .most_boxes = 200, .finds_planes = false};
 constexpr AdaptiveRule::Effort layered{.relative = 1e-6, .most_boxes = 4000};
 constexpr AdaptiveRule::Effort fibrous{.relative = 0.03, .most_boxes = 1000};
 
@@ -77,29 +77,13 @@ class SeriesConductivity::Tube {
       }
       return sum;
     }
-    return mean_of_lines(box, axis, e);
-  }
-
-  /// Four lines share the face, unless all are alike.
-  double mean_of_lines(const Region& box, int axis, const Enclosure& e) {
-    const unsigned across = e.rough_axes & ~(1U << axis);
-    const int lines = across == 0 ? 1 : 4;
-    AdaptiveRule::Effort effort = across == 0 ? layered : curved;
-    effort.finds_planes = (e.planar_axes >> axis & 1U) != 0;
-    double sum = 0;
-    for (int i = 0; i < lines; ++i) {
-      // Staggered, so that each has its own place along both axes of a face.
-      const std::array places{(i + 0.5) / lines,
-                              lines == 1 ? 0.5 : (std::array{1, 3, 0, 2}[i] + 0.5) / lines};
-      Region line = box;
-      for (int t = 1; t < 3; ++t) {
-        const int other = (axis + t) % 3;
-        line.lower[other] = line.upper[other] =
-            std::lerp(box.lower[other], box.upper[other], places[t - 1]);
-      }
-      sum += 1 / rule_.mean(owner_.resistivity_, line, effort);
-    }
-    return sum / lines;
+    // Only the edge itself counts. Lines beside it would pass round a thin, curved barrier and so
+    // short it out, whereas every path from node to node has to cross it.
+    AdaptiveRule::Effort effort = e.rough_axes == own ? layered : curved;
+    effort.finds_planes = (e.planar_axes & own) != 0;
+    for (const int other : {(axis + 1) % 3, (axis + 2) % 3})
+      box.lower[other] = box.upper[other] = (box.lower[other] + box.upper[other]) / 2;
+    return 1 / rule_.mean(owner_.resistivity_, box, effort);
   }
 
   const SeriesConductivity& owner_;

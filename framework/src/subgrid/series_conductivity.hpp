@@ -8,8 +8,8 @@ namespace phifd {
 /// 1/k, with k's enclosure.
 Function resistivity(Function k);
 
-/// Conductances of resistors in series along each edge, and in parallel across its face. They are
-/// symmetric, and exact for layers along the axes however thin.
+/// Conductances of resistors in series along each edge, and in parallel where layers run along it.
+/// They are symmetric, exact for layers along the axes however thin, and let no barrier leak.
 class SeriesConductivity : public SubgridConductivity {
  public:
   /// `cells` are those in which k may be rough.
