@@ -24,6 +24,17 @@ extern const Keys turned_square;
 extern const Keys flower;
 extern const Keys two_discs;
 
+/// The box [−1, 1]², and r.
+inline const Keys plane{"grid.box=-1 1 -1 1", "parameters.r=hypot(x, y)"};
+/// The whole unit square, with u = 0 on xmin and 1 on xmax, and the other faces insulated.
+inline const Keys drop{"grid.box=0 1 0 1",
+                       "geometry.phi=-1",
+                       "face.xmin.type=dirichlet",
+                       "face.xmax.type=dirichlet",
+                       "face.xmax.g=1",
+                       "face.ymin.g=0",
+                       "face.ymax.g=0"};
+
 /// Neumann, Robin and Dirichlet.
 extern const std::vector<Keys> conditions;
 /// One strategy of each family, as a key.

@@ -5,7 +5,6 @@
 
 namespace {
 
-const Keys plane{"grid.box=-1 1 -1 1", "parameters.r=hypot(x, y)"};
 const Keys x_drop{"face.xmin.type=dirichlet", "face.xmax.type=dirichlet", "face.xmax.g=1"};
 
 std::vector<std::string> families_and_auto() {
@@ -204,6 +203,95 @@ BOOST_AUTO_TEST_CASE(a_wall_thinner_than_a_cell) {
   const Summary summary =
       solved(plane + x_drop + Keys{"grid.n=32", "geometry.phi=0.005 - abs(x - 0.02)"}).summary;
   BOOST_CHECK(warns_of(summary, "unresolved wall"));
+}
+
+BOOST_AUTO_TEST_CASE(a_boundary_that_nears_or_touches_the_box) {
+  const Summary narrow =
+      solved(drop + Keys{"geometry.phi=0.498 - hypot(x - 0.5, y - 0.5)"}).summary;
+  BOOST_CHECK_EQUAL(narrow.strategy, "cut-cell");
+  BOOST_CHECK_CLOSE_FRACTION(narrow.measures->transport->effective_conductivity, 0.0301, 5e-3);
+  const Keys tangent = plane + Keys{"geometry.phi=0.5 - hypot(x - 0.5, y)", "equation.c=1",
+                                    "equation.f=1", "face.xmax.type=dirichlet"};
+  BOOST_CHECK_CLOSE_FRACTION(measured(tangent + Keys{"grid.n=64"}).mean,
+                             measured(tangent + Keys{"grid.n=400"}).mean, 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(a_seam_between_touching_parts_is_no_wall) {
+  const Keys parts{
+      "grid.box=0 4 0 2",
+      "geometry.phi=min(max(1 - x, x - 3, y - top), max(0.5 - x, x - 3.5, 1 - y, y - 1.5))",
+      "parameters.top=1",
+      "equation.f=1",
+      "boundary.type=dirichlet",
+      "face.ymin.type=dirichlet",
+      "output.probes=2 1"};
+  const double overlapping = measured(parts + Keys{"parameters.top=1.2", "grid.n=512"}).probes[0].u;
+  // On a line of nodes, of nodes but for rounding, of cell faces, and on none.
+  for (const char* grid : {"grid.n=128", "grid.n=196", "grid.n=102", "grid.box=0 4 0 2.013"}) {
+    for (const char* strategy : {"boundary.strategy=auto", "boundary.strategy=least-squares"}) {
+      const Summary summary = solved(parts + Keys{grid, strategy}).summary;
+      BOOST_CHECK_CLOSE_FRACTION(summary.measures->probes[0].u, overlapping, 5e-3);
+      BOOST_CHECK_MESSAGE(summary.warnings.empty(), grid << ' ' << strategy);
+    }
+  }
+  const Keys halves = drop + Keys{"geometry.phi=-abs(x + y - 1)"};
+  BOOST_CHECK_CLOSE_FRACTION(measured(halves).transport->effective_conductivity, 1, 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(a_stated_face_condition_holds_where_the_shape_ends_on_it) {
+  const Keys half = plane + Keys{"grid.box=-1 1 0 1", "geometry.phi=max(r - 0.9, -y)",
+                                 "equation.f=4", "boundary.type=dirichlet"};
+  for (const std::string& strategy : families_and_auto())
+    BOOST_CHECK_CLOSE_FRACTION(measured(half + Keys{strategy, "face.ymin.type=neumann"}).max, 0.81,
+                               1e-3);
+  BOOST_CHECK_CLOSE_FRACTION(measured(half).max, 0.316, 2e-3);  // unstated, it is the shape's
+  const Keys filling = drop + Keys{"geometry.phi=max(abs(x - 0.5), abs(y - 0.5)) - 0.5"};
+  BOOST_CHECK_CLOSE_FRACTION(measured(filling).transport->effective_conductivity, 1, 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(the_default_grid_resolves_a_long_box) {
+  const Keys channel{"grid.box=0 100 -0.5 0.5", "geometry.phi=abs(y) - 0.4", "equation.f=1",
+                     "boundary.type=dirichlet"};
+  BOOST_CHECK_CLOSE_FRACTION(measured(channel).max, 0.08, 5e-3);
+  for (const std::string box : {"0 1e9 0 1", "0 1 0 30", "0 1 0 1 0 1e-4", "0 1e3 0 1 0 1"}) {
+    const Grid grid = problem_of({"grid.box=" + box, "geometry.phi=-1"}).grid;
+    for (int axis = 0; axis < grid.dimension(); ++axis) BOOST_CHECK_GE(grid.cells(axis), 16);
+    BOOST_CHECK_LT(grid.size(), 700'000);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(least_squares_copes_with_a_sliver) {
+  const Measures m = measured(plane + Keys{families[2], "grid.n=142",
+                                           "geometry.phi=0.5764 - hypot(x - 0.4719, y + 0.7633)",
+                                           "equation.c=1", "equation.f=1"});
+  BOOST_CHECK_CLOSE_FRACTION(m.min, 1, 1e-7);
+  BOOST_CHECK_CLOSE_FRACTION(m.max, 1, 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(least_squares_keeps_its_fluxes_at_corners_and_edges) {
+  for (const char* order : {"boundary.order=2", "boundary.order=4"}) {
+    const Measures cube = measured({families[2], order, "grid.box=-1 1 -1 1 -1 1", "grid.n=16",
+                                    "parameters.p=0.8*x + 0.6*y", "parameters.s=0.8*y - 0.6*x",
+                                    "parameters.q=0.96*s + 0.28*z", "parameters.w=0.96*z - 0.28*s",
+                                    "geometry.phi=max(abs(p), abs(q), abs(w)) - 0.5",
+                                    "boundary.top.where=w > 0.5", "boundary.top.g=1",
+                                    "boundary.low.where=w < -0.5", "boundary.low.type=dirichlet"});
+    BOOST_CHECK_CLOSE_FRACTION(flux(cube, "top"), 1, 1e-6);
+    BOOST_CHECK_CLOSE_FRACTION(flux(cube, "low"), -1, 1e-6);
+  }
+  const Keys lens =
+      plane + Keys{families[2], "grid.n=40", "geometry.phi=hypot(abs(x) + 0.3, y - 0.02) - 0.6",
+                   "equation.c=1", "boundary.g=1"};
+  BOOST_CHECK_CLOSE_FRACTION(flux(measured(lens), "boundary"), 0.8 * std::numbers::pi, 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(a_negative_robin_coefficient) {
+  for (const std::string& strategy : families) {
+    const Measures m =
+        measured(plane + Keys{strategy, "grid.n=64", "geometry.phi=r - 0.8", "equation.f=1",
+                              "boundary.type=robin", "boundary.a=-50", "output.probes=0 0"});
+    BOOST_CHECK_CLOSE_FRACTION(m.probes[0].u, 0.16 - 0.4 / 50, 5e-3);
+  }
 }
 
 /// Perrins, McKenzie and McPhedran (1979), for a square array of cylinders.

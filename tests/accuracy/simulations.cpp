@@ -180,6 +180,23 @@ BOOST_AUTO_TEST_CASE(a_misspelt_surface_is_refused) {
                   "Did you mean 'boundary'"));
 }
 
+BOOST_AUTO_TEST_CASE(remarks_on_faces_follow_the_data_of_the_solve) {
+  const Simulation simulation(problem_of(bean + Keys{"grid.box=-0.3 1 -1 1"}));
+  BOOST_CHECK(warns_of(simulation.solve().summary, "reaches the box at xmin"));
+  const Summary summary = simulation.solve({.g = {{"xmin", 1}, {"xmax", 1}}}).summary;
+  BOOST_CHECK(!warns_of(summary, "reaches the box") &&
+              warns_of(summary, "[face.xmax] has no effect"));
+}
+
+BOOST_AUTO_TEST_CASE(an_observer_can_end_a_solve_and_leaves_no_trace) {
+  const Simulation simulation(problem_of(bean));
+  const Observer impatient{[](const std::string& stage) {
+    if (has(stage, "iteration 2")) throw std::domain_error("enough");
+  }};
+  BOOST_CHECK_THROW(simulation.solve({}, {}, impatient), std::domain_error);
+  BOOST_CHECK_EQUAL(difference(simulation.solve(), solved(bean)), 0);
+}
+
 BOOST_AUTO_TEST_CASE(the_smallest_c_is_no_null_space) {
   const Keys keys = bean + Keys{"equation.c=1e-60"};
   BOOST_CHECK_EQUAL(check(problem_of(keys)).summary.floating_pieces, 0);

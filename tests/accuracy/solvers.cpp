@@ -63,13 +63,14 @@ BOOST_AUTO_TEST_CASE(multigrid_iterations_do_not_grow) {
 }
 
 BOOST_AUTO_TEST_CASE(multigrid_copes_with_long_thin_walls_and_high_contrast) {
-  const Keys drop{"grid.box=0 1 0 1", "grid.n=400", "face.ymin.type=dirichlet",
-                  "face.ymax.type=dirichlet", "face.ymax.g=1"};
-  BOOST_CHECK_LE(iterations(drop + Keys{"geometry.phi=min(sin(40*pi*y + 1) - 0.5, 9*(0.9 - abs(x - "
-                                        "0.5 - 0.5*sin(20*pi*y))))"}),
-                 60);
+  const Keys upwards{"grid.box=0 1 0 1", "grid.n=400", "face.ymin.type=dirichlet",
+                     "face.ymax.type=dirichlet", "face.ymax.g=1"};
+  BOOST_CHECK_LE(
+      iterations(upwards + Keys{"geometry.phi=min(sin(40*pi*y + 1) - 0.5, 9*(0.9 - abs(x - "
+                                "0.5 - 0.5*sin(20*pi*y))))"}),
+      60);
   const Keys patchy =
-      drop + Keys{"geometry.phi=-1", "equation.k=10^(2*tanh(9*sin(19*x)*sin(23*y)))"};
+      upwards + Keys{"geometry.phi=-1", "equation.k=10^(2*tanh(9*sin(19*x)*sin(23*y)))"};
   const Measures iterative = measured(patchy);
   const double direct = flux(measured(patchy + Keys{"solver.plugin=umfpack"}), "ymax");
   BOOST_CHECK_LE(iterative.iterations, 60);
@@ -77,7 +78,7 @@ BOOST_AUTO_TEST_CASE(multigrid_copes_with_long_thin_walls_and_high_contrast) {
   BOOST_CHECK_CLOSE_FRACTION(flux(iterative, "ymin"), -direct, 1e-5);
 
   // In series, the conductivity is 1/∫ 1/k.
-  const Measures graded = measured(drop + Keys{"geometry.phi=-1", "equation.k=exp(9*y)"});
+  const Measures graded = measured(upwards + Keys{"geometry.phi=-1", "equation.k=exp(9*y)"});
   BOOST_CHECK_CLOSE_FRACTION(graded.transport->effective_conductivity, 9 / (1 - std::exp(-9)),
                              1e-4);
 }

@@ -59,7 +59,8 @@ def test_examples(example, shell):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_listings_are_real(page):
-    for target in re.findall(r"[^[]\]\((?!http)([^)#]+)", page.read_text()):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", prose):
         assert (page.parent / target).exists(), target
     sources = [file.read_text() for file in EXAMPLES.rglob("*.cpp")]
     for listing in blocks(page, "cpp"):

@@ -130,3 +130,11 @@ def test_damaged_or_unclear_files_are_refused():
     assert "from 0 to 1" in failure(2, "check", *saved(duct(), "--geometry.range=5 9"))
     assert "geometry.range" in failure(2, "check", *image("a.npy"))
     assert "beyond the image" in failure(2, "check", *saved(duct()), "--grid.box=-9 1 0 1 0 1")
+
+
+def test_an_image_without_walls_gets_no_warning():
+    np.save("open.npy", np.ones((8, 8, 8), np.uint8))
+    insulated = [f"--face.{axis}{end}.g=0" for axis in "yz" for end in ("min", "max")]
+    summary = solve("--geometry.plugin=image", "--geometry.file=open.npy", "--geometry.label=1",
+                    *drop("x"), *insulated)
+    assert summary["effective_conductivity"] == pytest.approx(1) and summary["warnings"] == []

@@ -133,3 +133,26 @@ def test_a_locale_with_decimal_commas_changes_nothing():
     told, abroad = outputs(french)
     assert "one half is 0,5" in told
     assert abroad == outputs({})[1]
+
+
+def test_solve_gives_errors_unless_they_are_known_or_cannot_be():
+    composite = [EXAMPLES / "composite.ini", "--output.file=", "--output.probes=0.4 0.1"]
+    estimate = solve(*composite)["estimate"]
+    assert estimate["cells"] == [128, 128] and len(estimate["probes"]) == 1
+    assert set(estimate["flux"]) == {"xmin", "xmax", "ymin", "ymax", "boundary"}
+    assert 0 < estimate["effective_conductivity"] < 1e-4 and 0 < estimate["l2"] < 1e-4
+    lines = run("solve", *composite).stdout.splitlines()
+    for label in ("u ", "flux", "probe", "transport"):
+        assert " ± " in next(line for line in lines if line.startswith(label))
+
+    assert "estimate" not in solve(*composite, "--output.estimate=false")
+    assert "estimate" not in solve(*BEAN) and "estimate" in solve(*BEAN, "--output.estimate=true")
+    assert "estimate" not in solve(EXAMPLES / "grain-pack.ini", "--output.file=")
+    assert "out of reach" in failure(3, "solve", *composite, "--grid.accuracy=1e-12")
+
+
+def test_the_files_are_those_of_the_grid_that_meets_the_accuracy():
+    summary = solve(*BEAN, "--grid.accuracy=1e-3", "--output.file=u.npy", "--output.matrix=A.mtx")
+    assert summary["cells"][0] > 40 and summary["error"]["l2"] < 1e-3
+    assert np.load("u.npy").shape[0] == summary["cells"][0] + 1
+    assert scipy.io.mmread("A.mtx").shape[0] == summary["unknowns"]

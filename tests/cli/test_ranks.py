@@ -50,6 +50,18 @@ def test_floating_pieces_that_span_ranks(strategy):
                        counts=(3,))
 
 
+def test_rough_data_and_estimates_across_ranks():
+    assert_ranks_agree("--grid.box=-1 1 -1 1", "--grid.n=61", "--geometry.phi=hypot(x, y) - 0.9",
+                       "--equation.k=if(abs(y) < 1e-4 || hypot(x, y - 0.3) < 0.2, 0.01, 1)",
+                       "--equation.f=1e4*(hypot(x - 0.3, y + 0.2) < 0.01)", "--source.a.total=1",
+                       "--source.a.at=0.1 0.5", "--source.b.total=2", "--source.b.where=x < -0.7",
+                       "--boundary.type=robin", "--boundary.a=1", counts=(2, 3))
+    assert_ranks_agree(*BEAN, "--equation.c=1e-9", "--equation.f=1 + y", "--equation.exact=",
+                       "--output.estimate=false", counts=(3,))
+    refined = solve(*BEAN, *PETSC, "--grid.accuracy=1e-3", **ranks(2))
+    assert refined["estimate"]["l2"] == pytest.approx(refined["error"]["l2"], rel=0.5)
+
+
 def test_a_rank_without_unknowns():
     assert_ranks_agree(*BEAN, "--boundary.strategy=cut-cell", "--grid.n=20",
                        "--geometry.phi=max(abs(x) - 0.75, abs(y) - 0.04)", counts=(5,))

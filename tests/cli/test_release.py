@@ -19,28 +19,39 @@ RECORDS = {record.pop("command"): record
 # These must be there, but their values are no promise.
 FREE = {"seconds", "iterations", "residual", "warnings", "strategy_reason", "at"}
 ROUNDING = 1e-14
+SOLVER_NOISE = 1e-11  # in a relative error; a tenth of the tolerance
+
+# Measures that another method has moved within the scheme's own error: the words of the command,
+# the field, and how far. Box faces now take their flux from the balance of their cells.
+MOVED = [("--face.ymax.type=robin", "/json/flux", 2e-4)]
 
 
-def assert_covers(now, then, place="", scale=0.0):
-    """Numbers agree to 1e-5 of the largest among their siblings. New fields are allowed."""
+def assert_covers(now, then, command, place="", scale=0.0):
+    """Numbers agree to 1e-5 of the largest among their siblings. More may be reported."""
     if isinstance(then, dict):
         assert set(then) <= set(now), place
         pairs = [(key, now[key], then[key]) for key in then if key not in FREE]
+    elif place.endswith("/findings"):
+        assert {old["kind"] for old in then} <= {new["kind"] for new in now}, place
+        return
     elif isinstance(then, list):
         assert len(now) == len(then), place
         pairs = list(zip(range(len(then)), now, then))
     else:
-        close = pytest.approx(then, abs=1e-5 * scale + ROUNDING)
+        allowed = max([1e-5] + [by for words, field, by in MOVED
+                                if words in command and place.startswith(field)])
+        floor = SOLVER_NOISE if "/error/" in place else ROUNDING
+        close = pytest.approx(then, abs=allowed * scale + floor)
         assert now == (close if isinstance(then, float) else then), place
         return
     largest = max((abs(old) for _, _, old in pairs if isinstance(old, float)), default=0)
     for key, new, old in pairs:
-        assert_covers(new, old, f"{place}/{key}", largest)
+        assert_covers(new, old, command, f"{place}/{key}", largest)
 
 
 @pytest.mark.parametrize("command", commands(FROZEN))
 def test_problem_files(command):
-    assert_covers(result_of(PHIFD, FROZEN, command), RECORDS[command])
+    assert_covers(result_of(PHIFD, FROZEN, command), RECORDS[command], command)
 
 
 def build(source, *flags):
@@ -106,4 +117,5 @@ def test_the_plugins_of_the_release(path, sources, key, words):
         "target_link_libraries(old PRIVATE Eigen3::Eigen)\n")
     place = build(folder, "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_UNITY_BUILD=ON",
                   "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0", "-DCMAKE_CXX_FLAGS=-Wno-psabi")
-    assert_covers(result_of(PHIFD, FROZEN, command, f"--{key}={place}/old.so"), RECORDS[command])
+    result = result_of(PHIFD, FROZEN, command, f"--{key}={place}/old.so")
+    assert_covers(result, RECORDS[command], command)
