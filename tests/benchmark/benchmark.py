@@ -141,7 +141,8 @@ def release(repeats: int) -> None:
             ("ball, k = 1 + x/2, n = 128", [*BALL, "--equation.k=1+x/2", "--grid.n=128"]),
             ("ball, least-squares, n = 128", [*BALL, FITTED, "--grid.n=128"]),
             ("heat sink", [str(EXAMPLES / "heat-sink.ini")]), ("porous 128³", porous)):
-        now, then = race([(problem, TODAY), (problem, RELEASE)], 5 * repeats)
+        entrants = [([*problem, "--output.estimate=false"], TODAY), (problem, RELEASE)]
+        now, then = race(entrants, 5 * repeats)
         ratio(f"{name}: best time over release 1.0's", now.wall, then.wall, "<= 1",
               f"; {now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
 
@@ -154,10 +155,18 @@ def reuse(repeats: int) -> None:
           f"; {runs[0]['difference']:.0e} from a fresh solve")
 
 
+def estimate(repeats: int) -> None:
+    for name, problem, target in (("bean", BEAN, "<= 1.3"), ("ball", BALL, "<= 1.2")):
+        entrants = [([*problem, f"--output.estimate={flag}"], TODAY) for flag in ("true", "false")]
+        on, off = race(entrants, 5 * repeats)
+        ratio(f"{name}: with the error estimate over without", on.wall, off.wall, target,
+              f"; {on.peak_bytes / 1e6:.0f} / {off.peak_bytes / 1e6:.0f} MB")
+
+
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
         group.__name__: group
-        for group in (peers, machine, scaling, accuracy, scans, ranks, release, reuse)}
+        for group in (peers, machine, scaling, accuracy, scans, ranks, release, reuse, estimate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")
