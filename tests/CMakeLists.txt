@@ -9,7 +9,7 @@ if(NOT TARGET Boost::unit_test_framework)
   return()
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS main.cpp support.cpp unit/*.cpp accuracy/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS main.cpp support.cpp random_problem.cpp unit/*.cpp accuracy/*.cpp)
 add_executable(phifd_tests ${sources})
 target_include_directories(phifd_tests PRIVATE . ${PROJECT_SOURCE_DIR}/plugins/solver)
 target_compile_definitions(phifd_tests PRIVATE BOOST_TEST_DYN_LINK PROJECT_DIRECTORY="${PROJECT_SOURCE_DIR}")
