@@ -1,6 +1,7 @@
 #include "algebra/vectors.hpp"
 #include "base/slabs.hpp"
 #include "discretise/operator.hpp"
+#include "phifd/error.hpp"
 
 namespace phifd {
 

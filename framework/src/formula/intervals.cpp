@@ -76,7 +76,8 @@ template <class F, class Slope>
 Bound singular(Arguments a, F f, Slope slope, double distance, double first = -infinity,
                double last = infinity) {
   distance = std::max(distance, 0.0);
-  return curve(a, f(std::max(a.lower, first)), f(std::min(a.upper, last)), slope(distance), distance / 2);
+  return curve(a, f(std::max(a.lower, first)), f(std::min(a.upper, last)), slope(distance),
+               distance / 2);
 }
 
 Bound sum(Arguments a, Arguments b) {
@@ -93,7 +94,8 @@ Bound difference(Arguments a, Arguments b) {
 
 Bound product(Arguments a, Arguments b) {
   const Point change = times(a.greatest_size(), b.change) + times(b.greatest_size(), a.change);
-  if (&a == &b) return between(std::pow(a.least_size(), 2), std::pow(a.greatest_size(), 2), change, a);
+  if (&a == &b)
+    return between(std::pow(a.least_size(), 2), std::pow(a.greatest_size(), 2), change, a);
   const auto [least, most] = std::minmax({times(a.lower, b.lower), times(a.lower, b.upper),
                                           times(a.upper, b.lower), times(a.upper, b.upper)});
   return between(least, most, change, a, b);
@@ -102,7 +104,8 @@ Bound product(Arguments a, Arguments b) {
 Bound reciprocal(Arguments a) {
   const double least = a.least_size();
   if (least > 0) return curve(a, 1 / a.lower, 1 / a.upper, 1 / (least * least), least / 2);
-  return curve(a, a.lower < 0 ? -infinity : 1 / a.upper, a.upper > 0 ? infinity : 1 / a.lower, infinity, 0);
+  return curve(a, a.lower < 0 ? -infinity : 1 / a.upper, a.upper > 0 ? infinity : 1 / a.lower,
+               infinity, 0);
 }
 
 Bound absolute(Arguments a) {
@@ -131,7 +134,8 @@ Bound is_nonzero(Arguments a) {
 Bound selection(Arguments a, Arguments b, Arguments c) {
   const Bound condition = is_nonzero(a);
   if (condition.lower == condition.upper) return condition.lower != 0 ? b : c;
-  const Bound either = between(std::min(b.lower, c.lower), std::max(b.upper, c.upper), b.change + c.change, b, c);
+  const Bound either =
+      between(std::min(b.lower, c.lower), std::max(b.upper, c.upper), b.change + c.change, b, c);
   return between(either.lower, either.upper, either.change, either, condition);
 }
 
@@ -160,7 +164,8 @@ Bound exponential(Arguments a) {
 }
 
 Bound logarithm(Arguments a) {
-  return singular(a, [](double x) { return std::log(x); }, [](double d) { return 1 / d; }, a.lower, 0);
+  return singular(
+      a, [](double x) { return std::log(x); }, [](double d) { return 1 / d; }, a.lower, 0);
 }
 
 Bound power(Arguments a, Arguments b) {
@@ -191,20 +196,24 @@ Bound sigmoid(Arguments a, double (*f)(double), double flat) {
 
 /// For atan and asinh, which are singular at ±i.
 Bound slowly_bending(Arguments a, double (*f)(double)) {
-  return singular(a, f, [](double d) { return 1 / d; }, std::hypot(1, a.least_size()));
+  return singular(
+      a, f, [](double d) { return 1 / d; }, std::hypot(1, a.least_size()));
 }
 
 /// For the inverse functions that are singular at ±1.
 Bound within_one(Arguments a, double (*f)(double)) {
-  return singular(a, f, [](double d) { return 1 / d; }, 1 - a.greatest_size(), -1, 1);
+  return singular(
+      a, f, [](double d) { return 1 / d; }, 1 - a.greatest_size(), -1, 1);
 }
 
 Bound angle(Arguments y, Arguments x) {
   const double radius = std::hypot(x.least_size(), y.least_size());
   const Bound both = sum(x, y);
-  if (y.contains(0) && x.lower <= 0) return switching(between(-pi, pi, times(1 / radius, both.change), both), both);
-  const auto [least, most] = std::minmax({std::atan2(y.lower, x.lower), std::atan2(y.lower, x.upper),
-                                          std::atan2(y.upper, x.lower), std::atan2(y.upper, x.upper)});
+  if (y.contains(0) && x.lower <= 0)
+    return switching(between(-pi, pi, times(1 / radius, both.change), both), both);
+  const auto [least, most] =
+      std::minmax({std::atan2(y.lower, x.lower), std::atan2(y.lower, x.upper),
+                   std::atan2(y.upper, x.lower), std::atan2(y.upper, x.upper)});
   return curve(both, least, most, 1 / radius, radius / 2);
 }
 
@@ -215,11 +224,11 @@ Bound gamma(Arguments a) {
   return curve(a, least, most, most * (1 / a.lower + a.upper), std::min(a.lower, 1.0) / 2);
 }
 
-#define RULE(name, expression)                                                              \
-  {                                                                                         \
+#define RULE(name, expression)                                                                   \
+  {                                                                                              \
     name, [](Arguments a, [[maybe_unused]] Arguments b, [[maybe_unused]] Arguments c) -> Bound { \
-      return expression;                                                                    \
-    }                                                                                       \
+      return expression;                                                                         \
+    }                                                                                            \
   }
 
 const std::map<std::string_view, Rule> rules{
@@ -243,9 +252,12 @@ const std::map<std::string_view, Rule> rules{
     RULE("atan2", angle(a, b)),
     RULE("fmod", modulo<std::trunc>(a, b)),
     RULE("remainder", modulo<std::nearbyint>(a, b)),
-    RULE("copysign", product(absolute(a), selection(truth(b.upper < 0, b.lower > 0, b), exactly(-1), exactly(1)))),
-    RULE("sqrt", singular(a, sqrt, [](double d) { return 0.5 / std::sqrt(d); }, a.lower, 0)),
-    RULE("cbrt", singular(a, cbrt, [](double d) { return std::pow(d, -2.0 / 3) / 3; }, a.least_size())),
+    RULE("copysign",
+         product(absolute(a), selection(truth(b.upper<0, b.lower> 0, b), exactly(-1), exactly(1)))),
+    RULE("sqrt", singular(
+                     a, sqrt, [](double d) { return 0.5 / std::sqrt(d); }, a.lower, 0)),
+    RULE("cbrt", singular(
+                     a, cbrt, [](double d) { return std::pow(d, -2.0 / 3) / 3; }, a.least_size())),
     RULE("exp", exponential(a)),
     RULE("exp2", exponential(product(a, exactly(std::numbers::ln2)))),
     RULE("expm1", curve(a, std::expm1(a.lower), std::expm1(a.upper), std::exp(a.upper), 1)),
@@ -261,9 +273,11 @@ const std::map<std::string_view, Rule> rules{
     RULE("atanh", within_one(a, std::atanh)),
     RULE("atan", slowly_bending(a, std::atan)),
     RULE("asinh", slowly_bending(a, std::asinh)),
-    RULE("acosh", singular(a, acosh, [](double d) { return 1 / d; }, a.lower - 1, 1)),
+    RULE("acosh", singular(
+                      a, acosh, [](double d) { return 1 / d; }, a.lower - 1, 1)),
     RULE("sinh", curve(a, std::sinh(a.lower), std::sinh(a.upper), std::cosh(a.greatest_size()), 1)),
-    RULE("cosh", curve(a, std::cosh(a.least_size()), std::cosh(a.greatest_size()), std::sinh(a.greatest_size()), 1)),
+    RULE("cosh", curve(a, std::cosh(a.least_size()), std::cosh(a.greatest_size()),
+                       std::sinh(a.greatest_size()), 1)),
     RULE("tanh", sigmoid(a, std::tanh, 19)),
     RULE("erf", sigmoid(a, std::erf, 6)),
     RULE("erfc", sigmoid(a, std::erfc, 6)),
@@ -278,7 +292,8 @@ Bound variable(int which, const Function::Region& region) {
   if (which >= 3) {
     // Like a smooth coordinate: only what switches on it is rough.
     constexpr double slowly = std::numeric_limits<double>::min();
-    return region.normal ? exactly((*region.normal)[which - 3]) : Bound{{-1, 1}, {slowly, slowly, slowly}};
+    return region.normal ? exactly((*region.normal)[which - 3])
+                         : Bound{{-1, 1}, {slowly, slowly, slowly}};
   }
   Bound bound{{region.lower[which], region.upper[which]}};
   bound.change[which] = bound.lower < bound.upper ? region.step[which] : 0;
@@ -299,7 +314,8 @@ Function::Encloser encloser_of(const std::vector<Step>& steps) {
       if (own[i] != nullptr) {
         bounds[i] = own[i](bounds[a], bounds[b], bounds[c]);
       } else {
-        bounds[i] = steps[i].is_constant() ? exactly(steps[i].value) : variable(steps[i].variable, region);
+        bounds[i] =
+            steps[i].is_constant() ? exactly(steps[i].value) : variable(steps[i].variable, region);
       }
     }
     return bounds[steps.size() - 1];
