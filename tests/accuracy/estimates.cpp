@@ -104,6 +104,9 @@ BOOST_AUTO_TEST_CASE(what_is_unresolved_is_warned_of) {
   const Keys layer = plane + Keys{"geometry.phi=r - 0.8", "equation.c=1e5",
                                   "boundary.type=dirichlet", "boundary.g=1"};
   BOOST_CHECK(warns_of(solved(layer + estimated).summary, "the estimated error"));
+  for (const Keys& data : {Keys{"equation.c=1e6"}, Keys{"equation.c=1e6", "equation.f=1e6"}})
+    BOOST_CHECK(
+        warns_of(solved(drop + estimated + data).summary, "the estimated error of the flux"));
   const Keys speck = plane + Keys{"grid.n=20", "geometry.phi=hypot(x - 0.1, y - 0.1) - 0.06",
                                   "equation.c=1", "equation.f=1", families[0]};
   BOOST_CHECK(warns_of(solved(speck + estimated).summary, "the errors are unknown"));

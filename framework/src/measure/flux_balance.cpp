@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "loading/defaults.hpp"
@@ -10,7 +9,19 @@
 namespace phifd {
 namespace {
 
-/// Σ weight·(c u − f) over a slab, and the same of their sizes.
+/// Where c u and f cancel, a part of f still counts: the solver leaves noise in proportion to it.
+PHIFD_INLINE double size_of_source(double reaction, double f) {
+  return std::abs(reaction - f) + 1e-4 * std::abs(f);
+}
+
+PHIFD_VECTORISED double size_of_sources(double c, const double* u, const double* f, Range rows) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = rows.begin; i < rows.end; ++i) sum += size_of_source(c * u[i], f[i]);
+  return sum;
+}
+
+/// Σ weight·(c u − f) over a slab, and the same of its size.
 std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   const Grid& grid = solved.geometry.grid();
   const LinearSystem& system = solved.op.system();
@@ -37,8 +48,7 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
       }
       const Range rows{i, i + run++->length};
       net += constant_c * quadrature.integrate(rows, u) - quadrature.integrate(rows, rhs);
-      gross += std::abs(constant_c) * sum_of_sizes(part_of<const double>(u, rows)) +
-               sum_of_sizes(part_of<const double>(rhs, rows));
+      gross += size_of_sources(constant_c, u.data(), rhs.data(), rows);
       i = rows.end;
     }
   });
@@ -47,7 +57,7 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   const std::vector<double> f = solved.equation.f_at(grid, points);
   for (std::size_t i = 0; i < others.size(); ++i) {
     net += weights[i] * (c[i] * u[others[i]] - f[i]);
-    gross += weights[i] * (std::abs(c[i] * u[others[i]]) + std::abs(f[i]));
+    gross += weights[i] * size_of_source(c[i] * u[others[i]], f[i]);
   }
   return {net, gross};
 }
@@ -55,16 +65,16 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
 std::vector<double> integrate_sources(const Solved& solved, const Measures& measures) {
   const std::optional<double> c = solved.equation.c.constant();
   const std::optional<double> f = solved.equation.f.constant();
-  if (c && f) {
-    const double size = std::abs(*c) * std::max(measures.max, -measures.min) + std::abs(*f);
-    return {(*c * measures.mean - *f) * solved.op.volume, size * solved.op.volume};
-  }
+  const double volume = solved.op.volume;
+  if (c == 0.0 && f) return {-*f * volume, std::abs(*f) * volume};
   std::vector<double> total(2);
   for (const auto& part : map_slabs(solved.geometry.domain().owned(),
                                     [&](Range slab) { return sum_sources(solved, slab); })) {
     for (int i = 0; i < 2; ++i) total[i] += part[i] * solved.geometry.grid().cell_volume();
   }
-  return sum(solved.team, total);
+  total = sum(solved.team, total);
+  if (c && f) total[0] = (*c * measures.mean - *f) * volume;  // with the strategy's own weights
+  return total;
 }
 
 /// What enters and leaves through one and the same surface, where its data varies along it.
