@@ -75,6 +75,68 @@ BOOST_AUTO_TEST_CASE(a_thin_oblique_conductor_is_warned_of) {
                "a good conductor"));
 }
 
+BOOST_AUTO_TEST_CASE(what_edges_cannot_represent_is_warned_of_and_nothing_else) {
+  const Keys skin =
+      plane + Keys{"geometry.phi=r - 0.8", "boundary.g=x", "equation.k=if(r > 0.799, 1e4, 1)"};
+  BOOST_CHECK(warns_of(solved(skin).summary, "a good conductor"));
+  BOOST_CHECK(warns_of(
+      solved(drop + Keys{"grid.n=16", "equation.k=if(sin(32*pi*x)*sin(32*pi*y) > 0, 100, 1)"})
+          .summary,
+      "finer than the cells"));
+  const Keys wire{"grid.box=0 1 0 1 0 1", "grid.n=12", "face.zmin.g=0", "face.zmax.g=0",
+                  "equation.k=if(hypot(y - 0.41, z - 0.31) < 1e-3, 1e8, 1)"};
+  BOOST_CHECK_CLOSE_FRACTION(conductivity(wire), 1 + 100 * std::numbers::pi, 2e-3);
+}
+
+BOOST_AUTO_TEST_CASE(a_smooth_dip_in_k_is_a_peak_in_resistance) {
+  BOOST_CHECK_CLOSE_FRACTION(conductivity({"equation.k=1e-6 + tanh((x - 0.4137)/1e-3)^2"}),
+                             1 / (1 + std::numbers::pi), 1e-3);
+  BOOST_CHECK_CLOSE_FRACTION(conductivity({"grid.n=16", "equation.k=1 + 0.99*sin(64*pi*x)"}),
+                             std::sqrt(1 - 0.99 * 0.99), 1e-5);
+}
+
+BOOST_AUTO_TEST_CASE(a_coating_on_a_curved_boundary_adds_its_resistance) {
+  const Keys disc = plane + Keys{"geometry.phi=r - 0.8", "equation.f=1", "output.probes=0 0",
+                                 "equation.k=if(r > 0.8 - t, t, 1)"};
+  // The last is a quarter of a cell thick, where many nodes lie in it and the order is 1.
+  for (const auto& [t, error] : {std::pair{1e-7, 1e-3}, {1e-4, 0.01}, {1e-3, 0.01}, {4e-3, 0.03}}) {
+    const double coated = std::pow(0.8 - t, 2) / 4 + (0.64 - std::pow(0.8 - t, 2)) / (4 * t);
+    const Keys keys = disc + Keys{key("parameters.t", t)};
+    BOOST_CHECK_CLOSE_FRACTION(measured(keys + Keys{"boundary.type=dirichlet"}).probes[0].u, coated,
+                               error);
+    BOOST_CHECK_CLOSE_FRACTION(
+        measured(keys + Keys{"boundary.type=robin", "boundary.a=1"}).probes[0].u, coated + 0.4,
+        error);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(oblique_sheets_skins_and_disguised_specks_keep_their_totals) {
+  const auto total = [](const std::string& f) {
+    return -flux(measured(grounded_disc + Keys{"grid.n=64", families[1], "equation.f=" + f}),
+                 "boundary");
+  };
+  BOOST_CHECK_CLOSE_FRACTION(total("1e6*(abs(0.6*x + 0.8*y) < 1e-6)"), 3.6, 3e-3);
+  BOOST_CHECK_CLOSE_FRACTION(total("1e6*(r > 0.9 - 1e-6)"), 1.8 * std::numbers::pi, 3e-3);
+  BOOST_CHECK_CLOSE_FRACTION(total("1e8*(x*x - 0.6*x + 0.09 + y*y < 1e-8)"), std::numbers::pi,
+                             0.02);
+}
+
+BOOST_AUTO_TEST_CASE(a_source_stays_on_its_side_of_a_barrier) {
+  const Measures m =
+      measured(drop + Keys{"face.xmax.g=0", "equation.k=if(abs(x - 0.4137) < 5e-7, 1e-12, 1)",
+                           "source.a.total=1", "source.a.at=0.412 0.5"});
+  BOOST_CHECK_CLOSE_FRACTION(flux(m, "xmin"), -1, 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(narrow_robin_data_counts_in_full) {
+  // u(0) is the mean of g/a around the circle.
+  const Measures m = measured(plane + Keys{"geometry.phi=r - 0.8", "boundary.type=robin",
+                                           "boundary.a=1", "output.probes=0 0",
+                                           "boundary.g=1e4*(abs(y - 0.1037) < 1e-4 && x > 0)"});
+  BOOST_CHECK_CLOSE_FRACTION(m.probes[0].u,
+                             1 / std::sqrt(0.64 - 0.1037 * 0.1037) / std::numbers::pi, 0.01);
+}
+
 BOOST_AUTO_TEST_CASE(a_round_inclusion_is_accurate_and_not_warned_of) {
   // Rayleigh's multipoles, for a square array of fraction 0.3.
   const Keys disc{"output.estimate=true",

@@ -23,6 +23,9 @@ struct BoundaryCondition {
   ConditionType type = ConditionType::neumann;
   Function g = 0;
   Function a = 0;
+  /// Set by the host where g or a is rough. They then give their mean over the cell that holds a
+  /// site, so a cell must take them at a site of its own.
+  bool is_by_cell = false;
 
   bool insulates() const { return type == ConditionType::neumann && g.constant() == 0.0; }
 };
@@ -62,8 +65,8 @@ struct TotalSource {
   Function where = 0;         ///< over the part of the domain where this is not zero
 };
 
-/// Effective conductivities, where k jumps or peaks within a cell. Each gives nothing where the
-/// value of k at one point will do.
+/// Effective conductivities, where k jumps or peaks within a cell. The optional ones give nothing
+/// where the value of k at one point will do.
 class SubgridConductivity {
  public:
   virtual ~SubgridConductivity() = default;
@@ -72,8 +75,17 @@ class SubgridConductivity {
   /// whole face.
   virtual std::optional<double> across(const Node& node, int side,
                                        const std::optional<Point>& centroid) const = 0;
-  /// The harmonic mean from a node to a point within a cell of it.
-  virtual std::optional<double> towards(const Node& node, const Point& to) const = 0;
+  /// The harmonic mean on a short segment, whether k is rough there or not.
+  virtual double along(const Point& from, const Point& to) const = 0;
+
+  /// What lies between a node and the boundary: a conductivity, and a resistance on top of that.
+  struct Coating {
+    double k;
+    double resistance;
+  };
+  /// `distance` is from the node to the site, and negative if the node lies beyond it.
+  virtual std::optional<Coating> towards(const Node& node, const Site& site,
+                                         double distance) const = 0;
 };
 
 /// −div(k ∇u) + c u = f, with its boundary conditions.

@@ -19,7 +19,8 @@ struct Finding {
     jump_in_g,
     jump_in_source,
     near_box,
-    thin_conductor
+    thin_conductor,
+    fine_structure
   };
   Kind kind;
   Point at;  ///< the worst place

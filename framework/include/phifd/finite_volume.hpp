@@ -10,6 +10,10 @@
 
 namespace phifd {
 
+/// Where k is rough, puts what lies between the node and an embedded face in series with its
+/// condition. The face must have its site.
+void add_coating(const Equation& equation, const Node& node, EmbeddedFace& face);
+
 /// Writes each cell's balance, −Σ fluxes + (c u − f)·volume = 0, divided by the volume of a whole
 /// cell, with its resistors and its fluxes. A node on a Dirichlet face gets u = g instead.
 /// It records its data, if each embedded face has its site. The scheme is conservative if

@@ -64,6 +64,8 @@ class Function {
     unsigned rough_axes = 0;
     /// Those of them along which it may switch at a plane across that axis.
     unsigned planar_axes = 0;
+    /// A bound on how much it changes, jumps aside, over one step along each axis.
+    Point change{};
   };
   using Encloser = std::function<Enclosure(const Region&)>;
 

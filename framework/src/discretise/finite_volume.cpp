@@ -67,7 +67,6 @@ class Balance {
     row_.sum = c * cell.volume;
     row_.add_data(rows_.sample_f(cell.centre, f), cell.volume);
     faces_ = cell.embedded_faces();
-    if (subgrid_k_ != nullptr) take_k_towards_faces();
     dirichlet_faces_.clear();
     for (int side = 0; side < grid_.sides(); ++side) {
       const Aperture& aperture = cell.apertures()[side];
@@ -89,18 +88,6 @@ class Balance {
   }
 
  private:
-  /// Between the node and a condition on u, whatever lies in between conducts in series.
-  void take_k_towards_faces() {
-    for (EmbeddedFace& face : faces_) {
-      Condition& condition = face.condition;
-      // A strategy that gives no site has a normal of zero there.
-      if (condition.a == 0 || face.distance <= 0 || face.site.normal == Point{}) continue;
-      const double k = subgrid_k_->towards(row_.node, face.site.at).value_or(condition.k);
-      condition.b *= k / condition.k;
-      condition.k = k;
-    }
-  }
-
   void add_aperture(int side, const Aperture& aperture, double k) {
     if (subgrid_k_ != nullptr) {
       const bool is_whole =
@@ -239,6 +226,15 @@ class Balance {
 };
 
 }  // namespace
+
+void add_coating(const Equation& equation, const Node& node, EmbeddedFace& face) {
+  Condition& c = face.condition;
+  if (!equation.subgrid_k || c.a == 0) return;
+  if (const auto coating = equation.subgrid_k->towards(node, face.site, face.distance)) {
+    c.b = coating->k * ((c.b != 0 ? 1 : 0) + c.a * coating->resistance * face.slant);
+    c.k = coating->k;
+  }
+}
 
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows) {

@@ -13,8 +13,6 @@ using std::numbers::pi;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 struct Bound : Function::Enclosure {
-  Point change{};
-
   bool contains(double value) const { return lower <= value && value <= upper; }
   double least_size() const { return contains(0) ? 0 : std::min(std::abs(lower), std::abs(upper)); }
   double greatest_size() const { return std::max(std::abs(lower), std::abs(upper)); }
@@ -45,11 +43,10 @@ Point times(double factor, const Point& p) {
 /// Between two values, with the roughness of both arguments.
 Bound between(double one, double other, const Point& change, Arguments a, Arguments b = {}) {
   if (std::isnan(one) || std::isnan(other))
-    return {{-infinity, infinity, a.axes() | b.axes()}, change};
+    return {{-infinity, infinity, a.axes() | b.axes(), 0, change}};
   if (one == other) return exactly(one);
   Bound result{{std::min(one, other), std::max(one, other), a.rough_axes | b.rough_axes,
-                a.planar_axes | b.planar_axes},
-               change};
+                a.planar_axes | b.planar_axes, change}};
   for (double& each : result.change) each = std::min(each, result.upper - result.lower);
   return result;
 }
@@ -293,7 +290,7 @@ Bound variable(int which, const Function::Region& region) {
     // Like a smooth coordinate: only what switches on it is rough.
     constexpr double slowly = std::numeric_limits<double>::min();
     return region.normal ? exactly((*region.normal)[which - 3])
-                         : Bound{{-1, 1}, {slowly, slowly, slowly}};
+                         : Bound{{-1, 1, 0, 0, {slowly, slowly, slowly}}};
   }
   Bound bound{{region.lower[which], region.upper[which]}};
   bound.change[which] = bound.lower < bound.upper ? region.step[which] : 0;

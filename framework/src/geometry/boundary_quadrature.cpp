@@ -75,6 +75,12 @@ std::vector<Point> project_onto_boundary(const Domain& domain, std::vector<Point
   return gradients;
 }
 
+Point just_inside(const Domain& domain, const Site& site) {
+  std::vector<Point> point{site.at};
+  for (int pass = 0; pass < 2; ++pass) project_onto_boundary(domain, point);
+  return point[0] - 1e-11 * domain.grid().min_spacing() * site.normal;
+}
+
 std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain,
                                                const std::vector<Facet>& facets, int order) {
   return order > 2 ? extrapolated_rule(domain, facets)

@@ -12,6 +12,10 @@ Point along_box(const Grid& grid, const Point& at, Point direction);
 /// A point on the box stays on it. Equal points move alike, so that facets stay joined.
 std::vector<Point> project_onto_boundary(const Domain& domain, std::vector<Point>& points);
 
+/// The point of the true boundary near a site, moved into the domain by a little more than
+/// rounding.
+Point just_inside(const Domain& domain, const Site& site);
+
 /// Points and weights for integrals over the part of the boundary that `facets` stand for, in their
 /// order. On a smooth boundary the rule has the given order, 2 or 4.
 std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain,

@@ -27,9 +27,9 @@ std::optional<Suspect> find_box_contact(const CutGeometry& geometry, Range slab)
 }  // namespace
 
 std::string to_string(Finding::Kind kind) {
-  constexpr std::array names{"corner",         "curvature", "thin_wall",     "thin_gap",
-                             "flat_level_set", "junction",  "jump_in_k",     "jump_in_g",
-                             "jump_in_source", "near_box",  "thin_conductor"};
+  constexpr std::array names{"corner",         "curvature", "thin_wall",      "thin_gap",
+                             "flat_level_set", "junction",  "jump_in_k",      "jump_in_g",
+                             "jump_in_source", "near_box",  "thin_conductor", "fine_structure"};
   return names[static_cast<int>(kind)];
 }
 
@@ -44,7 +44,8 @@ std::string describe(const Finding& finding, const Grid& grid) {
                                "a jump in the boundary data",
                                "a jump in f or c at the boundary",
                                "a boundary that meets or nears the box",
-                               "a good conductor, thinner than a cell and not along the axes,"};
+                               "a good conductor, thinner than a cell and not along the axes,",
+                               "a pattern in k that is finer than the cells"};
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 

@@ -37,6 +37,8 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
              ", which blurs the boundary. Write phi so that it crosses zero with a slope";
     case Finding::Kind::thin_conductor:
       return "there is " + what + "; the flux along it is lost. Raise grid.n";
+    case Finding::Kind::fine_structure:
+      return "there is " + what + "; its conductivity may be far too low. Raise grid.n";
     case Finding::Kind::junction:
     case Finding::Kind::near_box:
       return std::nullopt;  // often harmless; if not, the balance or the estimate shows it

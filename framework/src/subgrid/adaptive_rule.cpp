@@ -73,6 +73,24 @@ Enclosure enclose(const Function& function, const Region& region) {
   return enclosure;
 }
 
+Function on_segment(const Function& function, const Point& from, const Point& to) {
+  const auto batch = [&function, from, to](const Points& t, std::span<double> values) {
+    PointList points;
+    for (const double x : t.x) points.add(from + x * (to - from));
+    function.evaluate(points, values);
+  };
+  const auto encloser = [&function, from, to](const Region& t) {
+    Region box{from + t.lower[0] * (to - from), from + t.upper[0] * (to - from)};
+    for (int axis = 0; axis < 3; ++axis) {
+      if (box.lower[axis] > box.upper[axis]) std::swap(box.lower[axis], box.upper[axis]);
+    }
+    box.step = box.upper - box.lower;
+    const Enclosure e = enclose(function, box);
+    return Enclosure{e.lower, e.upper, e.rough_axes != 0 ? 1U : 0, e.planar_axes != 0 ? 1U : 0};
+  };
+  return {batch, encloser};
+}
+
 std::vector<double> values_at(const Function& function, const Points& at) {
   std::vector<double> values(at.size());
   function.evaluate(at, values);

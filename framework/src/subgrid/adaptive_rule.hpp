@@ -13,6 +13,10 @@ using Enclosure = Function::Enclosure;
 /// miss what lies between them; a region of more than a few steps is then always rough.
 Enclosure enclose(const Function& function, const Region& region);
 
+/// A function on a segment, as one of x on `unit_segment`. It refers to `function`.
+Function on_segment(const Function& function, const Point& from, const Point& to);
+constexpr Region unit_segment{{}, {1, 0, 0}};
+
 /// Values at points, with the region's normal if it has one.
 std::vector<double> values_at(const Function& function, const Points& at);
 void add_point(PointList& points, const Point& at, const std::optional<Point>& normal);

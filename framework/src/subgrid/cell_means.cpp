@@ -2,62 +2,12 @@
 
 #include <algorithm>
 
-#include "base/collective.hpp"
-#include "base/slabs.hpp"
 #include "geometry/grid_cells.hpp"
 #include "phifd/control_volumes.hpp"
+#include "subgrid/cell_integrals.hpp"
 
 namespace phifd {
 namespace {
-
-/// A function on one cell: a constant background, and what it has beyond that. The background
-/// fills the wet volume that the cutter finds, so only the excess depends on the samples.
-struct CellIntegral {
-  Node node;
-  double background = 0;  ///< the value nearest to zero
-  double extreme = 0;     ///< and the furthest
-  double excess = 0;      ///< its mean over the whole cell
-  Point centre{};         ///< of the excess
-  double error_bound = 0;
-};
-
-CellIntegral integrate_cell(const Function& function, const Support& support, const Node& node,
-                            AdaptiveRule::Effort effort, const std::string& key,
-                            AdaptiveRule& rule) {
-  const bool is_cut = support.is_cut(node);
-  const Region cell = support.cell(node);
-  effort.least_halvings = is_cut ? 2 : 0;
-  rule.cover(function, cell, effort);
-  const Points all = rule.points();
-  const std::vector<double> phi = is_cut ? support.domain().phi_at(all) : std::vector<double>{};
-  PointList wet;
-  std::vector<double> weights;
-  const auto keep = [&](const Point& at, double weight) {
-    add_point(wet, at, cell.normal);
-    weights.push_back(weight);
-  };
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    if (!is_cut || phi[i] < 0) keep(all[i], rule.weights()[i]);
-  }
-  // A pole at the node is an error, as it is where the data is smooth.
-  if (support.domain().is_inside(node)) keep(support.grid().position(node), 0);
-  const std::vector<double> values = values_at(function, wet);
-  require_finite(support.grid(), wet, values, key);
-  if (values.empty()) return {node};
-
-  const auto [nearest, furthest] = std::minmax_element(
-      values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
-  CellIntegral integral{node, *nearest, *furthest, 0, {}, rule.error_bound()};
-  double gross = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double part = weights[i] * (values[i] - integral.background);
-    integral.excess += part;
-    gross += std::abs(part);
-    integral.centre += std::abs(part) * Points(wet)[i];
-  }
-  integral.centre = gross > 0 ? 1 / gross * integral.centre : support.grid().position(node);
-  return integral;
-}
 
 Region bounds_of(const Facet& facet, int dimension) {
   Region box{facet.vertex[0], facet.vertex[0], {}, facet.normal};
@@ -105,6 +55,7 @@ bool CellValues::deposit(const Point& at, double integral) {
       node[axis] += corner_step(m)[axis] * (offset[axis] < 0 ? -1 : 1);
     }
     if (weight == 0 || !support_.domain().is_inside(node)) continue;
+    if (k_ != nullptr) weight *= k_->along(grid.position(node), at);
     parts.emplace_back(node, weight);
     total += weight;
   }
@@ -134,29 +85,10 @@ Function CellValues::applied_to(Function function) const {
 }
 
 CellValues integrate_cells(const Function& function, const Support& support, const NodeSet& cells,
-                           Spread spread, const std::string& key, Team& team) {
-  // The bounds are far from sharp, and their errors cancel: this leaves about 1e-4 of the total.
-  constexpr double total_bound = 3e-3;
-  constexpr Index boxes_in_all = 2'000'000;
-  const Range owned = cells.numbers(support.domain().owned());
-  const double count = std::max(sum(team, static_cast<double>(owned.size())), 1.0);
-  const Index most_boxes = std::clamp<Index>(static_cast<Index>(boxes_in_all / count), 200, 20'000);
-
-  // First find whatever is there, then refine the cells that hold much of it.
-  std::vector<CellIntegral> integrals(cells.size());
-  for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& rule) {
-    integrals[i] = integrate_cell(function, support, node, {1, 0, std::min<Index>(most_boxes, 400)},
-                                  key, rule);
-  });
-  double gross = 0;
-  for (Index i = owned.begin; i < owned.end; ++i) gross += std::abs(integrals[i].excess);
-  const double enough = total_bound * sum(team, gross) / std::sqrt(count);
-  for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& rule) {
-    if (integrals[i].error_bound > enough)
-      integrals[i] = integrate_cell(function, support, node, {0, enough, most_boxes}, key, rule);
-  });
-
-  CellValues values(support);
+                           Spread spread, const SubgridConductivity* k, const std::string& key,
+                           Team& team) {
+  const std::vector<CellIntegral> integrals = cell_integrals(function, support, cells, key, team);
+  CellValues values(support, k);
   for (const auto& [node, background, extreme, excess, centre, bound] : integrals) {
     if (spread == Spread::within_cell) {
       const double wet = support.wet_fraction(node);
@@ -202,13 +134,12 @@ Function smooth_means(Function function, const Support& support) {
   };
 }
 
-CellValues integrate_boundary(const Equation& equation, Surface surface, const Support& support,
-                              const NodeSet& cells) {
+CellValues integrate_boundary(const Function& g, const Equation& equation, Surface surface,
+                              const Support& support, const NodeSet& cells) {
   const Grid& grid = support.grid();
   const int dimension = grid.dimension();
   const int halvings =
       dimension == 2 ? 24 : 10;  // a jump costs two parts a halving in 2D, far more in 3D
-  const Function& g = equation.condition(surface).g;
   std::vector<std::optional<double>> means(cells.size());
   for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& /*rule*/) {
     std::vector<Facet> facets;

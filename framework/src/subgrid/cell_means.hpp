@@ -11,11 +11,13 @@ namespace phifd {
 /// Values by cell, which take the place of a function or add to it.
 class CellValues {
  public:
-  explicit CellValues(const Support& support) : support_(support) {}
+  /// `k` may be null.
+  explicit CellValues(const Support& support, const SubgridConductivity* k = nullptr)
+      : support_(support), k_(k) {}
 
   void replace(const Node& node, double value) { entry(node).replacement = value; }
-  /// Spreads an integral over the inside nodes around `at`, so that it keeps its centre. Returns
-  /// false if there are none.
+  /// Spreads an integral over the inside nodes around `at`, so that it keeps its centre, and so
+  /// that none gets past a barrier in k. Returns false if there are none.
   bool deposit(const Point& at, double integral);
   /// Adds an integral to one cell.
   void add(const Node& node, double integral);
@@ -32,6 +34,7 @@ class CellValues {
   Entry& entry(const Node& node) { return entries_[support_.grid().id(node)]; }
 
   Support support_;
+  const SubgridConductivity* k_;
   std::map<Index, Entry> entries_;  // by node id
 };
 
@@ -44,13 +47,14 @@ enum class Spread {
 /// A function's means over the wet parts of `cells`. Throws InputError, naming `key`, where it is
 /// not finite.
 CellValues integrate_cells(const Function& function, const Support& support, const NodeSet& cells,
-                           Spread spread, const std::string& key, Team& team);
+                           Spread spread, const SubgridConductivity* k, const std::string& key,
+                           Team& team);
 
 /// A smooth function's means over the support's whole cells, by Gauss's rule of two points.
 Function smooth_means(Function function, const Support& support);
 
-/// The means of a Neumann surface's g over its part of the boundary in `cells`.
-CellValues integrate_boundary(const Equation& equation, Surface surface, const Support& support,
-                              const NodeSet& cells);
+/// The means of `g` over one surface's part of the boundary in `cells`.
+CellValues integrate_boundary(const Function& g, const Equation& equation, Surface surface,
+                              const Support& support, const NodeSet& cells);
 
 }  // namespace phifd

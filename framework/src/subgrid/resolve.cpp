@@ -10,6 +10,7 @@
 #include "phifd/error.hpp"
 #include "subgrid/cell_means.hpp"
 #include "subgrid/series_conductivity.hpp"
+#include "subgrid/unresolved_k.hpp"
 
 namespace phifd {
 namespace {
@@ -61,7 +62,7 @@ class Resolver {
 
   Resolved data() {
     resolve(equation_.f, volume_, Spread::keeping_centre, "equation.f");
-    CellValues points(volume_);
+    CellValues points(volume_, equation_.subgrid_k.get());
     bool any_point = false;
     for (const TotalSource& source : std::exchange(equation_.sources, {})) {
       any_point = any_point || source.at;
@@ -94,16 +95,17 @@ class Resolver {
   void resolve_k() {
     const Function& k = equation_.k;
     if (k.constant()) return;
-    NodeSet cells = doubtful_cells(k, volume_);
+    NodeSet cells = doubtful_cells(resistivity(k), volume_);
     if (!any(cells)) return;
     // A poor conductor is as small in k as a good one is in 1/k, so both are looked at.
     std::optional<Point> jump = first_rough_place(k, volume_, cells, 0, team_);
     if (!jump) jump = first_rough_place(resistivity(k), volume_, cells, 0, team_);
     if (!jump) return;
     note(Finding::Kind::jump_in_k, jump);
-    const auto series = std::make_shared<SeriesConductivity>(equation_, volume_, std::move(cells));
-    note_on_any_rank(Finding::Kind::thin_conductor, series->hidden_conductor());
-    equation_.subgrid_k = series;
+    note_on_any_rank(Finding::Kind::thin_conductor, find_thin_conductor(k, geometry_, cells));
+    note_on_any_rank(Finding::Kind::fine_structure, find_fine_structure(k, domain_, cells));
+    equation_.subgrid_k =
+        std::make_shared<SeriesConductivity>(equation_, volume_, std::move(cells));
   }
 
   /// Nodal values and means each sum to the integral only by themselves, so once a function is
@@ -116,8 +118,9 @@ class Resolver {
     if (!first_rough_place(function, support, cells, scale, team_)) return;
     note(support.side() ? Finding::Kind::jump_in_g : Finding::Kind::jump_in_source,
          first_rough_place(function, support, at_boundary(cells), scale, team_));
-    function = integrate_cells(function, support, cells, spread, key, team_)
-                   .applied_to(smooth_means(function, support));
+    function =
+        integrate_cells(function, support, cells, spread, equation_.subgrid_k.get(), key, team_)
+            .applied_to(smooth_means(function, support));
   }
 
   void resolve_condition(Surface surface, Function BoundaryCondition::*member, const char* name) {
@@ -137,8 +140,10 @@ class Resolver {
     const std::optional<Point> jump = first_rough_place(
         function, boundary, cells, typical_size(function, boundary, team_), team_);
     note(Finding::Kind::jump_in_g, jump);
-    if (jump && is_flux)
-      function = integrate_boundary(equation_, surface, boundary, cells).applied_to(function);
+    if (!jump) return;
+    function =
+        integrate_boundary(function, equation_, surface, boundary, cells).applied_to(function);
+    condition.is_by_cell = true;
   }
 
   /// The cells around the cut edges of an immersed surface.
@@ -171,9 +176,10 @@ class Resolver {
   void add_spread_source(const TotalSource& source) {
     const std::string key = "source." + source.name + ".where";
     const Function region = indicator(source.where);
-    const Function density = integrate_cells(region, volume_, doubtful_cells(region, volume_),
-                                             Spread::keeping_centre, key, team_)
-                                 .applied_to(region);
+    const Function density =
+        integrate_cells(region, volume_, doubtful_cells(region, volume_), Spread::keeping_centre,
+                        equation_.subgrid_k.get(), key, team_)
+            .applied_to(region);
 
     // The volume is that of the very cells that will carry it, so that the total is exact.
     struct Extent {

@@ -128,6 +128,12 @@ std::optional<Point> rough_place_in(const Function& function, const Support& sup
     if (std::abs(values[i] - smooth(points[i])) > tolerated * std::max(scale, std::abs(values[i])))
       return points[i];
   }
+  // It looks constant, and yet the enclosures leave room for something else: that is well hidden.
+  const bool is_flat =
+      std::adjacent_find(values.begin(), values.end(), std::not_equal_to()) == values.end();
+  if (is_flat && !values.empty() &&
+      rule.error_bound() > tolerated * std::max(scale, std::abs(values[0])))
+    return points[values.size() - 1];
   return std::nullopt;
 }
 

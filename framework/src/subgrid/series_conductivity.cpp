@@ -4,6 +4,8 @@
 #include <bit>
 #include <limits>
 
+#include "geometry/boundary_quadrature.hpp"
+
 namespace phifd {
 namespace {
 
@@ -12,25 +14,6 @@ namespace {
 constexpr AdaptiveRule::Effort curved{.relative = 0.03, .most_boxes = 200, .finds_planes = false};
 constexpr AdaptiveRule::Effort layered{.relative = 1e-6, .most_boxes = 4000};
 constexpr AdaptiveRule::Effort fibrous{.relative = 0.03, .most_boxes = 1000};
-
-/// A function on a segment, as one of x from 0 to 1.
-Function on_segment(const Function& function, const Point& from, const Point& to) {
-  const auto batch = [&function, from, to](const Points& t, std::span<double> values) {
-    PointList points;
-    for (const double x : t.x) points.add(from + x * (to - from));
-    function.evaluate(points, values);
-  };
-  const auto encloser = [&function, from, to](const Region& t) {
-    Region box{from + t.lower[0] * (to - from), from + t.upper[0] * (to - from)};
-    for (int axis = 0; axis < 3; ++axis) {
-      if (box.lower[axis] > box.upper[axis]) std::swap(box.lower[axis], box.upper[axis]);
-    }
-    box.step = box.upper - box.lower;
-    const Enclosure e = enclose(function, box);
-    return Enclosure{e.lower, e.upper, e.rough_axes != 0 ? 1U : 0, e.planar_axes != 0 ? 1U : 0};
-  };
-  return {batch, encloser};
-}
 
 }  // namespace
 
@@ -41,6 +24,9 @@ Function resistivity(Function k) {
   };
   const auto encloser = [k](const Region& region) {
     Enclosure e = enclose(k, region);
+    // A smooth dip in k is a sharp peak in 1/k.
+    for (int axis = 0; axis < 3; ++axis)
+      e.rough_axes |= e.change[axis] > std::max(e.lower, 0.0) / 2 ? 1U << axis : 0;
     const double most = e.lower > 0 ? 1 / e.lower : std::numeric_limits<double>::infinity();
     return Enclosure{e.upper > 0 ? 1 / e.upper : 0, most, e.rough_axes, e.planar_axes};
   };
@@ -60,9 +46,9 @@ class SeriesConductivity::Tube {
  private:
   double part(Region box, int axis) {
     box.step = box.upper - box.lower;
-    const Enclosure e = enclose(owner_.k_, box);
+    const Enclosure e = enclose(owner_.resistivity_, box);
     const unsigned own = 1U << axis;
-    if (e.lower == e.upper && e.lower > 0) return e.lower;
+    if (e.lower == e.upper && e.lower > 0) return 1 / e.lower;
     if ((e.rough_axes & own) == 0) {
       box.lower[axis] = box.upper[axis] = (box.lower[axis] + box.upper[axis]) / 2;
       return rule_.mean(owner_.k_, box, std::popcount(e.rough_axes) > 1 ? fibrous : layered);
@@ -104,6 +90,8 @@ SeriesConductivity::SeriesConductivity(const Equation& equation, const Support& 
           },
           [k = equation.k](const Region& region) { return enclose(k, region); }),
       resistivity_(resistivity(k_)),
+      has_coatings_(equation.immersed_has(ConditionType::robin) ||
+                    equation.immersed_has(ConditionType::dirichlet)),
       cells_(std::move(cells)) {
   const Grid& grid = support.grid();
   std::vector<Node> upwards{Node{}};
@@ -126,6 +114,24 @@ SeriesConductivity::SeriesConductivity(const Equation& equation, const Support& 
   });
 }
 
+void SeriesConductivity::pass_through_coated_nodes(Region& box, const Node& lower, int axis) const {
+  for (const Node& node : {lower, shifted(lower, axis, 1)}) {
+    if (!support_.domain().is_inside(node)) continue;
+    const Point position = support_.grid().position(node);
+    Point beside = 0.5 * (box.lower + box.upper);
+    beside[axis] = position[axis];
+    PointList points;
+    points.add(beside);
+    if (support_.domain().phi_at(points)[0] >= 0) continue;
+    points.add(position);
+    const std::vector<double> k = values_at(k_, points);
+    if (k[1] > k[0] / 2) continue;
+    for (const int other : {(axis + 1) % 3, (axis + 2) % 3})
+      box.lower[other] = box.upper[other] = position[other];
+    return;
+  }
+}
+
 double SeriesConductivity::through(const Node& lower, int axis,
                                    const std::optional<Point>& centroid, Tube& tube) const {
   const Grid& grid = support_.grid();
@@ -143,6 +149,7 @@ double SeriesConductivity::through(const Node& lower, int axis,
 
   // What k does outside the domain must not count.
   if (support_.is_cut(lower) || support_.is_cut(shifted(lower, axis, 1))) {
+    if (has_coatings_) pass_through_coated_nodes(box, lower, axis);
     PointList ends;
     for (const double end : {box.lower[axis], box.upper[axis]}) {
       Point at = 0.5 * (box.lower + box.upper);
@@ -150,8 +157,12 @@ double SeriesConductivity::through(const Node& lower, int axis,
       ends.add(at);
     }
     const std::vector<double> phi = support_.domain().phi_at(ends);
-    if (phi[0] > 0) box.lower[axis] = face;
-    if (phi[1] > 0) box.upper[axis] = face;
+    if (has_coatings_ && (phi[0] >= 0) != (phi[1] >= 0)) {
+      box.lower[axis] = box.upper[axis] = Points(ends)[phi[0] < 0 ? 0 : 1][axis];
+    } else {
+      if (phi[0] > 0) box.lower[axis] = face;
+      if (phi[1] > 0) box.upper[axis] = face;
+    }
   }
   return tube.conductivity(box, axis);
 }
@@ -168,39 +179,31 @@ std::optional<double> SeriesConductivity::across(const Node& node, int side,
   return through(lower, side_axis(side), centroid, tube);
 }
 
-std::optional<double> SeriesConductivity::towards(const Node& node, const Point& to) const {
-  const Grid& grid = support_.grid();
-  if (!cells_.contains(node) && !cells_.contains(grid.nearest_node(to))) return std::nullopt;
-  return 1 / AdaptiveRule().mean(on_segment(resistivity_, grid.position(node), to), {{}, {1, 0, 0}},
+double SeriesConductivity::along(const Point& from, const Point& to) const {
+  return 1 / AdaptiveRule().mean(on_segment(resistivity_, from, to), unit_segment,
                                  {.relative = 0.01, .most_boxes = 400});
 }
 
-std::optional<Point> SeriesConductivity::hidden_conductor() const {
-  constexpr double margin = 1.5;  // over k at the nodes around, which a smooth k stays within
+std::optional<SubgridConductivity::Coating> SeriesConductivity::towards(const Node& node,
+                                                                        const Site& site,
+                                                                        double distance) const {
   const Grid& grid = support_.grid();
-  const Domain& domain = support_.domain();
-  std::vector<Node> steps = block_steps(grid.dimension());
-  for (const Node& step : block_steps(grid.dimension())) steps.push_back(2 * step);
-  std::vector<char> hides(cells_.size());
-  const Range owned = cells_.numbers(domain.owned());
-  for_each_cell(cells_, [&](const Node& node, Index number, AdaptiveRule& rule) {
-    const Region cell = support_.cell(node);
-    const Enclosure e = enclose(k_, cell);
-    if (!owned.contains(number) || support_.is_cut(node) || (e.rough_axes & ~e.planar_axes) == 0 ||
-        std::has_single_bit(e.rough_axes))
-      return;
-    PointList around;
-    for (const Node& step : steps) {
-      if (domain.is_inside(node + step)) around.add(grid.position(node + step));
-    }
-    const std::vector<double> k = values_at(k_, around);
-    const double seen = margin * *std::max_element(k.begin(), k.end());
-    hides[number] = static_cast<char>(
-        e.upper > seen && rule.mean(k_, cell, {.relative = 0.3, .most_boxes = 400}) > seen);
-  });
-  const auto first = std::find(hides.begin(), hides.end(), 1);
-  if (first == hides.end()) return std::nullopt;
-  return grid.position(cells_.node(first - hides.begin()));
+  if (!cells_.contains(node) && !cells_.contains(grid.nearest_node(site.at))) return std::nullopt;
+  // A site is only near the boundary, and a coating can be thinner than it is off.
+  const Point surface = just_inside(support_.domain(), site);
+  const bool is_inside = support_.domain().is_inside(node) && distance > 0;
+  Point inner = grid.position(node);
+  if (!is_inside) {  // as deep as the inside node that it draws on
+    double reach = 0;
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      reach = std::max(reach, std::abs(site.normal[axis]) * grid.spacing(axis));
+    inner = surface - std::max(reach + std::min(distance, 0.0), 0.1 * reach) * site.normal;
+  }
+  const double k = along(inner, inner);
+  const double mean = along(inner, surface);
+  const double excess = norm(surface - inner) * (1 / mean - 1 / k);
+  if (!is_inside) return Coating{k, std::max(excess, 0.0)};
+  return Coating{excess > 0 ? distance / (distance / k + excess) : mean, 0};
 }
 
 }  // namespace phifd

@@ -17,20 +17,23 @@ class SeriesConductivity : public SubgridConductivity {
 
   std::optional<double> across(const Node& node, int side,
                                const std::optional<Point>& centroid) const override;
-  std::optional<double> towards(const Node& node, const Point& to) const override;
-
-  /// A place on the owned layers where a good conductor that is not along the axes passes between
-  /// the nodes. These conductances lose the flow along it.
-  std::optional<Point> hidden_conductor() const;
+  std::optional<Coating> towards(const Node& node, const Site& site,
+                                 double distance) const override;
+  double along(const Point& from, const Point& to) const override;
 
  private:
   class Tube;
+
+  /// Moves `box` onto the edge if one of its nodes lies in a coating that `box` would miss: the
+  /// node's boundary face counts only the rest of that coating.
+  void pass_through_coated_nodes(Region& box, const Node& lower, int axis) const;
   double through(const Node& lower, int axis, const std::optional<Point>& centroid,
                  Tube& tube) const;
 
   Support support_;
   Function k_;  // checked for being positive
   Function resistivity_;
+  bool has_coatings_;  // whether any embedded face takes what lies between it and the inside nodes
   NodeSet cells_;
   NodeSet lower_ends_;        // of the edges that touch those cells
   std::vector<Point> whole_;  // for each, the conductivity through the whole face along each axis

@@ -33,7 +33,10 @@ class Coupler {
     }
     const std::vector<Condition> conditions = equation.conditions_at(grid_, sites_);
     for (std::size_t i = 0; i < conditions.size(); ++i) {
-      cells_[new_faces_[i].first].embedded_faces()[new_faces_[i].second].condition = conditions[i];
+      ControlVolume& cell = cells_[new_faces_[i].first];
+      EmbeddedFace& face = cell.embedded_faces()[new_faces_[i].second];
+      face.condition = conditions[i];
+      add_coating(equation, cell.node, face);
     }
     return std::move(cells_);
   }

@@ -1,6 +1,7 @@
 #include "embedded_faces.hpp"
 
 #include <algorithm>
+#include <phifd/finite_volume.hpp>
 
 namespace phifd {
 
@@ -23,8 +24,11 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
     } else {
       distance = domain.is_inside(node) ? std::max(distance, least_distance * grid.min_spacing())
                                         : std::min(distance, 0.0);
-      if (equation.condition(site.surface).type != ConditionType::neumann)
-        site.at = position + distance * site.normal;
+      const BoundaryCondition& condition = equation.condition(site.surface);
+      const Point foot = position + distance * site.normal;
+      if (condition.type != ConditionType::neumann &&
+          (!condition.is_by_cell || grid.nearest_node(foot) == node))
+        site.at = foot;
     }
     distances.push_back(distance);
   }
@@ -34,12 +38,14 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
     ControlVolume& cell = layer.cells[pieces[i].owner];
     std::vector<EmbeddedFace>& faces = cell.embedded_faces();
     std::optional<std::size_t>& eliminating = cell.eliminating_face();
-    const Condition& c = conditions[i];
+    EmbeddedFace face{sites[i].surface, conditions[i], pieces[i].area, distances[i], 1, sites[i]};
+    add_coating(equation, cell.node, face);
+    const Condition& c = face.condition;
     // Extrapolating backwards to a stiff condition would turn the diagonal negative.
     const bool eliminates = distances[i] <= 0 && c.b + c.a * distances[i] <= c.b / 2;
     if (eliminates && (!eliminating || pieces[i].area > faces[*eliminating].area))
       eliminating = faces.size();
-    faces.push_back({sites[i].surface, c, pieces[i].area, distances[i], 1, sites[i]});
+    faces.push_back(face);
   }
 }
 
