@@ -173,9 +173,9 @@ Region Support::cell(const Node& node) const {
 }
 
 NodeSet Support::nodes(Range layers) const {
-  const NodeSet near = domain_.near_boundary().slice(layers);
+  NodeSet near = domain_.near_boundary().slice(layers);
   if (is_boundary_) return near;
-  const NodeSet active = near | domain_.inside();
+  NodeSet active = near | domain_.inside();
   if (!side_) return active;
   const std::array outwards{neighbour({}, *side_)};
   NodeSet all(grid(), layers.grown(1));

@@ -17,7 +17,7 @@ constexpr AdaptiveRule::Effort fibrous{.relative = 0.03, .most_boxes = 1000};
 
 }  // namespace
 
-Function resistivity(Function k) {
+Function resistivity(const Function& k) {
   const auto batch = [k](const Points& at, std::span<double> values) {
     k.evaluate(at, values);
     for (double& value : values) value = 1 / value;

@@ -6,7 +6,7 @@
 namespace phifd {
 
 /// 1/k, with k's enclosure.
-Function resistivity(Function k);
+Function resistivity(const Function& k);
 
 /// Conductances of resistors in series along each edge, and in parallel where layers run along it.
 /// They are symmetric, exact for layers along the axes however thin, and let no barrier leak.
