@@ -225,6 +225,9 @@ std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bo
   std::vector<FluxFunctional> fluxes(reached.size());
   for (std::size_t s = 0; s < fluxes.size(); ++s) {
     fluxes[s].reached = reached[s];
+    std::size_t terms = 0;
+    for (const auto& slab : slabs) terms += slab->flux_terms[s].size();
+    fluxes[s].terms.reserve(terms);
     for (const auto& slab : slabs) {
       for (const auto& [to, from, weight] : slab->flux_terms[s])
         fluxes[s].terms.push_back({number(to), from < 0 ? -1 : number(from), weight});

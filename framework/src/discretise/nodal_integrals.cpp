@@ -130,6 +130,13 @@ class NodalIntegrals::Slab {
     }
   }
 
+  /// What flows between two cells of one surface's rim cancels in their sum, and need not be kept.
+  bool leaves_rim(const Node& node, int side) const {
+    const Node other = neighbour(node, side);
+    return domain_.is_inside(other) && (!slab_.contains(other[grid_.layer_axis()]) ||
+                                        rim_surface_[place(other)] != rim_surface_[place(node)]);
+  }
+
   void balance_rim() {
     PointList nodes;
     PointList faces;
@@ -137,7 +144,7 @@ class NodalIntegrals::Slab {
       const ControlVolume cell = ControlVolume::whole(grid_, node);
       nodes.add(cell.centre);
       for (int side = 0; side < grid_.sides(); ++side) {
-        if (domain_.is_inside(neighbour(node, side))) faces.add(cell.apertures()[side].centre);
+        if (leaves_rim(node, side)) faces.add(cell.apertures()[side].centre);
       }
     }
     const std::vector<double> k = equation_.k_at(grid_, faces);
@@ -152,7 +159,7 @@ class NodalIntegrals::Slab {
       form_.add(cell.node, c[i] * volume);
       form_.add_data(rows_.sample_f(cell.centre, f[i]), volume);
       for (int side = 0; side < grid_.sides(); ++side) {
-        if (!domain_.is_inside(neighbour(cell.node, side))) continue;
+        if (!leaves_rim(cell.node, side)) continue;
         const double conductance =
             *next_k++ * cell.apertures()[side].area / grid_.spacing(side_axis(side));
         form_.terms[0].weight += conductance;
