@@ -56,7 +56,8 @@ def test_rough_data_and_estimates_across_ranks():
                        "--equation.f=1e4*(hypot(x - 0.3, y + 0.2) < 0.01)", "--source.a.total=1",
                        "--source.a.at=0.1 0.5", "--source.b.total=2", "--source.b.where=x < -0.7",
                        "--boundary.type=robin", "--boundary.a=1", counts=(2, 3))
-    assert_ranks_agree(*BEAN, "--equation.c=1e-9", "--equation.f=1 + y", "--equation.exact=",
+    # u is about 1/c, so a smaller c would leave its gradient too few digits to compare.
+    assert_ranks_agree(*BEAN, "--equation.c=1e-7", "--equation.f=1 + y", "--equation.exact=",
                        "--output.estimate=false", counts=(3,))
     refined = solve(*BEAN, *PETSC, "--grid.accuracy=1e-3", **ranks(2))
     assert refined["estimate"]["l2"] == pytest.approx(refined["error"]["l2"], rel=0.5)
