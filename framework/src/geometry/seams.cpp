@@ -6,39 +6,47 @@
 
 namespace phifd {
 
-void Seams::close(const LevelSet& shape, const Points& at, double nearly_zero,
-                  std::span<double> phi) const {
+Point Seams::beside(Point p, unsigned corner) const {
   constexpr Point oblique{1, 0.83, 0.61};  // along no likely seam
   const Box& box = grid_.box();
-  const unsigned corners = 1U << grid_.dimension();
   const auto is_open = [&](int side) { return (open_faces_ >> side & 1U) != 0; };
-  std::vector<std::size_t> doubtful;
-  PointList around;
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const double step = width * oblique[axis] * grid_.spacing(axis);
+    p[axis] += corner_step(corner)[axis] == 1 ? step : -step;
+    // φ may be undefined beyond the box. Within an open face it counts as continued, and on any
+    // other a shape that ends there keeps its boundary.
+    if (p[axis] < box.lower[axis]) p[axis] = box.lower[axis] + (is_open(2 * axis) ? step : 0);
+    if (p[axis] > box.upper[axis]) p[axis] = box.upper[axis] - (is_open(2 * axis + 1) ? step : 0);
+  }
+  return p;
+}
+
+void Seams::close(const LevelSet& shape, const Points& at, double nearly_zero,
+                  std::span<double> phi) const {
+  struct Doubtful {
+    std::size_t index;
+    double least = 0;  // of φ around it
+  };
+  std::vector<Doubtful> doubtful;
   for (std::size_t i = 0; i < phi.size(); ++i) {
-    if (!(phi[i] >= 0 && phi[i] <= nearly_zero)) continue;
-    doubtful.push_back(i);
-    for (unsigned m = 0; m < corners; ++m) {
-      Point p = at[i];
-      for (int axis = 0; axis < grid_.dimension(); ++axis) {
-        const double step = width * oblique[axis] * grid_.spacing(axis);
-        p[axis] += corner_step(m)[axis] == 1 ? step : -step;
-        // φ may be undefined beyond the box. Within an open face it counts as continued, and on any
-        // other a shape that ends there keeps its boundary.
-        if (p[axis] < box.lower[axis]) p[axis] = box.lower[axis] + (is_open(2 * axis) ? step : 0);
-        if (p[axis] > box.upper[axis])
-          p[axis] = box.upper[axis] - (is_open(2 * axis + 1) ? step : 0);
-      }
-      around.add(p);
+    if (phi[i] >= 0 && phi[i] <= nearly_zero) doubtful.push_back({i});
+  }
+  // φ is negative all round a seam. Opposite corners go first, which settles a true boundary.
+  const unsigned corners = 1U << grid_.dimension();
+  for (unsigned m = 0; m < corners && !doubtful.empty(); ++m) {
+    const unsigned corner = m % 2 == 0 ? m / 2 : corners - 1 - m / 2;
+    PointList around;
+    for (const Doubtful& point : doubtful) around.add(beside(at[point.index], corner));
+    std::vector<double> values(around.size());
+    shape.evaluate(around, values);
+    std::size_t kept = 0;
+    for (std::size_t d = 0; d < values.size(); ++d) {
+      if (values[d] < 0)
+        doubtful[kept++] = {doubtful[d].index, std::min(doubtful[d].least, values[d])};
     }
+    doubtful.resize(kept);
   }
-  if (doubtful.empty()) return;
-  std::vector<double> values(around.size());
-  shape.evaluate(around, values);
-  for (std::size_t d = 0; d < doubtful.size(); ++d) {
-    const std::span<const double> own = std::span(values).subspan(d * corners, corners);
-    if (std::all_of(own.begin(), own.end(), [](double value) { return value < 0; }))
-      phi[doubtful[d]] = *std::min_element(own.begin(), own.end());
-  }
+  for (const Doubtful& point : doubtful) phi[point.index] = point.least;
 }
 
 }  // namespace phifd

@@ -19,6 +19,9 @@ class Seams {
              std::span<double> phi) const;
 
  private:
+  /// A corner of the tiny box around `p`.
+  Point beside(Point p, unsigned corner) const;
+
   Grid grid_;
   unsigned open_faces_;
 };
