@@ -1,5 +1,6 @@
 import os
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -108,7 +109,10 @@ def test_one_process_opens_no_port():
     try:
         assert process.stderr.readline().startswith(b"[1/2]")
         own = Path(f"/proc/{process.pid}")
-        sockets = {os.readlink(descriptor) for descriptor in (own / "fd").iterdir()}
+        sockets = set()
+        for descriptor in (own / "fd").iterdir():
+            with suppress(FileNotFoundError):  # the running process has closed it since
+                sockets.add(os.readlink(descriptor))
         for table in ("tcp", "tcp6", "udp", "udp6"):
             path = own / "net" / table
             for line in path.read_text().splitlines()[1:] if path.exists() else []:
