@@ -42,6 +42,9 @@ class Buffer {
   std::unique_ptr<T, detail::Release> data_;
 };
 
+/// Gives the heap's free pages back to the system, before a stage that sets the peak of memory.
+void release_free_memory();
+
 /// Throws InputError, with both figures, if the process cannot have `bytes` more for `purpose`.
 void require_memory(double bytes, const char* purpose);
 

@@ -99,6 +99,8 @@ class CutGeometry {
   /// layers and two beyond.
   std::vector<Edge> edges(Range layers) const;
   Site site(const Edge& edge) const;
+  // A staircase has so many edges that it keeps none, and so has nothing to say below.
+
   /// The surface at a node's first cut edge, if it has one.
   std::optional<Surface> surface_at(const Node& node) const;
 
@@ -119,6 +121,7 @@ class CutGeometry {
   std::vector<Site> find_junctions(Range slab) const;
 
   Domain domain_;
+  Equation patches_;  // only of a staircase
   Range layers_;
   std::vector<std::vector<PackedEdge>> edges_;  // by layer
   std::vector<bool> reaches_;

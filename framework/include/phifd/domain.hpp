@@ -22,6 +22,9 @@ struct Crossing {
 /// A level set sampled on the layers that this process owns, and a halo around them.
 /// Immutable, even while the level set serves other grids, and safe to read from many threads.
 /// Copies share the samples.
+///
+/// On a centred grid it is the staircase of the cells whose centres are inside. It then keeps a
+/// label a node, φ at a node is half a cell with a sign, and no cell is cut.
 class Domain {
  public:
   /// How many layers beyond its own a strategy may read.
@@ -33,21 +36,27 @@ class Domain {
 
   const Grid& grid() const { return grid_; }
   const ShapeTraits& shape() const;
+  /// The same shape on the centred grid of this one, or the other way round.
+  Domain dual() const;
   Range owned() const { return owned_; }
   /// The owned layers and the halo, as far as the grid goes.
   Range window() const { return inside_->layers(); }
 
   /// φ at a node of the window.
-  double phi(const Node& node) const { return phi_[grid_.id(node) - first_id_]; }
+  double phi(const Node& node) const {
+    const Index i = grid_.id(node) - first_id_;
+    return labels_ == nullptr ? phi_[i] : phi_of(labels_[i]);
+  }
   /// φ along a line of the window.
   std::span<const double> phi_on_line(Index line) const {
-    return phi_.subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
+    return (labels_ == nullptr ? phi_ : phi_of_labels())
+        .subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
   }
   /// Whether φ < 0, strictly; false outside the grid.
   bool is_inside(const Node& node) const { return grid_.contains(node) && phi(node) < 0; }
   const NodeSet& inside() const { return *inside_; }
-  /// The nodes whose cell the boundary may cut, judging by φ and its differences. They include both
-  /// ends of every cut edge.
+  /// The nodes whose cell the boundary may cut, judging by φ and its differences. Unless the
+  /// grid is centred, they include both ends of every cut edge.
   const NodeSet& near_boundary() const { return *near_; }
 
   /// A point belongs to the rank that has its nearest layer.
@@ -82,6 +91,9 @@ class Domain {
   struct Samples;
   void classify(Samples& samples);
   bool close_seams(Samples& samples);
+  void label(Samples& samples);
+  double phi_of(std::uint8_t label) const { return label != 0 ? -half_cell_ : half_cell_; }
+  std::span<const double> phi_of_labels() const;
 
   Grid grid_;
   Range owned_;
@@ -89,6 +101,8 @@ class Domain {
   // Views of the samples, for the inline members.
   Index first_id_ = 0;
   std::span<const double> phi_;
+  const std::uint8_t* labels_ = nullptr;
+  double half_cell_ = 0;
   const NodeSet* inside_ = nullptr;
   const NodeSet* near_ = nullptr;
 };

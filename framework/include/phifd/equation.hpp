@@ -123,6 +123,8 @@ struct Equation {
   std::string section_name(Surface surface) const;
   /// Whether some part of the immersed boundary has a condition of this type.
   bool immersed_has(ConditionType type) const;
+  /// Whether all of it is one surface, and insulated.
+  bool insulates_walls() const { return patches.empty() && boundary.insulates(); }
   /// Whether `node` lies on a box face with Dirichlet data.
   bool is_dirichlet(const Grid& grid, const Node& node) const;
   bool is_held(const Grid& grid, const Node& node) const { return is_dirichlet(grid, node); }

@@ -48,6 +48,9 @@ inline Node neighbour(const Node& node, int side) {
 /// Nodes are numbered with x fastest. A *line* is a row of nodes along x. A *layer* is the set of
 /// nodes that share their last coordinate: a line in 2D, a plane in 3D. Threads and ranks each
 /// work on a range of layers.
+///
+/// A *centred* grid has its nodes at the centres of another's cells, and so half a cell from the
+/// faces of the box. Only a strategy that asks for one meets it.
 class Grid {
  public:
   static constexpr Index max_cells = 1'000'000;         ///< along one axis
@@ -59,9 +62,15 @@ class Grid {
   Grid(const Box& box, Index cells);
   Grid() = default;
 
+  /// The centred grid of these cells, and the way back.
+  Grid centres() const;
+  Grid corners() const;
+  bool is_centred() const { return inset_ != 0; }
+
   const Box& box() const { return box_; }
   int dimension() const { return box_.dimension; }
   int sides() const { return 2 * dimension(); }
+  /// Between the nodes, so this is also the index of the last.
   Index cells(int axis) const { return cells_[axis]; }
   Index nodes(int axis) const { return cells_[axis] + 1; }
   Index size() const { return nodes(0) * nodes(1) * nodes(2); }
@@ -83,8 +92,16 @@ class Grid {
     return node[0] >= 0 && node[1] >= 0 && node[2] >= 0 && node[0] <= cells_[0] &&
            node[1] <= cells_[1] && node[2] <= cells_[2];
   }
+  /// Whether the node's cell ends on that face of the box.
   bool on_face(const Node& node, int side) const {
     return node[side_axis(side)] == (side_sign(side) < 0 ? 0 : cells_[side_axis(side)]);
+  }
+
+  bool on_box(const Node& node) const {
+    for (int side = 0; side < sides(); ++side) {
+      if (on_face(node, side)) return true;
+    }
+    return false;
   }
 
   Index line(const Node& node) const { return node[1] + nodes(1) * node[2]; }
@@ -107,6 +124,7 @@ class Grid {
   Box box_;
   Node cells_{};
   Point spacing_{1, 1, 1};
+  double inset_ = 0;  // of the first node, in cells
 };
 
 }  // namespace phifd

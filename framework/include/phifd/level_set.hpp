@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -11,6 +12,13 @@
 
 namespace phifd {
 
+/// Whether a shape is a union of whole voxels, and if so, which of them are neighbours.
+enum class Voxels {
+  none,
+  joined_by_faces,    ///< `auto` then puts the unknowns at their centres
+  joined_by_corners,  ///< and here at their corners
+};
+
 /// What a level set knows about itself.
 struct ShapeTraits {
   std::optional<Box> box{};     ///< the default of `grid.box`; it also fixes the dimension
@@ -18,6 +26,9 @@ struct ShapeTraits {
   bool faceted = false;         ///< made of triangles or voxels, so never smooth
   double resolution = 0;  ///< φ has no detail finer than this, so nothing samples it more closely
   std::vector<std::string> warnings{};
+  Voxels voxels = Voxels::none;  ///< they divide `box` into `cells`
+  std::optional<Box> bounds{};   ///< the shape's own, if `box` leaves a margin around it
+  std::string contents{};        ///< what its file holds, for `phifd check`
 };
 
 /// A shape: the domain is {φ < 0}. φ must be continuous; it need not be a distance, and its scale
@@ -45,6 +56,9 @@ class LevelSet {
   /// φ at every node of `layers`, in grid order; by default through `evaluate`. An override may
   /// clip |φ| at nodes more than two cells from the boundary, as long as the sign is right.
   virtual void sample(const Grid& grid, Range layers, std::span<double> phi) const;
+
+  /// Likewise a label for each node of a centred grid: 1 where φ < 0, and 0 elsewhere.
+  virtual void label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const;
 };
 
 /// A level set from a lambda or a Formula.

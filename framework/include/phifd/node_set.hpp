@@ -21,6 +21,9 @@ class NodeSet {
   NodeSet() = default;
   NodeSet(const Grid& grid, Range layers);
 
+  /// Of sets that each lie on later layers than the one before.
+  static NodeSet joined(const Grid& grid, Range layers, std::span<const NodeSet> parts);
+
   /// Adds the x indices `span` of `line`. Calls must come in grid order; adjacent spans merge.
   void append(Index line, Range span);
   /// Adds a set whose nodes all come after this one's.
@@ -73,6 +76,8 @@ class NodeSet {
   NodeSet dilated(std::span<const Node> steps, Range layers) const;
   /// This set's nodes in `layers`.
   NodeSet slice(Range layers) const;
+  /// Those of them on one face of the box.
+  NodeSet on_face(int side, Range layers) const;
 
   /// Intersection, difference and union, on the layers of `a`.
   friend NodeSet operator&(const NodeSet& a, const NodeSet& b);

@@ -12,6 +12,7 @@
 #define PHIFD_VECTORISED
 #endif
 #define PHIFD_INLINE [[gnu::always_inline]] inline
+#define PHIFD_INLINED __attribute__((always_inline))  // after the parameters of a lambda
 
 namespace phifd {
 

@@ -1,6 +1,7 @@
 #include "phifd/buffer.hpp"
 
 #include <fmt/format.h>
+#include <malloc.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -73,6 +74,12 @@ void detail::Release::operator()(void* memory) const {
   } else {
     munmap(memory, mapped_size(bytes));
   }
+}
+
+void release_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 void require_memory(double bytes, const char* purpose) {

@@ -69,6 +69,20 @@ Grid::Grid(const Box& box, const Node& cells) : box_(box), cells_(cells) {
   }
 }
 
+Grid Grid::centres() const {
+  Grid grid = corners();
+  for (int axis = 0; axis < dimension(); ++axis) --grid.cells_[axis];
+  grid.inset_ = 0.5;
+  return grid;
+}
+
+Grid Grid::corners() const {
+  Grid grid = *this;
+  for (int axis = 0; axis < dimension() && is_centred(); ++axis) ++grid.cells_[axis];
+  grid.inset_ = 0;
+  return grid;
+}
+
 double Grid::min_spacing() const {
   return *std::min_element(spacing_.begin(), spacing_.begin() + dimension());
 }
@@ -78,7 +92,7 @@ double Grid::max_spacing() const {
 }
 
 double Grid::coordinate(int axis, double index) const {
-  return index * spacing_[axis] + box_.lower[axis];
+  return (axis < dimension() ? index + inset_ : index) * spacing_[axis] + box_.lower[axis];
 }
 
 Point Grid::position(const Node& node) const {
@@ -89,7 +103,7 @@ Point Grid::position(const Node& node) const {
 Node Grid::nearest_node(const Point& at) const {
   Node node{};
   for (int axis = 0; axis < dimension(); ++axis) {
-    const double index = (at[axis] - box_.lower[axis]) / spacing_[axis] + 0.5;
+    const double index = (at[axis] - box_.lower[axis]) / spacing_[axis] + (0.5 - inset_);
     node[axis] =
         static_cast<Index>(index > 0 ? std::min(index, static_cast<double>(cells_[axis])) : 0);
   }

@@ -81,6 +81,15 @@ NodeSet fold_steps(const NodeSet& set, std::span<const Node> steps, Range layers
 NodeSet::NodeSet(const Grid& grid, Range layers)
     : grid_(grid), layers_(layers.within(grid.layers())), first_line_(grid.lines(layers_).begin) {}
 
+NodeSet NodeSet::joined(const Grid& grid, Range layers, std::span<const NodeSet> parts) {
+  NodeSet all(grid, layers);
+  std::size_t runs = 0;
+  for (const NodeSet& part : parts) runs += part.runs_.size();
+  all.runs_.reserve(runs);
+  for (const NodeSet& part : parts) all.append(part);
+  return all;
+}
+
 void NodeSet::append(Index line, Range span) {
   if (span.empty()) return;
   const Index at = line - first_line_;
@@ -132,6 +141,21 @@ NodeSet NodeSet::slice(Range layers) const {
   NodeSet result(grid_, layers);
   result.append(*this);
   return result;
+}
+
+NodeSet NodeSet::on_face(int side, Range layers) const {
+  NodeSet found(grid_, layers);
+  const Range lines = grid_.lines(found.layers());
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const std::span<const Run> own = runs(line);
+    if (own.empty()) continue;
+    if (side == 0 && own.front().begin == 0) found.append(line, {0, 1});
+    if (side == 1 && own.back().end == grid_.nodes(0))
+      found.append(line, {grid_.cells(0), grid_.nodes(0)});
+    if (side < 2 || !grid_.on_face(grid_.line_start(line), side)) continue;
+    for (const Run& run : own) found.append(line, {run.begin, run.end});
+  }
+  return found;
 }
 
 NodeSet operator&(const NodeSet& a, const NodeSet& b) {

@@ -32,6 +32,16 @@ void for_each_slab(Range layers, const Task& task) {
   parallel_for(std::ssize(slabs), [&](Index i) { task(slabs[i]); });
 }
 
+template <class T>
+std::vector<T> concatenated(const std::vector<std::vector<T>>& parts) {
+  std::size_t size = 0;
+  for (const std::vector<T>& part : parts) size += part.size();
+  std::vector<T> all;
+  all.reserve(size);
+  for (const std::vector<T>& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
 /// Fills `values`, with the widest vectors that the processor has.
 void spread(double value, std::span<double> values);
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "geometry/cell_samples.hpp"
+#include "geometry/staircase.hpp"
 
 namespace phifd {
 namespace {
@@ -38,6 +39,7 @@ Index refinement_for(const Domain& domain) {
 
 ControlVolume cut_control_volume(const Domain& domain, const Node& node,
                                  std::vector<Facet>* facets) {
+  if (domain.grid().is_centred() && domain.is_inside(node)) return step_cell(domain, node, facets);
   ControlVolume cell{node};
   if (!domain.near_boundary().contains(node))
     return domain.is_inside(node) ? ControlVolume::whole(domain.grid(), node) : cell;
@@ -52,14 +54,14 @@ ControlVolume ControlVolume::whole(const Grid& grid, const Node& node) {
   ControlVolume cell{node, 1, grid.position(node)};
   Point width{};
   for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const bool halved = node[axis] == 0 || node[axis] == grid.cells(axis);
+    const bool halved = !grid.is_centred() && (node[axis] == 0 || node[axis] == grid.cells(axis));
     width[axis] = grid.spacing(axis) * (halved ? 0.5 : 1);
     cell.volume *= width[axis];
   }
   for (int side = 0; side < grid.sides(); ++side) {
     const int axis = side_axis(side);
     cell.apertures()[side] = {cell.volume / width[axis], cell.centre};
-    if (!grid.on_face(node, side))
+    if (grid.is_centred() || !grid.on_face(node, side))
       cell.apertures()[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
   }
   return cell;

@@ -39,21 +39,25 @@ Crossing Domain::crossing(const Node& inside, int side) const {
 
 std::vector<Crossing> Domain::crossings(Range layers) const {
   std::vector<Crossing> found;
-  near_->for_each(layers, [&](const Node& node, Index /*number*/) {
+  const auto add = [&](const Node& node, Index /*number*/) {
     if (phi(node) >= 0) return;
     for (int side = 0; side < grid_.sides(); ++side) {
       const Node outer = neighbour(node, side);
       if (!grid_.contains(outer) || phi(outer) < 0) continue;
       found.push_back(crossing(node, side));
     }
-  });
+  };
+  (grid_.is_centred() ? inside_ : near_)->for_each(layers, add);
   return found;
 }
 
 Point Domain::normal(const Crossing& crossing) const {
   const double t = crossing.fraction;
-  Point normal = unit((1 - t) * difference_gradient(crossing.node) +
-                      t * difference_gradient(neighbour(crossing.node, crossing.side)));
+  Point normal{};
+  if (!grid_.is_centred()) {
+    normal = unit((1 - t) * difference_gradient(crossing.node) +
+                  t * difference_gradient(neighbour(crossing.node, crossing.side)));
+  }
   if (normal == Point{}) normal[side_axis(crossing.side)] = side_sign(crossing.side);
   return normal;
 }

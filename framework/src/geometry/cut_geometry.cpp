@@ -22,6 +22,10 @@ CutGeometry::CutGeometry(Domain domain, const Equation& equation)
       layers_(domain_.owned().grown(2).within(grid().layers())),
       edges_(layers_.size()),
       reaches_(equation.surfaces()) {
+  if (grid().is_centred()) {
+    patches_.patches = equation.patches;
+    return;
+  }
   for_each_slab(layers_, [&](Range slab) {
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
       std::vector<Crossing> crossings = domain_.crossings({layer, layer + 1});
@@ -53,6 +57,12 @@ CutGeometry::CutGeometry(Domain domain, const Equation& equation)
 std::vector<CutGeometry::Edge> CutGeometry::edges(Range layers) const {
   std::vector<Edge> all;
   layers = layers.within(layers_);
+  if (grid().is_centred()) {
+    std::vector<Crossing> crossings = domain_.crossings(layers);
+    const std::vector<Site> sites = sites_of(domain_, patches_, crossings);
+    for (std::size_t i = 0; i < sites.size(); ++i) all.push_back({crossings[i], sites[i].surface});
+    return all;
+  }
   for (Index layer = layers.begin; layer < layers.end; ++layer) {
     const auto width = static_cast<std::uint32_t>(grid().nodes(0));
     const Node origin = shifted({}, grid().layer_axis(), layer);

@@ -4,6 +4,7 @@
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "geometry/staircase.hpp"
 
 namespace phifd {
 namespace {
@@ -56,6 +57,11 @@ std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimit
   if (!geometry.junctions().empty())
     suspects.push_back({{Finding::Kind::junction, geometry.junctions()[0].at}, 0});
   for (const std::vector<Suspect>& found : map_slabs(domain.owned(), [&](Range slab) {
+         if (domain.grid().is_centred()) {
+           const std::optional<Point> step = first_step(domain, slab);
+           return step ? std::vector{Suspect{{Finding::Kind::corner, *step}, 0}}
+                       : std::vector<Suspect>{};
+         }
          std::vector<Suspect> all = find_roughness(domain, limits, slab);
          for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
          if (const auto contact = find_box_contact(geometry, slab)) all.push_back(*contact);
@@ -79,6 +85,8 @@ std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimit
 std::optional<double> smallest_cut(const Domain& domain, Team& team) {
   double least = std::numeric_limits<double>::infinity();
   for (const double own : map_slabs(domain.owned(), [&, start = least](Range slab) {
+         if (domain.grid().is_centred() && first_step(domain, slab))
+           return domain.grid().min_spacing() / 2;
          double depth = start;
          domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
            if (domain.phi(node) < 0) depth = std::min(depth, -domain.phi(node));

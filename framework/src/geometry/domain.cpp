@@ -1,6 +1,7 @@
 #include "phifd/domain.hpp"
 
 #include <atomic>
+#include <mutex>
 #include <string>
 
 #include "base/slabs.hpp"
@@ -59,14 +60,17 @@ struct Domain::Samples {
   Seams seams;
   double nearly_zero = -1;  // for seams
   ShapeTraits shape{};
-  Buffer<double> phi{};
+  Buffer<std::uint8_t> labels{};
+  // With labels, φ is written only if it is asked for by the line.
+  mutable Buffer<double> phi{};
+  mutable std::once_flag phi_is_written{};
 };
 
 Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigned open_faces)
     : grid_(grid), owned_(owned) {
   const NodeSet none(grid, owned.grown(halo));
-  const auto samples = std::make_shared<Samples>(
-      Samples{{std::move(level_set), grid, none.layers()}, none, none, {grid, open_faces}});
+  const std::shared_ptr<Samples> samples(
+      new Samples{{std::move(level_set), grid, none.layers()}, none, none, {grid, open_faces}});
   samples_ = samples;
   inside_ = &samples->inside;
   near_ = &samples->near;
@@ -74,6 +78,10 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   const Index layer_size = grid.layer_size();
   first_id_ = window().begin * layer_size;
   samples->level_set.read([&](const LevelSet& shape) { samples->shape = shape.traits(); });
+  if (grid.is_centred()) {
+    label(*samples);
+    return;
+  }
   phi_ = samples->phi = Buffer<double>(window().size() * layer_size);
   for_each_slab(window(), [&](Range slab) {
     const std::span own(&samples->phi[slab.begin * layer_size - first_id_],
@@ -84,6 +92,44 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   classify(*samples);
   // Voxels have no seams, and φ is zero on all their faces.
   if (samples->shape.resolution == 0 && close_seams(*samples)) classify(*samples);
+}
+
+void Domain::label(Samples& samples) {
+  const Index width = grid_.nodes(0);
+  samples.labels = Buffer<std::uint8_t>(window().size() * grid_.layer_size());
+  labels_ = samples.labels.data();
+  half_cell_ = grid_.min_spacing() / 2;
+  const auto label_slab = [&](Range slab) {
+    const Range lines = grid_.lines(slab);
+    const std::span own(&samples.labels[lines.begin * width - first_id_], lines.size() * width);
+    samples.level_set.read([&](const LevelSet& shape) { shape.label(grid_, slab, own); });
+    NodeSet inside(grid_, slab);
+    for (Index line = lines.begin; line < lines.end; ++line) {
+      append_flagged(inside, line,
+                     {reinterpret_cast<const char*>(&own[(line - lines.begin) * width]),
+                      static_cast<std::size_t>(width)});
+    }
+    return inside;
+  };
+  samples.inside = NodeSet::joined(grid_, window(), map_slabs(window(), label_slab));
+}
+
+std::span<const double> Domain::phi_of_labels() const {
+  std::call_once(samples_->phi_is_written, [&] {
+    const Buffer<std::uint8_t>& labels = samples_->labels;
+    samples_->phi = Buffer<double>(std::ssize(labels));
+    std::transform(labels.begin(), labels.end(), samples_->phi.begin(),
+                   [&](std::uint8_t label) { return phi_of(label); });
+  });
+  return samples_->phi;
+}
+
+Domain Domain::dual() const {
+  const Grid other = grid_.is_centred() ? grid_.corners() : grid_.centres();
+  const auto layer = [&](Index own) {
+    return own == grid_.layers().end ? other.layers().end : own;
+  };
+  return {other, samples_->level_set.named(), {layer(owned_.begin), layer(owned_.end)}};
 }
 
 /// Returns whether any node has changed sides.
@@ -186,12 +232,12 @@ void Domain::require_within(const Point& at, const std::string& key) const {
 
 Point Domain::difference_gradient(const Node& node) const {
   Point gradient{};
-  const double* centre = &phi_[grid_.id(node) - first_id_];
+  const double* centre = &phi_on_line(grid_.line(node))[node[0]];
   Index stride = 1;
   for (int axis = 0; axis < grid_.dimension(); stride *= grid_.nodes(axis++)) {
     if (node[axis] > 0 && node[axis] < grid_.cells(axis)) {
       gradient[axis] = centre[stride] - centre[-stride];
-    } else {
+    } else if (grid_.cells(axis) > 1) {
       const Index inward = node[axis] == 0 ? stride : -stride;
       gradient[axis] =
           (inward > 0 ? 1 : -1) * (-3 * centre[0] + 4 * centre[inward] - centre[2 * inward]);

@@ -4,6 +4,7 @@
 
 #include "base/slabs.hpp"
 #include "geometry/prepared_level_set.hpp"
+#include "phifd/equation.hpp"
 
 namespace phifd {
 namespace {
@@ -37,6 +38,11 @@ class Inverted : public LevelSet {
     for (double& value : phi) value = -value;
   }
 
+  void label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const override {
+    shape_->label(centres, layers, labels);
+    for (std::uint8_t& label : labels) label = label == 0 ? 1 : 0;
+  }
+
   const LevelSet* shape() const { return shape_.get(); }
 
  private:
@@ -47,6 +53,10 @@ class Inverted : public LevelSet {
 const LevelSet* innermost(const LevelSet* level_set) {
   const auto* inverted = dynamic_cast<const Inverted*>(level_set);
   return inverted != nullptr ? innermost(inverted->shape()) : level_set;
+}
+
+Range corner_layers(const Grid& grid, Range layers) {
+  return {layers.begin, layers.end + (grid.is_centred() ? 1 : 0)};
 }
 
 std::string preparation(const Grid& grid, Range layers) {
@@ -62,8 +72,11 @@ std::string preparation(const Grid& grid, Range layers) {
 
 PreparedLevelSet::PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, Range layers)
     : level_set_(std::move(level_set)),
-      turns_(innermost(level_set_.object.get()), preparation(grid, layers),
-             [object = level_set_.object.get(), grid, layers] { object->prepare(grid, layers); }) {}
+      turns_(innermost(level_set_.object.get()),
+             preparation(grid.corners(), corner_layers(grid, layers)),
+             [object = level_set_.object.get(), grid, layers] {
+               object->prepare(grid.corners(), corner_layers(grid, layers));
+             }) {}
 
 void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) const {
   LinePoints points(grid);
@@ -72,6 +85,19 @@ void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) con
   for (Index line = lines.begin; line < lines.end; ++line) {
     evaluate(points(grid.line_start(line), width),
              phi.subspan((line - lines.begin) * width, width));
+  }
+}
+
+void LevelSet::label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const {
+  LinePoints points(centres);
+  std::vector<double> phi(centres.nodes(0));
+  const Range lines = centres.lines(layers);
+  std::uint8_t* next = labels.data();
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const Points at = points(centres.line_start(line), std::ssize(phi));
+    evaluate(at, phi);
+    require_finite(centres, at, phi, "the level set phi");
+    for (const double value : phi) *next++ = value < 0 ? 1 : 0;
   }
 }
 

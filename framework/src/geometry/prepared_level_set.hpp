@@ -12,6 +12,8 @@ class PreparedLevelSet {
  public:
   PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, Range layers);
 
+  const Named<LevelSet>& named() const { return level_set_; }
+
   /// Calls `work(level set)`, from any thread.
   template <class Work>
   void read(const Work& work) const {

@@ -27,6 +27,7 @@ void Seams::close(const LevelSet& shape, const Points& at, double nearly_zero,
     std::size_t index;
     double least = 0;  // of φ around it
   };
+  if (nearly_zero < 0) return;
   std::vector<Doubtful> doubtful;
   for (std::size_t i = 0; i < phi.size(); ++i) {
     if (phi[i] >= 0 && phi[i] <= nearly_zero) doubtful.push_back({i});

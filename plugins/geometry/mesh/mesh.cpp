@@ -103,7 +103,8 @@ class Mesh : public LevelSet {
     const Point rim{margin, margin, margin};
     return {.box = Box{3, bounds.lower - rim, bounds.upper + rim},
             .faceted = true,
-            .warnings = warnings_};
+            .warnings = warnings_,
+            .bounds = Box{3, bounds.lower, bounds.upper}};
   }
 
   void prepare(const Grid& grid, Range /*layers*/) override { cell_ = grid.max_spacing(); }
