@@ -4,13 +4,11 @@
 #include <bit>
 #include <utility>
 
+#include "geometry/thinnest_cut.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
 namespace {
-
-/// No cut is thinner than this part of an edge, so that every wet part has a size to divide by.
-constexpr double thinnest_cut = 1e-9;
 
 /// Calls `step` with each of 0 … N − 1 as a constant.
 template <int N, class Step>
