@@ -15,6 +15,9 @@ struct Stopping {
   Index max_iterations = 1000;
   /// May be told each iteration's number and relative residual. Never empty.
   std::function<void(Index, double)> progress = [](Index, double) {};
+  /// Conjugate gradients may say, before that, by how much the iteration has lowered eᵀA e for the
+  /// error e, with the rows as they were before Band::scale. Never empty.
+  std::function<void(double)> energy_fell = [](double) {};
 };
 
 /// Solves A x = b in two steps. The host checks the true residual, so a solver that misses the
@@ -43,6 +46,9 @@ class LinearSolver {
   /// Another solver with the same options, not yet set up. Without one, all simulations that share
   /// this object take turns, and it is set up again at each change.
   virtual std::shared_ptr<LinearSolver> unused_copy() const { return nullptr; }
+
+  /// Whether it wants this system with its Lattice. Otherwise the host writes those rows out.
+  virtual bool takes_lattice(const LinearSystem& /*system*/) const { return false; }
 };
 
 }  // namespace phifd

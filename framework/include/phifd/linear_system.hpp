@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "phifd/alias.hpp"
+#include "phifd/buffer.hpp"
 #include "phifd/node_set.hpp"
 #include "phifd/stencil.hpp"
 
@@ -81,6 +83,24 @@ struct FloatingRun {
   Index piece;  ///< numbered from 0
 };
 
+/// Rows that are not stored: the balances of cells whose walls are insulated. With w the stencil's
+/// weight on a side, such a row is
+///
+///     Σ −w·aperture·(u − u at the neighbour) + stencil_sum·volume·u
+///
+/// The arrays are fractions of a whole cell's, by node id from `first_id`, which is a layer before
+/// the unknowns' first, to `padding` beyond their last layer. If they are empty, every unknown has
+/// a whole cell, and is open to each unknown beside it. The band's rows have the same apertures.
+struct Lattice {
+  static constexpr Index padding = 16;
+
+  Index first_id = 0;
+  std::array<Buffer<float>, 3> aperture{};  ///< towards the next node along each axis
+  Buffer<float> volume{};
+
+  bool is_whole() const { return volume.size() == 0; }
+};
+
 /// A square matrix: a stencil over runs of nodes, and a band of other rows. It is not symmetric in
 /// general. The one that a solver receives is not singular, and its rows are of similar size.
 ///
@@ -105,8 +125,14 @@ struct LinearSystem {
   /// The largest conductance between whole cells over the smallest, whether k or the spacing makes
   /// them differ.
   double contrast = 1;
+  /// If set, there are no runs, and it gives each row that is not in the band. A solver gets such a
+  /// system only if it asks for one; see LinearSolver::takes_lattice.
+  std::shared_ptr<const Lattice> lattice{};
 
   Index size() const { return unknowns.size(); }
+
+  /// A copy in which runs and rows of the band have taken the place of any lattice.
+  LinearSystem without_lattice() const;
 
   /// The owned rows in order, with global column numbers.
   SparseRows<Index> compressed_rows() const;

@@ -4,7 +4,8 @@
 #include <limits>
 #include <numeric>
 
-#include "phifd/parallel.hpp"
+#include "algebra/lattice_rows.hpp"
+#include "base/slabs.hpp"
 
 namespace phifd {
 namespace {
@@ -58,6 +59,23 @@ struct Product {
     }
   }
 
+  PHIFD_INLINE void apply_lattice(const LinearSystem& system, Range layers) const {
+    std::array<double, 6> weight{};
+    for (std::size_t t = 1; t < system.stencil.size(); ++t)
+      weight[t - 1] = system.stencil[t].weight;
+    const double reaction = system.stencil_sum.value_or(0);
+    LatticeRows(system).for_each(
+        layers, [&](const LatticeRow& row) __attribute__((always_inline)) {
+          const double centre = x[row.unknown];
+          double sum = reaction * row.volume * centre;
+#pragma GCC unroll 6
+          for (int side = 0; side < 6; ++side)
+            sum += weight[side] * row.aperture[side] * (x[row.beside[side]] - centre);
+          if constexpr (Subtracts) sum = b[row.unknown] - sum;
+          y[row.unknown] = static_cast<Out>(factor * sum);
+        });
+  }
+
   PHIFD_INLINE void apply(const LinearSystem& system, Range runs, Range rows) const {
     const auto own = std::span(system.runs).subspan(runs.begin, runs.size());
     const std::size_t entries = system.stencil.size();
@@ -98,9 +116,17 @@ PHIFD_VECTORISED void apply_part(const LinearSystem& system, Range runs, Range r
 }
 
 template <class In, class Out, bool Subtracts>
+PHIFD_VECTORISED void apply_slab(const LinearSystem& system, Range layers,
+                                 Product<In, Out, Subtracts> product) {
+  product.apply_lattice(system, layers);
+}
+
+template <class In, class Out, bool Subtracts>
 void apply_in_parts(const LinearSystem& system, const Product<In, Out, Subtracts>& product) {
   constexpr Index worth_threads = 20'000;
   const Index parts = system.size() < worth_threads ? 1 : thread_count();
+  if (system.lattice)  // first, since the band replaces some of its rows
+    for_each_slab(owned_layers(system), [&](Range slab) { apply_slab(system, slab, product); });
   // Runs differ in length, so they are shared out by their unknowns.
   const auto first_run_from = [&](Index unknown) {
     const auto is_before = [&](const StencilRun& run) { return run.first < unknown; };
@@ -138,7 +164,14 @@ double LinearSystem::rounding_floor(double solution_norm) const {
   return std::numeric_limits<double>::epsilon() * magnitude * solution_norm;
 }
 
+LinearSystem LinearSystem::without_lattice() const {
+  LinearSystem copy = *this;
+  if (lattice) write_out_lattice(copy);
+  return copy;
+}
+
 SparseRows<Index> LinearSystem::compressed_rows() const {
+  if (lattice) return without_lattice().compressed_rows();
   SparseRows<Index> rows;
   rows.start.assign(owned.size() + 1, std::ssize(stencil));
   rows.start[0] = 0;

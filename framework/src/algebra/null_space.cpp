@@ -27,7 +27,8 @@ constexpr Imbalance usual{4, 1e-4, 0.1};      // smooth data on resolved shapes 
 constexpr Imbalance possible{20, 0.01, 0.4};  // with corners and barely resolved shapes too
 
 /// For each piece whose row sums together are far weaker than a pin, their mean size; else zero.
-std::vector<double> weak_anchors(const LinearSystem& system, const Pieces& pieces, Team& team) {
+std::vector<double> weak_anchors(const LinearSystem& system, std::span<const PlainStretch> plain,
+                                 const Pieces& pieces, Team& team) {
   constexpr double weak = 1e-3;  // of the magnitude; below it, single precision loses the constant
   const std::size_t count = pieces.all.size();
   std::vector<double> sums(2 * count);  // of their sizes, and of the rows
@@ -35,7 +36,7 @@ std::vector<double> weak_anchors(const LinearSystem& system, const Pieces& piece
     sums[pieces.label[first]] += rows * std::abs(row_sum);
     sums[count + pieces.label[first]] += rows;
   };
-  for (const StencilRun& run : system.runs) add(run.first, run.length, *system.stencil_sum);
+  for (const auto& [first, length, mass] : plain) add(first, length, mass * *system.stencil_sum);
   for (Index r = 0; r < system.band.rows(); ++r) add(system.band.unknown[r], 1, system.band.sum[r]);
   sums = sum(team, std::move(sums));
   for (std::size_t p = 0; p < count; ++p)
@@ -50,15 +51,16 @@ bool NullSpace::Defect::is_zero() const {
   return std::all_of(lambda.begin(), lambda.end(), [](double each) { return each == 0; });
 }
 
-NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts& facts,
-                     const Quadrature& quadrature, Team& team)
+NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
+                     const Pieces& pieces, const RowFacts& facts, const Quadrature& quadrature,
+                     Team& team)
     : team_(team),
       halo_(halo_of(system, team)),
       grid_(system.unknowns.grid()),
       columns_sum_to_zero_(facts.columns_sum_to_zero),
       sigma_(pin_strength * system.magnitude),
       piece_count_(std::ssize(pieces.all)) {
-  const std::vector<double> anchors = weak_anchors(system, pieces, team);
+  const std::vector<double> anchors = weak_anchors(system, plain, pieces, team);
   std::vector<Index> number;
   for (std::size_t p = 0; p < anchors.size(); ++p) {
     const bool is_mode = pieces.all[p].floats || anchors[p] != 0;
@@ -76,7 +78,8 @@ NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts&
     stretches_.push_back(
         {{first, first + length}, mode, anchor != 0 ? row_sum / scale / anchor : mass, scale});
   };
-  for (const StencilRun& run : system.runs) add(run.first, run.length, 1, *system.stencil_sum, 1);
+  for (const auto& [first, length, mass] : plain)
+    add(first, length, mass, mass * *system.stencil_sum, 1);
   for (Index r = 0; r < system.band.rows(); ++r)
     add(system.band.unknown[r], 1, facts.mass[r], system.band.sum[r], system.band.scale[r]);
   std::sort(stretches_.begin(), stretches_.end(),

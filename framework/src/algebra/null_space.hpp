@@ -35,8 +35,8 @@ class NullSpace {
   };
 
   /// Makes `system` A'.
-  NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts& facts,
-            const Quadrature& quadrature, Team& team);
+  NullSpace(LinearSystem& system, std::span<const PlainStretch> plain, const Pieces& pieces,
+            const RowFacts& facts, const Quadrature& quadrature, Team& team);
   /// Makes a copy of that system A again.
   void unpin(LinearSystem& copy) const;
 

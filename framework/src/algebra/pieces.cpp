@@ -4,11 +4,57 @@
 
 #include "algebra/halo_of.hpp"
 #include "base/collective.hpp"
+#include "base/slabs.hpp"
 #include "phifd/disjoint_sets.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
 namespace {
+
+/// Whole cells are connected wherever two runs overlap.
+void join_runs(const LinearSystem& system, std::span<Unknown> label, DisjointSets<Unknown>& sets) {
+  const NodeSet& unknowns = system.unknowns;
+  const Grid& grid = unknowns.grid();
+  for_each_slab(unknowns.layers(), [&](Range slab) {
+    unknowns.for_each_run(slab, [&](const Node& /*first*/, const Run& run) {
+      std::fill_n(&label[run.first], run.end - run.begin, run.first);
+    });
+  });
+  const Range lines = grid.lines(unknowns.layers());
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const Node start = grid.line_start(line);
+    for (int axis = 1; axis < grid.dimension(); ++axis) {
+      if (start[axis] == 0) continue;
+      const std::span<const Run> own = unknowns.runs(line);
+      const std::span<const Run> before = unknowns.runs(grid.line(shifted(start, axis, -1)));
+      for (auto a = own.begin(), b = before.begin(); a != own.end() && b != before.end();) {
+        if (a->begin < b->end && b->begin < a->end)
+          sets.join(static_cast<Unknown>(a->first), static_cast<Unknown>(b->first));
+        a->end < b->end ? ++a : ++b;
+      }
+    }
+  }
+}
+
+/// Each slab is joined up by itself, and then with the layers on either side.
+void join_lattice(const LinearSystem& system, DisjointSets<Unknown>& sets) {
+  const int below = 2 * system.unknowns.grid().layer_axis();
+  const Range layers = owned_layers(system);
+  const auto join = [&](const LatticeRow& row, int side) {
+    if (row.aperture[side] > 0) sets.join(row.unknown, row.beside[side]);
+  };
+  for_each_slab(layers, [&](Range slab) {
+    LatticeRows(system).for_each(slab, [&](const LatticeRow& row) {
+      for (int side = 0; side < below; side += 2) join(row, side);
+      if (row.node[side_axis(below)] > slab.begin) join(row, below);
+    });
+  });
+  if (layers.empty()) return;
+  LatticeRows rows(system);
+  for (const Range& slab : slabs_of(layers))
+    rows.for_each({slab.begin, slab.begin + 1}, [&](const LatticeRow& row) { join(row, below); });
+  rows.for_each({layers.end - 1, layers.end}, [&](const LatticeRow& row) { join(row, below + 1); });
+}
 
 Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
   parallel_parts({0, system.size()}, 1 << 15, [&](Range part) {
@@ -19,6 +65,8 @@ Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
       std::fill_n(&label[system.runs[r].first], system.runs[r].length, system.runs[r].first);
   });
   DisjointSets sets(label);
+  if (system.lattice)
+    system.lattice->is_whole() ? join_runs(system, label, sets) : join_lattice(system, sets);
   // Of two runs that touch, one starts beside the other, so first nodes are enough. Only in the
   // halo is there no row to join from the other side.
   for (const StencilRun& run : system.runs) {
@@ -77,7 +125,8 @@ Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property) {
   return std::count_if(pieces.begin(), pieces.end(), [&](const Piece& p) { return p.*property; });
 }
 
-Pieces find_pieces(const LinearSystem& system, const RowFacts& facts, Team& team) {
+Pieces find_pieces(const LinearSystem& system, const RowFacts& facts,
+                   std::span<const PlainStretch> plain, Team& team) {
   Buffer<Unknown> label(system.size());
   Index count = label_locally(system, label);
   if (team.size() > 1) count = label_across_ranks(system, label, count, team);
@@ -87,7 +136,7 @@ Pieces find_pieces(const LinearSystem& system, const RowFacts& facts, Team& team
   constexpr Index free = 7;
   constexpr Index traits = 8;
   std::vector<double> rows(traits * count);
-  for (const StencilRun& run : system.runs) {
+  for (const PlainStretch& run : plain) {
     rows[traits * label[run.first] + anchored] += facts.stencil_is_anchored ? 1 : 0;
     rows[traits * label[run.first] + free] += 1;
   }
@@ -95,10 +144,9 @@ Pieces find_pieces(const LinearSystem& system, const RowFacts& facts, Team& team
   for (Index r = 0; r < system.band.rows(); ++r) {
     double* own = &rows[traits * label[system.band.unknown[r]]];
     own[anchored] += facts.is_anchored[r];
-    if (facts.mass[r] != 0 || facts.is_anchored[r] == 0) {
-      own[free] += 1;
-      continue;
-    }
+    const bool is_given = facts.mass[r] == 0 && facts.is_anchored[r] != 0;
+    own[free] += is_given ? 0 : 1;
+    if (!is_given && !grid.is_centred()) continue;
     const Node node = system.unknowns.node(system.band.unknown[r]);
     for (int side = 0; side < grid.sides(); ++side)
       own[side] += grid.on_face(node, side) ? facts.dirichlet_sides >> side & 1U : 0;

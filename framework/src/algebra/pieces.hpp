@@ -1,7 +1,6 @@
 #pragma once
 
-#include "phifd/buffer.hpp"
-#include "phifd/linear_system.hpp"
+#include "algebra/lattice_rows.hpp"
 #include "phifd/team.hpp"
 
 namespace phifd {
@@ -29,7 +28,8 @@ struct Pieces {
   Buffer<Unknown> label;   ///< of each unknown, halo included
 };
 
-Pieces find_pieces(const LinearSystem& system, const RowFacts& facts, Team& team);
+Pieces find_pieces(const LinearSystem& system, const RowFacts& facts,
+                   std::span<const PlainStretch> plain, Team& team);
 
 Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property);
 

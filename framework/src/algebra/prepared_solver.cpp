@@ -51,13 +51,13 @@ class PreparedSolver::Refinement {
     Norms previous{INFINITY, INFINITY, INFINITY};
     for (bool is_first = !starts_directly;; is_first = false) {
       const Norms left = has_start && is_first ? norms(residual) : find_residual(residual);
-      const double reduction = reduction_needed(left);
+      const double reduction = reduction_needed(left, residual);
       if (reduction >= 1) return;
       if (!has_gained(previous, left) || result_.iterations >= stopping_.max_iterations) fail(left);
       previous = left;
 
-      constexpr double margin = 0.3;    // so that one correction is enough
-      constexpr double loosest = 0.03;  // so that it gains enough to count
+      constexpr double margin = 0.3;                            // so that one correction is enough
+      const double loosest = has_small_residual_ ? 0.2 : 0.03;  // so that it gains enough to count
       Buffer<double> correction(system_.size());
       solve_unpinned(residual, correction,
                      std::clamp(margin * reduction, std::min(tolerance, loosest), loosest),
@@ -86,15 +86,13 @@ class PreparedSolver::Refinement {
   };
 
   /// The factor by which the residual has yet to fall; 1 or more once it has converged.
-  double reduction_needed(const Norms& left) {
+  double reduction_needed(const Norms& left, std::span<const double> residual) {
     result_.residual = left.original / data_.original;
     const double worst = std::max(left.scaled / data_.scaled, result_.residual);
     has_small_residual_ = worst <= stopping_.tolerance || is_rounding(left.scaled);
     if (!has_small_residual_) return std::isfinite(worst) ? stopping_.tolerance / worst : 0;
-    return left.imbalance == 0
-               ? 1
-               : goal_.tolerated_imbalance(result_.u, null_space_.largest_constant(defect_)) /
-                     left.imbalance;
+    return goal_.reduction_needed(
+        {result_.u, result_.low, residual, null_space_.largest_constant(defect_), left.imbalance});
   }
 
   /// A direct solver gains little at a time on a weakly tied region, and yet gets there.
@@ -102,7 +100,7 @@ class PreparedSolver::Refinement {
     constexpr double least_gain = 10;
     constexpr double least_balance_gain = 2;
     return after.scaled < before.scaled / least_gain ||
-           (after.scaled < highest_floor * data_.scaled &&
+           (after.scaled < std::max(highest_floor, stopping_.tolerance) * data_.scaled &&
             after.imbalance < before.imbalance / least_balance_gain);
   }
 
@@ -127,7 +125,7 @@ class PreparedSolver::Refinement {
       }
     };
     const Stopping own{tolerance, std::max<Index>(1, stopping_.max_iterations - result_.iterations),
-                       report};
+                       report, stopping_.energy_fell};
     agree(team_);
     try {
       result_.iterations +=

@@ -14,15 +14,25 @@ struct LinearSolution {
   Index iterations = 0;
   double residual = 0;
   std::vector<std::string> warnings{};
+  std::optional<double> energy{};  ///< if the solve was stopped by that; see drop_energy
+};
+
+/// A solution whose residual has met the tolerance.
+struct Iterate {
+  std::span<const double> u;
+  std::span<const double> low;       ///< see LinearSolution
+  std::span<const double> residual;  ///< in the system's scaling
+  double constant;                   ///< the largest that u has yet to be given
+  /// Σ|residual| of the balances. By the maximum principle it bounds the error of every flux, which
+  /// a norm that the stiffest rows rule does not.
+  double imbalance;
 };
 
 /// When a solve is done.
 struct Goal {
   Stopping stopping;
-  /// The Σ|residual| that may remain in the balances, given u and the largest constant that it
-  /// has yet to be given. By the maximum principle it bounds
-  /// the error of every flux, which a norm that the stiffest rows rule does not.
-  std::function<double(std::span<const double> u, double constant)> tolerated_imbalance;
+  /// The factor by which the residual has yet to fall; 1 or more once the iterate will do.
+  std::function<double(const Iterate&)> reduction_needed;
 };
 
 /// A solver plugin bound to one system, for any right-hand side and any start. It is set up when

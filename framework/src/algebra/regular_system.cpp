@@ -11,7 +11,6 @@ void equilibrate(Band& band, double magnitude) {
   // those of a mild cut or a mildly varying k are. The others end just inside the nearer limit.
   constexpr double smallest = 1.0 / 32;
   constexpr double greatest = 4;
-  band.scale.assign(band.rows(), 1);
   parallel_parts({0, band.rows()}, vector_grain, [&](Range rows) {
     for (Index r = rows.begin; r < rows.end; ++r) {
       const std::span<double> row = part_of(std::span(band.value), band.entries(r));
@@ -27,23 +26,59 @@ void equilibrate(Band& band, double magnitude) {
   });
 }
 
+void note_plain_row(double mass, RowFacts& facts) {
+  facts.mass.push_back(mass);
+  facts.is_anchored.push_back(static_cast<char>(facts.stencil_is_anchored));
+}
+
+/// A pin needs a row of the band, so each piece has one of its largest cells written out.
+void write_out_pins(const Pieces& pieces, std::vector<PlainStretch>& plain, LinearSystem& system,
+                    RowFacts& facts) {
+  std::vector<PlainStretch*> largest(pieces.all.size());
+  for (PlainStretch& stretch : plain) {
+    PlainStretch*& best = largest[pieces.label[stretch.first]];
+    if (best == nullptr || stretch.mass > best->mass) best = &stretch;
+  }
+  std::erase(largest, nullptr);
+  std::sort(largest.begin(), largest.end());
+  LatticeRows rows(system);
+  for (auto next = largest.begin(); next != largest.end();) {
+    const Index line = system.unknowns.grid().line(system.unknowns.node((*next)->first));
+    rows.for_each_on_line(line, [&](const LatticeRow& row) {
+      if (next == largest.end() || row.unknown != (*next)->first) return;
+      write_out(row, system);
+      note_plain_row(row.volume, facts);
+      ++(*next)->first;
+      --(*next++)->length;
+    });
+  }
+  std::erase_if(plain, [](const PlainStretch& stretch) { return stretch.length == 0; });
+}
+
 }  // namespace
 
 RegularSystem::RegularSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
-                             Team& team)
+                             const KeepsLattice& keeps_lattice, Team& team)
     : system_(std::move(written)),
       facts_(std::move(facts)),
-      null_space_(regularise(quadrature, team)) {}
+      null_space_(regularise(quadrature, keeps_lattice, team)) {}
 
-NullSpace RegularSystem::regularise(const Quadrature& quadrature, Team& team) {
-  equilibrate(system_.band, system_.magnitude);
-  const Pieces found = find_pieces(system_, facts_, team);
+NullSpace RegularSystem::regularise(const Quadrature& quadrature, const KeepsLattice& keeps_lattice,
+                                    Team& team) {
+  system_.band.scale.assign(system_.band.rows(), 1);
+  if (system_.lattice && !keeps_lattice(system_)) {
+    for (const double volume : write_out_lattice(system_)) note_plain_row(volume, facts_);
+  }
+  std::vector<PlainStretch> plain = plain_stretches(system_);
+  const Pieces found = find_pieces(system_, facts_, plain, team);
   pieces_ = found.all;
-  return {system_, found, facts_, quadrature, team};
+  if (system_.lattice) write_out_pins(found, plain, system_, facts_);
+  equilibrate(system_.band, system_.magnitude);
+  return {system_, plain, found, facts_, quadrature, team};
 }
 
 LinearSystem RegularSystem::as_written() const {
-  LinearSystem copy = system_;
+  LinearSystem copy = system_.without_lattice();
   null_space_.unpin(copy);
   Band& band = copy.band;
   for (Index r = 0; r < band.rows(); ++r) {
@@ -56,14 +91,18 @@ LinearSystem RegularSystem::as_written() const {
 
 Buffer<double> RegularSystem::mass() const {
   Buffer<double> mass(system_.size());
-  for (const StencilRun& run : system_.runs) std::fill_n(&mass[run.first], run.length, 1);
+  for (const PlainStretch& run : plain_stretches(system_))
+    std::fill_n(&mass[run.first], run.length, run.mass);
   for (Index r = 0; r < system_.band.rows(); ++r) mass[system_.band.unknown[r]] = facts_.mass[r];
   return mass;
 }
 
 void RegularSystem::scale(std::span<double> rhs) const {
   const Band& band = system_.band;
-  for (Index r = 0; r < band.rows(); ++r) rhs[band.unknown[r]] *= band.scale[r];
+  for (Index r = 0; r < band.rows(); ++r) {
+    if (band.scale[r] != 1)
+      rhs[band.unknown[r]] *= band.scale[r];  // unwritten zeros take no memory
+  }
 }
 
 void RegularSystem::unscale(std::span<double> rhs) const {

@@ -13,7 +13,11 @@ namespace phifd {
 /// - Each floating piece is pinned; see NullSpace.
 class RegularSystem {
  public:
-  RegularSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature, Team& team);
+  /// Says whether a system's lattice stays, or is written out.
+  using KeepsLattice = std::function<bool(const LinearSystem&)>;
+
+  RegularSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
+                const KeepsLattice& keeps_lattice, Team& team);
 
   const LinearSystem& system() const { return system_; }
   const RowFacts& facts() const { return facts_; }
@@ -28,7 +32,7 @@ class RegularSystem {
   void unscale(std::span<double> rhs) const;
 
  private:
-  NullSpace regularise(const Quadrature& quadrature, Team& team);
+  NullSpace regularise(const Quadrature& quadrature, const KeepsLattice& keeps_lattice, Team& team);
 
   LinearSystem system_;
   RowFacts facts_;

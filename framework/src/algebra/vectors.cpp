@@ -1,5 +1,7 @@
 #include "algebra/vectors.hpp"
 
+#include <numeric>
+
 #include "phifd/linear_system.hpp"
 #include "phifd/parallel.hpp"
 
@@ -64,6 +66,13 @@ double sum_of(std::span<const double> v) {
 
 double sum_of_sizes(std::span<const double> v) {
   return threaded_sum<true>(v);
+}
+
+double inner_product(std::span<const double> u, std::span<const double> v) {
+  return parallel_sum({0, std::ssize(v)}, vector_grain, [&](Range part) {
+    return std::transform_reduce(u.begin() + part.begin, u.begin() + part.end,
+                                 v.begin() + part.begin, 0.0);
+  });
 }
 
 void add_to(std::span<double> v, std::span<const double> other) {

@@ -33,6 +33,8 @@ Extremes extremes_of(std::span<const double> v);
 double sum_of(std::span<const double> v);
 double sum_of_sizes(std::span<const double> v);
 
+double inner_product(std::span<const double> u, std::span<const double> v);
+
 /// v += other, threaded.
 void add_to(std::span<double> v, std::span<const double> other);
 
