@@ -44,6 +44,12 @@ struct StrategyTraits {
 
   /// What `needs_smooth_boundary` means for it. Unset, the limits are the default strategy's.
   std::optional<SmoothnessLimits> smoothness{};
+  /// Its unknowns lie at the centres of the cells, so its domain is on a centred grid. The rows
+  /// that it leaves to the host are closed towards the outside. It must be `conservative`.
+  bool centred = false;
+  /// At an insulated boundary its rows are the plain balances of the nodes' control volumes. On a
+  /// scan the host then writes them itself, as a Lattice.
+  bool balances_wet_cells = false;
 };
 
 /// Writes the rows near the boundary.

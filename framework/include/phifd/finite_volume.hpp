@@ -18,6 +18,9 @@ void add_coating(const Equation& equation, const Node& node, EmbeddedFace& face)
 /// cell, with its resistors and its fluxes. A node on a Dirichlet face gets u = g instead.
 /// It records its data, if each embedded face has its site. The scheme is conservative if
 /// neighbours agree on their common aperture.
+///
+/// On a centred grid each cell has the k of its centre, so neighbours are joined by the harmonic
+/// mean, and the faces of the box are embedded faces half a cell away.
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows);
 

@@ -6,6 +6,7 @@
 #include "base/call_plugin.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "discretise/lattice.hpp"
 #include "discretise/nodal_integrals.hpp"
 #include "discretise/slab_rows.hpp"
 #include "discretise/traits.hpp"
@@ -53,6 +54,11 @@ NodeSet collect_unknowns(const Domain& domain, const Slabs& slabs, Team& team) {
     Range x;
   };
   const Grid& grid = domain.grid();
+  if (team.size() == 1) {
+    std::vector<NodeSet> parts;
+    for (const auto& slab : slabs) parts.push_back(std::move(slab->unknowns));
+    return NodeSet::joined(grid, domain.window(), parts);
+  }
   const std::vector<Range> windows = gather(team, std::vector{domain.window()});
   std::vector<std::string> outgoing;
   for (const Range& window : windows) {
@@ -79,9 +85,11 @@ void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, Linea
   system.global_offset =
       std::accumulate(counts.begin(), counts.begin() + team.rank(), -system.owned.begin);
   if (system.global_size == 0) {
+    const std::string& contents = domain.shape().contents;
     throw InputError(
         "the domain is empty: it is the set phi < 0, and no grid node lies in it. Check the sign "
-        "of phi (geometry.invert = true flips it), grid.box, and that grid.n resolves the shape");
+        "of phi (geometry.invert = true flips it), grid.box, and that grid.n resolves the shape" +
+        (contents.empty() ? "" : ". As for the file, " + contents));
   }
   if (system.size() > std::numeric_limits<Unknown>::max()) {
     throw InputError(fmt::format("one process holds at most {} unknowns, not {}; use more ranks",
@@ -92,6 +100,7 @@ void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, Linea
 void set_stencil(const Interior& interior, double c, LinearSystem& system) {
   system.magnitude = interior.magnitude;
   system.stencil_sum = c;
+  system.lattice = interior.lattice;
   system.stencil = interior.scheme.diffusion;
   for (StencilEntry& entry : system.stencil) {
     entry.weight *= interior.k;
@@ -163,6 +172,14 @@ Quadrature weights_of_rows(const SlabRows& slab) {
             [&](Index a, Index b) { return slab.node_id[a] < slab.node_id[b]; });
   Quadrature quadrature;
   for (const Index r : order) quadrature.set(slab.node_id[r], slab.volume[r]);
+  return quadrature;
+}
+
+Quadrature weights_of_lattice(const Lattice& lattice, const NodeSet& unknowns, Range slab) {
+  Quadrature quadrature;
+  unknowns.for_each(slab, [&](const Node& node, Index number) {
+    quadrature.set(number, lattice.volume[unknowns.grid().id(node) - lattice.first_id]);
+  });
   return quadrature;
 }
 
@@ -274,17 +291,19 @@ std::optional<std::vector<DataMap>> join_data_maps(const Slabs& slabs, Team& tea
 
 Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
                           const Named<BoundaryStrategy>& strategy, bool keep_data_maps,
-                          Team& team) {
+                          const RegularSystem::KeepsLattice& keeps_lattice, Team& team) {
   const Domain& domain = geometry.domain();
   const StrategyTraits traits = traits_of(strategy, domain.grid(), equation);
-  const Interior interior = describe_interior(domain, equation, traits, team);
+  const bool records_data = keep_data_maps && traits.records_data;
+  Interior interior = describe_interior(domain, equation, traits, team);
+  interior.lattice = lattice_for(domain, equation, traits, records_data);
+  const bool is_cut_already = interior.lattice && !interior.lattice->is_whole();
 
   // The rows, by slab.
   Slabs slabs = map_slabs(domain.owned(), [&](Range slab) {
-    auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits,
-                                           keep_data_maps && traits.records_data);
+    auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits, records_data);
     call_plugin(strategy.name, [&] {
-      strategy.object->assemble(domain, equation, slab, *rows);
+      if (!is_cut_already) strategy.object->assemble(domain, equation, slab, *rows);
       complete_slab(geometry, equation, interior, traits, slab, *rows);
     });
     return rows;
@@ -301,7 +320,11 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
     SlabRows& slab = *slabs[s];
     call_plugin(strategy.name, [&] { renumber(slab, system.unknowns); });
     runs[s] = stencil_runs(slab.regular, system);
-    slab.quadrature = traits.gives_integrals ? weights_of_rows(slab) : nodal.integrate(slab);
+    if (is_cut_already) {
+      slab.quadrature = weights_of_lattice(*interior.lattice, system.unknowns, slab.slab());
+    } else {
+      slab.quadrature = traits.gives_integrals ? weights_of_rows(slab) : nodal.integrate(slab);
+    }
   });
 
   // All slabs together.
@@ -330,10 +353,11 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
     facts.dirichlet_sides |=
         equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
   const double least_k = interior.k * measure_contrast(facts, team, system);
-  RegularSystem matrix(std::move(system), std::move(facts), quadrature, team);
+  RegularSystem matrix(std::move(system), std::move(facts), quadrature, keeps_lattice, team);
   matrix.scale(load.rhs);
   return {{traits, interior.k, least_k, std::move(quadrature), volume, std::move(matrix),
-           std::move(fluxes), std::move(marks), interior.scheme.mass, std::move(data_maps)},
+           std::move(fluxes), std::move(marks), interior.scheme.mass, std::move(data_maps),
+           interior.lattice != nullptr},
           std::move(load)};
 }
 

@@ -19,21 +19,25 @@ class CellData {
         if (aperture.area == 0) continue;
         if (grid.on_face(cell.node, side)) {
           const bool at_node = equation.condition(side).type != ConditionType::neumann;
-          Site site{at_node ? grid.position(cell.node) : aperture.centre, {}, side};
+          Site site{
+              at_node && !grid.is_centred() ? grid.position(cell.node) : aperture.centre, {}, side};
           site.normal[side_axis(side)] = side_sign(side);
           sites_.push_back(site);
         } else if (!constant_k || apertures.size() == 0) {
-          apertures.add(aperture.centre);
+          apertures.add(grid.is_centred() ? grid.position(neighbour(cell.node, side))
+                                          : aperture.centre);
         }
       }
     }
     c = equation.c_at(grid, centres);
     f = equation.f_at(grid, centres);
+    if (grid.is_centred()) own_k = equation.k_at(grid, centres);
     k_ = equation.k_at(grid, apertures);
     k_stride_ = constant_k ? 0 : 1;
     on_box_ = equation.conditions_at(grid, sites_);
   }
 
+  /// On the aperture, or on a centred grid in the cell beyond it.
   double next_k() { return k_[k_stride_ * k_taken_++]; }
   EmbeddedFace next_on_box(double area) {
     const std::size_t i = on_box_taken_++;
@@ -42,6 +46,7 @@ class CellData {
 
   std::vector<double> c;
   std::vector<double> f;
+  std::vector<double> own_k;  ///< only on a centred grid
 
  private:
   std::vector<double> k_;
@@ -52,13 +57,21 @@ class CellData {
   std::size_t on_box_taken_ = 0;
 };
 
+/// Exactly symmetric, and exact for equal values.
+double harmonic_mean(double a, double b) {
+  return a == b ? a : 2 / (1 / a + 1 / b);
+}
+
 /// Builds one cell's balance at a time. Until `write`, terms are fluxes, not yet per volume.
 class Balance {
  public:
   Balance(const Grid& grid, const SubgridConductivity* subgrid_k, Rows& rows)
       : grid_(grid), subgrid_k_(subgrid_k), rows_(rows) {}
 
-  void add(const ControlVolume& cell, double c, double f, CellData& data) {
+  void add(const ControlVolume& cell, std::size_t number, CellData& data) {
+    const double c = data.c[number];
+    const double f = data.f[number];
+    const bool is_centred = grid_.is_centred();
     row_.restart(cell.node);
     row_.volume = cell.volume;
     resistors_ = {};
@@ -72,12 +85,15 @@ class Balance {
       const Aperture& aperture = cell.apertures()[side];
       if (aperture.area == 0) continue;
       if (!grid_.on_face(cell.node, side)) {
-        add_aperture(side, aperture, data.next_k());
+        const double k = data.next_k();
+        add_aperture(side, aperture, is_centred ? harmonic_mean(k, data.own_k[number]) : k);
       } else {
-        const EmbeddedFace face = data.next_on_box(aperture.area);
-        (face.condition.b == 0 ? dirichlet_faces_ : faces_).push_back(face);
+        EmbeddedFace face = data.next_on_box(aperture.area);
+        if (is_centred) face.distance = grid_.spacing(side_axis(side)) / 2;
+        (face.condition.b == 0 && !is_centred ? dirichlet_faces_ : faces_).push_back(face);
       }
     }
+    if (is_centred) conduct_to_faces(cell, data.own_k[number]);
     if (cell.eliminating_face()) {
       eliminate(cell, cell.embedded_faces()[*cell.eliminating_face()], c);
     } else if (!dirichlet_faces_.empty()) {
@@ -88,6 +104,15 @@ class Balance {
   }
 
  private:
+  /// Between its centre and its faces a voxel has its own k.
+  void conduct_to_faces(const ControlVolume& cell, double k) {
+    for (EmbeddedFace& face : faces_) {
+      Condition& c = face.condition;
+      c.k = subgrid_k_ != nullptr && c.a != 0 ? subgrid_k_->along(cell.centre, face.site.at) : k;
+      if (c.b != 0) c.b = c.k;
+    }
+  }
+
   void add_aperture(int side, const Aperture& aperture, double k) {
     if (subgrid_k_ != nullptr) {
       const bool is_whole =
@@ -240,7 +265,7 @@ void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows) {
   CellData data(grid, equation, cells);
   Balance balance(grid, equation.subgrid_k.get(), rows);
-  for (std::size_t i = 0; i < cells.size(); ++i) balance.add(cells[i], data.c[i], data.f[i], data);
+  for (std::size_t i = 0; i < cells.size(); ++i) balance.add(cells[i], i, data);
 }
 
 }  // namespace phifd

@@ -8,13 +8,26 @@ namespace phifd {
 Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
                            const LinearSystem& system, const Stencil& source_stencil) {
   Buffer<double> rhs(system.size());
-  if (equation.f.constant() == 0.0 || system.runs.empty()) return rhs;
+  if (equation.f.constant() == 0.0 || (system.runs.empty() && !system.lattice)) return rhs;
   const Grid& grid = domain.grid();
   const auto evaluate = [&](LinePoints& line, const Node& first, std::span<double> values) {
     const Points points = line(first, std::ssize(values));
     equation.f.evaluate(points, values);
     if (!all_finite(values)) equation.f_at(grid, points);  // throws, with the place
   };
+  if (const Lattice* lattice = system.lattice.get()) {
+    for_each_slab(domain.owned(), [&](Range slab) {
+      LinePoints line(grid);
+      system.unknowns.for_each_run(slab, [&](const Node& first, const Run& run) {
+        const std::span own(&rhs[run.first], run.end - run.begin);
+        evaluate(line, first, own);
+        for (std::size_t i = 0; i < own.size() && !lattice->is_whole(); ++i)
+          own[i] *= lattice->volume[grid.id(first) - lattice->first_id + static_cast<Index>(i)];
+      });
+    });
+    return rhs;
+  }
+
   const auto for_each_part = [&](const auto& task) {
     constexpr Index least_runs = 64;  // for a thread
     parallel_parts({0, std::ssize(system.runs)}, least_runs,
@@ -51,8 +64,14 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
 Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& equation,
              const Named<BoundaryStrategy>& strategy, Team& team) {
   if (!op.data_maps) {
-    Discretisation again = discretise(geometry, equation, strategy, false, team);
-    if (again.op.system().band.value != op.system().band.value) {
+    const auto as_before = [&](const LinearSystem& /*system*/) {
+      return op.system().lattice != nullptr;
+    };
+    Discretisation again = discretise(geometry, equation, strategy, false, as_before, team);
+    if (op.is_from_lattice || again.op.is_from_lattice) {
+      again.op.matrix.unscale(again.load.rhs);
+      op.matrix.scale(again.load.rhs);
+    } else if (again.op.system().band.value != op.system().band.value) {
       throw InputError("the rows of the strategy '" + strategy.name +
                        "' depend on f or g, so other data needs a Simulation of its own");
     }

@@ -49,6 +49,9 @@ struct Operator {
   Stencil source_stencil;                         ///< how f enters the stencil's rows
   std::optional<std::vector<DataMap>> data_maps;  ///< how f and g enter the rest, by slab
 
+  bool is_from_lattice =
+      false;  ///< its rows then differ in form, though not in value, with the data
+
   const LinearSystem& system() const { return matrix.system(); }
 };
 
@@ -66,13 +69,14 @@ struct Discretisation {
 /// Runs the strategy on every slab, adds the rows and integrals that it leaves to the host, and
 /// numbers it all. Throws InputError if there is no unknown.
 Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
-                          const Named<BoundaryStrategy>& strategy, bool keep_data_maps, Team& team);
+                          const Named<BoundaryStrategy>& strategy, bool keep_data_maps,
+                          const RegularSystem::KeepsLattice& keeps_lattice, Team& team);
 
 /// The load of an equation that differs from the operator's only in f and g.
 Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& equation,
              const Named<BoundaryStrategy>& strategy, Team& team);
 
-/// The right-hand side of the stencil's rows, and zero elsewhere.
+/// The right-hand side of the stencil's or the lattice's rows. The band's are still to be set.
 Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
                            const LinearSystem& system, const Stencil& source_stencil);
 

@@ -1,17 +1,12 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
 #include "discretise/face_fluxes.hpp"
+#include "discretise/lattice.hpp"
 #include "discretise/slab_rows.hpp"
+#include "geometry/staircase.hpp"
 #include "phifd/finite_volume.hpp"
 
 namespace phifd {
 namespace {
-
-bool on_box(const Grid& grid, const Node& node) {
-  for (int side = 0; side < grid.sides(); ++side) {
-    if (grid.on_face(node, side)) return true;
-  }
-  return false;
-}
 
 /// The nodes that are on a box face or next to one.
 NodeSet box_margin(const Grid& grid, Range slab) {
@@ -50,7 +45,7 @@ class PlainRows : public Rows {
     if (!interior_.is_standard) {
       PointList points;
       for (const ControlVolume& cell : cells) {
-        if (written_.contains(cell.node) || on_box(grid_, cell.node)) continue;
+        if (written_.contains(cell.node) || grid_.on_box(cell.node)) continue;
         for (const StencilEntry& entry : interior_.scheme.mass)
           points.add(grid_.position(cell.node + entry.step));
       }
@@ -68,7 +63,7 @@ class PlainRows : public Rows {
       rows_.set_resistors(row_of_[number], row.node, resistors);
       return;
     }
-    if (!interior_.is_standard && !on_box(grid_, row.node)) {
+    if (!interior_.is_standard && !grid_.on_box(row.node)) {
       row.terms.clear();
       row.data.clear();
       row.rhs = 0;
@@ -143,6 +138,29 @@ void add_leaks(const CutGeometry& geometry, const Equation& equation, Range slab
   }
 }
 
+/// The cells that a lattice cannot hold, since a face of the box does not insulate them. The
+/// insulated surfaces are only noted as reached.
+NodeSet beyond_lattice(const Domain& domain, const Equation& equation, const Lattice& lattice,
+                       SlabRows& rows) {
+  const Grid& grid = domain.grid();
+  const Range slab = rows.slab();
+  NodeSet cells(grid, slab);
+  for (int side = 0; side < grid.sides(); ++side) {
+    const NodeSet face = rows.unknowns.on_face(side, slab);
+    if (!equation.condition(side).insulates()) cells = cells | face;
+    for (Index i = 0; i < face.size() && !rows.reached[side]; ++i)
+      rows.reached[side] = cut_control_volume(domain, face.node(i)).apertures()[side].area > 0;
+  }
+  if (lattice.is_whole()) return cells;  // the strategy has seen the walls
+  const NodeSet near = domain.near_boundary().slice(slab) & rows.unknowns;
+  for (Index i = 0; i < near.size() && !rows.reached[immersed_surface]; ++i) {
+    std::vector<Facet> facets;
+    cut_control_volume(domain, near.node(i), &facets);
+    rows.reached[immersed_surface] = !facets.empty();
+  }
+  return cells;
+}
+
 }  // namespace
 
 void complete_slab(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
@@ -150,22 +168,33 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
   const Domain& domain = geometry.domain();
   const Grid& grid = domain.grid();
   PlainRows plain(domain, traits, equation, interior, rows);
-  const NodeSet inside = domain.inside().slice(slab);
-  rows.unknowns = inside | plain.written();
+  const Lattice* lattice = interior.lattice.get();
   rows.regular = NodeSet(grid, slab);
-  if (equation.k.constant() && equation.c.constant()) {
-    rows.regular = domain.inside().eroded(steps_of(interior.scheme.diffusion), slab) -
-                   box_margin(grid, slab) - plain.written();
+  NodeSet rest;
+  if (lattice != nullptr) {
+    rows.unknowns = wet_nodes(domain, *lattice, slab);
+    rest = beyond_lattice(domain, equation, *lattice, rows);
+  } else {
+    const NodeSet inside = domain.inside().slice(slab);
+    rows.unknowns = inside | plain.written();
+    if (equation.k.constant() && equation.c.constant()) {
+      rows.regular = domain.inside().eroded(steps_of(interior.scheme.diffusion), slab) -
+                     box_margin(grid, slab) - plain.written();
+    }
+    rest = inside - rows.regular;
   }
-
-  NodeSet rest = inside - rows.regular;
   if (traits.gives_network) rest = rest - plain.written();
   if (!equation.k.constant() || !equation.c.constant())
     rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
+
+  const auto cell_of = [&](const Node& node) {
+    if (lattice != nullptr) return lattice_cell(domain, *lattice, node);
+    return grid.is_centred() ? step_cell(domain, node, nullptr) : ControlVolume::whole(grid, node);
+  };
   constexpr std::size_t batch = 256;
   std::vector<ControlVolume> cells;
   rest.for_each(slab, [&](const Node& node, Index number) {
-    cells.push_back(ControlVolume::whole(grid, node));
+    cells.push_back(cell_of(node));
     if (cells.size() < batch && number + 1 < rest.size()) return;
     plain.add(cells);
     cells.clear();

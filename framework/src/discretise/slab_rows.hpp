@@ -11,6 +11,7 @@ struct Interior {
   Stencil conductances;  ///< the network's Laplacian, without its centre
   double k;              ///< a typical value, if it varies
   double magnitude;
+  std::shared_ptr<const Lattice> lattice{};  ///< if set, in place of the stencil's runs
 };
 
 /// One slab's explicit rows and integrals, with nodes for columns, until the unknowns can be

@@ -12,6 +12,8 @@ inline StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const G
     StrategyTraits traits = strategy.object->traits(grid, equation);
     if (traits.interior && !equation.k.constant())
       throw std::logic_error("its own interior scheme needs a constant k");
+    if (traits.centred && (!traits.conservative || traits.interior))
+      throw std::logic_error("a centred strategy must be conservative, with the standard interior");
     if (traits.conservative) {
       traits.gives_network = traits.gives_integrals = traits.conserves_flux = true;
       traits.accepts_jumps = traits.sees_between_nodes = true;

@@ -154,12 +154,13 @@ Support Support::boundary(const Domain& domain) {
 Region Support::block(const Node& first, const Node& last) const {
   Region region;
   for (int axis = 0; axis < grid().dimension(); ++axis) {
-    const double reach = side_ && side_axis(*side_) == axis ? 0 : 0.5;
-    const auto end = static_cast<double>(grid().cells(axis));
-    region.lower[axis] =
-        grid().coordinate(axis, std::max(static_cast<double>(first[axis]) - reach, 0.0));
-    region.upper[axis] =
-        grid().coordinate(axis, std::min(static_cast<double>(last[axis]) + reach, end));
+    const double overhang = grid().is_centred() ? 0.5 : 0;  // of the box, beyond the last node
+    const double end = static_cast<double>(grid().cells(axis)) + overhang;
+    double lower = std::max(static_cast<double>(first[axis]) - 0.5, -overhang);
+    double upper = std::min(static_cast<double>(last[axis]) + 0.5, end);
+    if (side_ && side_axis(*side_) == axis) lower = upper = side_sign(*side_) < 0 ? lower : upper;
+    region.lower[axis] = grid().coordinate(axis, lower);
+    region.upper[axis] = grid().coordinate(axis, upper);
     region.step[axis] = grid().spacing(axis);
   }
   if (side_) region.normal.emplace()[side_axis(*side_)] = side_sign(*side_);
@@ -168,20 +169,26 @@ Region Support::block(const Node& first, const Node& last) const {
 
 Region Support::cell(const Node& node) const {
   Region region = block(node, node);
-  if (is_boundary_) region.normal = unit(domain_.difference_gradient(node));
+  if (!is_boundary_) return region;
+  if (grid().is_centred()) {
+    std::vector<Facet> faces;
+    cut_control_volume(domain_, node, &faces);
+    region.normal = faces.empty() ? Point{} : faces[0].normal;
+  } else {
+    region.normal = unit(domain_.difference_gradient(node));
+  }
   return region;
 }
 
 NodeSet Support::nodes(Range layers) const {
+  if (is_boundary_ && grid().is_centred()) {
+    const NodeSet& inside = domain_.inside();
+    return inside.slice(layers) - inside.eroded(axis_steps(grid().dimension()), layers);
+  }
   NodeSet near = domain_.near_boundary().slice(layers);
   if (is_boundary_) return near;
   NodeSet active = near | domain_.inside();
-  if (!side_) return active;
-  const std::array outwards{neighbour({}, *side_)};
-  NodeSet all(grid(), layers.grown(1));
-  const Range lines = grid().lines(all.layers());
-  for (Index line = lines.begin; line < lines.end; ++line) all.append(line, {0, grid().nodes(0)});
-  return active - all.eroded(outwards, layers);
+  return side_ ? active.on_face(*side_, layers) : active;
 }
 
 double Support::size(const Node& node) const {

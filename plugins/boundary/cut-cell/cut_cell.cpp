@@ -148,15 +148,15 @@ class CutCellStrategy : public BoundaryStrategy {
     return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
             .needs_smooth_boundary = false,
             .conservative = true,
-            .records_data = true};
+            .records_data = true,
+            .balances_wet_cells = !centroid_};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override {
     if (domain.near_boundary().numbers(slab).empty()) return;
     // An insulating boundary adds nothing to the balance, so its shape need not be found.
-    const bool is_insulated =
-        equation.patches.empty() && equation.boundary.insulates() && !rows.records_data();
+    const bool is_insulated = equation.insulates_walls() && !rows.records_data();
     ControlVolumeCutter cutter(domain, equation, !is_insulated);
     const auto cut = [&](Index number) {
       ControlVolumeLayer layer = cutter.cut(number);

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "phifd/boundary_strategy.hpp"
+#include "phifd/control_volumes.hpp"
+#include "phifd/linear_system.hpp"
+
+namespace phifd {
+
+/// The lattice that holds most rows of a scan, if this strategy and equation allow one: whole
+/// voxels on a centred grid, or else the wet parts of the nodes' cells.
+std::shared_ptr<const Lattice> lattice_for(const Domain& domain, const Equation& equation,
+                                           const StrategyTraits& traits, bool records_data);
+
+/// The nodes of `layers` whose cells have a wet part.
+NodeSet wet_nodes(const Domain& domain, const Lattice& lattice, Range layers);
+
+/// A node's control volume, with just the sizes that the lattice has for it.
+ControlVolume lattice_cell(const Domain& domain, const Lattice& lattice, const Node& node);
+
+}  // namespace phifd
