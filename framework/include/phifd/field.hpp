@@ -4,6 +4,7 @@
 #include <span>
 
 #include "phifd/domain.hpp"
+#include "phifd/equation.hpp"
 #include "phifd/summary.hpp"
 
 namespace phifd {
@@ -16,12 +17,21 @@ struct Field {
   Buffer<double> u;  ///< one for each of `unknowns`; empty after `check`
   int order = 2;     ///< of the scheme, and so of what follows
 
+  /// What it solves. On a centred grid the conditions give u on the boundary; without them that
+  /// counts as insulated.
+  std::shared_ptr<const Equation> equation{};
+
   /// u and ∇u from a polynomial fitted to the unknowns around `at`, which may lie a little outside
-  /// the domain. Gives nothing if no unknown is near.
+  /// the domain. Gives nothing if no unknown is near. On a centred grid they come from the nearest
+  /// cell and its faces.
   std::optional<Probe> interpolate(const Point& at) const;
 
   /// ∇u at an unknown's node, by differences that do not cross a wall.
   Point gradient(const Node& node) const;
+
+  /// The field on Domain::dual: each node there gets the mean of the unknowns around it. A corner
+  /// on a surface that does not insulate gets that of the faces around it instead.
+  Field dual() const;
 };
 
 }  // namespace phifd

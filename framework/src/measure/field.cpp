@@ -1,6 +1,7 @@
 #include "phifd/field.hpp"
 
 #include "discretise/local_fit.hpp"
+#include "measure/voxel_values.hpp"
 
 namespace phifd {
 namespace {
@@ -16,6 +17,7 @@ double take_value(const Field& field, std::vector<Term>& terms) {
 }  // namespace
 
 std::optional<Probe> Field::interpolate(const Point& at) const {
+  if (domain.grid().is_centred()) return interpolate_in_cell(*this, at);
   LocalFit fit(domain, unknowns, order);
   if (!fit.centre_on(at)) return std::nullopt;
   std::vector<Term> terms;
@@ -31,6 +33,7 @@ std::optional<Probe> Field::interpolate(const Point& at) const {
 }
 
 Point Field::gradient(const Node& node) const {
+  if (domain.grid().is_centred()) return interpolate(domain.grid().position(node)).value().gradient;
   LocalFit fit(domain, unknowns, order);
   thread_local std::vector<Term> terms;  // this is called for every node
   terms.clear();

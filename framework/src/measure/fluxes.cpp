@@ -4,8 +4,6 @@
 
 namespace phifd {
 
-namespace {
-
 std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<const double> u,
                               std::span<const double> low, Team& team) {
   std::vector<double> flux = load.integrals.flux;
@@ -13,8 +11,6 @@ std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<co
     flux[s] += op.fluxes[s](u) + (low.empty() ? 0 : op.fluxes[s](low));
   return sum(team, flux);
 }
-
-}  // namespace
 
 double flux_scale(const Operator& op, const Load& load, std::span<const double> u, double constant,
                   Team& team) {

@@ -42,8 +42,10 @@ Extremes ambient_values(const Solved& solved, Range slab) {
     if (!draws(side)) continue;
     const Support face = Support::face(domain, side);
     face.nodes(slab).for_each(slab, [&](const Node& node, Index /*number*/) {
-      if (solved.field.unknowns.contains(node))
-        sites.push_back({domain.grid().position(node), *face.cell(node).normal, side});
+      if (!solved.field.unknowns.contains(node)) return;
+      const Region cell = face.cell(node);
+      sites.push_back({domain.grid().position(node), *cell.normal, side});
+      sites.back().at[side_axis(side)] = cell.lower[side_axis(side)];
     });
   }
   Extremes values;

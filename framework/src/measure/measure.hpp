@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/prepared_solver.hpp"
 #include "discretise/operator.hpp"
 #include "phifd/field.hpp"
 #include "phifd/problem.hpp"
@@ -37,6 +38,10 @@ void measure_values(const Solved& solved, Measures& measures);
 /// `low` is what u has beyond double precision, if anything.
 std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
                                                            std::span<const double> low);
+/// The same by surface, of any u.
+std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<const double> u,
+                              std::span<const double> low, Team& team);
+
 /// What an error in a flux is small or large beside: the fluxes' sizes, and in case they cancel, a
 /// part of what the poorest conductor would carry.
 double flux_scale(const Operator& op, const Load& load, std::span<const double> u, double constant,
@@ -44,7 +49,25 @@ double flux_scale(const Operator& op, const Load& load, std::span<const double> 
 
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team);
 
-std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures);
+/// Whether the equation is a drop along one axis, and a piece joins its two faces.
+bool percolates(const Equation& equation, const Operator& op);
+
+/// What flows under such a drop.
+struct Drop {
+  double flux;
+  /// ∫ k |∇u|², which is flux·drop once the solve has converged, and whose error is the square of
+  /// u's. Only a symmetric scheme has one.
+  std::optional<double> energy;
+};
+Drop measure_drop(const Equation& equation, const Operator& op, const Load& load,
+                  const Iterate& iterate, Team& team);
+
+/// The conductivity comes from the energy, if that is given, and otherwise from the fluxes.
+std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures,
+                                           std::optional<double> energy);
+
+/// Of a problem's set-up alone.
+double porosity_of(const Operator& op);
 
 // A-posteriori checks: laws that the true solution obeys. Each gives a warning if this one does
 // not.

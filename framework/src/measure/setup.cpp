@@ -57,7 +57,8 @@ void describe_setup(const Problem& problem, const Domain& domain, const Operator
                                       sum(team, static_cast<double>(op.marks.at(mark).size())));
   }
 
-  if (summary.floating_pieces > 0 && summary.pieces > 1) {
+  // Closed pores do not change a conductivity.
+  if (summary.floating_pieces > 0 && summary.pieces > 1 && !problem.conductivity_tolerance) {
     summary.warnings.push_back(fmt::format(
         "{} of the domain's {} pieces {} closed off from anything that fixes the additive "
         "constant; u has zero "

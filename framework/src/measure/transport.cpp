@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
 #include "phifd/control_volumes.hpp"
@@ -24,6 +25,10 @@ std::optional<int> driven_axis(const Equation& equation) {
   }
   if (active.size() != 2 || side_axis(active[0]) != side_axis(active[1])) return std::nullopt;
   return side_axis(active[0]);
+}
+
+double value_on(const Equation& equation, int side) {
+  return equation.condition(side).g.constant().value_or(0);
 }
 
 double box_volume(const Grid& grid) {
@@ -55,12 +60,51 @@ std::array<double, 2> means_of_k(const Solved& solved, int axis) {
 
 }  // namespace
 
-std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures) {
+bool percolates(const Equation& equation, const Operator& op) {
+  const std::optional<int> axis = driven_axis(equation);
+  const std::vector<Piece>& pieces = op.matrix.pieces();
+  return axis && std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) {
+           return (piece.dirichlet_sides >> 2 * *axis & 3U) == 3U;
+         });
+}
+
+double porosity_of(const Operator& op) {
+  return op.volume / box_volume(op.system().unknowns.grid());
+}
+
+// The energy is Σ g·flux − Σ (u − g)·residual, where g is the value to which a row is drawn: its
+// face's, or else 0.
+Drop measure_drop(const Equation& equation, const Operator& op, const Load& load,
+                  const Iterate& iterate, Team& team) {
+  constexpr double imposed = 1e-9;  // of the drop; a face's own error is not squared
+  const int low = 2 * driven_axis(equation).value();
+  const std::array g{value_on(equation, low), value_on(equation, low + 1)};
+  const std::vector<double> flux = fluxes_of(op, load, iterate.u, iterate.low, team);
+  const LinearSystem& system = op.system();
+  const Band& band = system.band;
+  double work =
+      inner_product(part_of(iterate.u, system.owned), part_of(iterate.residual, system.owned));
+  bool has_energy = op.traits.conserves_flux;
+  for (Index r = 0; r < band.rows(); ++r) {
+    const Unknown i = band.unknown[r];
+    const double from_face = iterate.u[i] - (band.sum[r] != 0 ? load.rhs[i] / band.sum[r] : 0);
+    work += (from_face / band.scale[r] - iterate.u[i]) * iterate.residual[i];
+    has_energy = has_energy && (system.network.role[r] == Network::Role::exact ||
+                                (op.matrix.facts().mass[r] == 0 &&
+                                 std::abs(from_face) <= imposed * std::abs(g[1] - g[0])));
+  }
+  work = sum(team, work) * system.unknowns.grid().cell_volume();
+  Drop drop{std::abs(flux[low + 1] - flux[low]) / 2, {}};
+  if (minimum(team, has_energy ? 1 : 0) > 0)
+    drop.energy = g[0] * flux[low] + g[1] * flux[low + 1] - work;
+  return drop;
+}
+
+std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures,
+                                           std::optional<double> energy) {
   const Equation& equation = solved.equation;
-  const std::vector<Piece>& pieces = solved.op.matrix.pieces();
   const std::optional<int> axis = driven_axis(equation);
   if (!axis) return std::nullopt;
-  const auto value_on = [&](int side) { return equation.condition(side).g.constant().value_or(0); };
   const auto flux_through = [&](int side) {
     return std::find_if(
                measures.flux.begin(), measures.flux.end(),
@@ -68,19 +112,16 @@ std::optional<Transport> measure_transport(const Solved& solved, const Measures&
         ->second;
   };
   const int low = 2 * *axis;
-  const double drop = value_on(low + 1) - value_on(low);
+  const double drop = value_on(equation, low + 1) - value_on(equation, low);
   if (drop == 0) return std::nullopt;
 
   const Box& box = solved.geometry.grid().box();
   const Point size = box.upper - box.lower;
   const double volume = box_volume(solved.geometry.grid());
-  Transport transport{*axis, solved.op.volume / volume};
-  transport.percolates = std::any_of(pieces.begin(), pieces.end(), [&](const Piece& piece) {
-    return (piece.dirichlet_sides >> low & 3U) == 3U;
-  });
+  Transport transport{*axis, porosity_of(solved.op), percolates(equation, solved.op)};
   if (!transport.percolates) return transport;
 
-  const double flux = (flux_through(low + 1) - flux_through(low)) / 2;
+  const double flux = energy ? *energy / drop : (flux_through(low + 1) - flux_through(low)) / 2;
   transport.effective_conductivity = flux / drop * size[*axis] * size[*axis] / volume;
   if (const std::optional<double> k = equation.k.constant()) {
     transport.tortuosity = transport.porosity * *k / transport.effective_conductivity;
@@ -96,6 +137,7 @@ std::optional<std::string> check_conductivity(const Solved& solved, const Measur
   const bool has_walls = std::any_of(fluxes.begin() + immersed_surface, fluxes.end(),
                                      [](const FluxFunctional& f) { return f.reached; });
   const std::optional<double> k = solved.equation.k.constant();
+  if (!k && solved.geometry.grid().is_centred()) return std::nullopt;  // a network of k's means
   auto [least, most] =
       k ? std::array{*k, transport.porosity * *k} : means_of_k(solved, transport.axis);
   if (has_walls) least = 0;

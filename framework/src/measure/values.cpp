@@ -2,6 +2,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
+#include "measure/voxel_values.hpp"
 
 namespace phifd {
 namespace {
@@ -43,6 +44,11 @@ void measure_values(const Solved& solved, Measures& measures) {
   const Field& field = solved.field;
   const auto scan = [&](Range slab) {
     Extremes extremes;
+    if (field.domain.grid().is_centred()) {
+      extremes = extremes_of(part_of<const double>(field.u, field.unknowns.numbers(slab)));
+      for (const FaceValue& face : boundary_values(field, slab)) extremes.add(face.u);
+      return extremes;
+    }
     field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
       extremes.add(
           extremes_of(std::span(&field.u[field.unknowns.find(first)], run.end - run.begin)));

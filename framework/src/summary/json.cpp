@@ -46,8 +46,7 @@ void add_measures(const Measures& measures, int dimension, Json& json) {
 
 }  // namespace
 
-Json as_json(const Summary& summary) {
-  const Grid& grid = summary.grid;
+Json grid_json(const Grid& grid) {
   Json json{{"format", json_format}, {"dimension", grid.dimension()}};
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     json["cells"].push_back(grid.cells(axis));
@@ -55,7 +54,14 @@ Json as_json(const Summary& summary) {
     json["box"].push_back(grid.box().lower[axis]);
     json["box"].push_back(grid.box().upper[axis]);
   }
+  return json;
+}
+
+Json as_json(const Summary& summary) {
+  const Grid& grid = summary.grid;
+  Json json = grid_json(grid);
   json["geometry"] = summary.geometry;
+  if (!summary.contents.empty()) json["contents"] = summary.contents;
   json["strategy"] = summary.strategy;
   if (!summary.strategy_reason.empty()) json["strategy_reason"] = summary.strategy_reason;
   json["solver"] = summary.solver;

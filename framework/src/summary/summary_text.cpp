@@ -4,32 +4,14 @@
 
 #include "geometry/diagnose.hpp"
 #include "phifd/summary.hpp"
+#include "summary/lines.hpp"
 
 namespace phifd {
 namespace {
 
-class Lines {
- public:
-  template <class... Args>
-  void add(std::string_view label, fmt::format_string<Args...> format, Args&&... args) {
-    text_ += fmt::format("{:<10} {}\n", label, fmt::format(format, std::forward<Args>(args)...));
-  }
-  const std::string& text() const { return text_; }
-
- private:
-  std::string text_;
-};
-
 void add_setup(const Summary& summary, Lines& lines) {
   const Grid& grid = summary.grid;
-  std::vector<Index> cells;
-  std::vector<double> spacing;
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    cells.push_back(grid.cells(axis));
-    spacing.push_back(grid.spacing(axis));
-  }
-  if (grid.max_spacing() < grid.min_spacing() * (1 + 1e-9)) spacing.resize(1);
-  lines.add("grid", "{} cells, h = {:.4g}{}", fmt::join(cells, " x "), fmt::join(spacing, ", "),
+  lines.add("grid", "{}{}", describe(grid),
             summary.ranks > 1 ? fmt::format(", on {} ranks", summary.ranks) : "");
   lines.add("geometry", "{}: {} {:.6g}, {} piece{}{}", summary.geometry,
             grid.dimension() == 2 ? "area" : "volume", summary.volume, summary.pieces,
@@ -37,6 +19,7 @@ void add_setup(const Summary& summary, Lines& lines) {
             summary.floating_pieces > 0
                 ? fmt::format(" ({} set to zero mean)", summary.floating_pieces)
                 : "");
+  if (!summary.contents.empty()) lines.add("", "{}", summary.contents);
   for (const Finding& finding : summary.findings)
     lines.add("", "it has {}", describe(finding, grid));
   lines.add("strategy", "{}{}", summary.strategy,
@@ -95,6 +78,17 @@ void add_measures(const Summary& summary, const Measures& measures, Lines& lines
 }
 
 }  // namespace
+
+std::string describe(const Grid& grid) {
+  std::vector<Index> cells;
+  std::vector<double> spacing;
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    cells.push_back(grid.cells(axis));
+    spacing.push_back(grid.spacing(axis));
+  }
+  if (grid.max_spacing() < grid.min_spacing() * (1 + 1e-9)) spacing.resize(1);
+  return fmt::format("{} cells, h = {:.4g}", fmt::join(cells, " x "), fmt::join(spacing, ", "));
+}
 
 std::string to_text(const Summary& summary) {
   Lines lines;
