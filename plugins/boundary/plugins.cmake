@@ -6,4 +6,5 @@ foreach(name uniform normalized uniform-alpha0 normalized-alpha0)
 endforeach()
 
 bundled_plugin(cut-cell boundary/cut-cell)
+bundled_plugin(voxel boundary/voxel)
 bundled_plugin(least-squares boundary/least-squares)

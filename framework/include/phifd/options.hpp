@@ -22,6 +22,8 @@ struct Option {
   std::string help{};
   double min = -std::numeric_limits<double>::infinity();  ///< of each number, inclusive
   double max = std::numeric_limits<double>::infinity();
+  /// Of a choice. For `number` and `numbers`, words that may stand instead, which Options::text
+  /// gives; "#rrggbb" allows any colour.
   std::vector<std::string> choices{};
 };
 

@@ -36,6 +36,20 @@ struct Problem {
   bool estimate = false;
   /// If set, `solve` refines the grid until the estimated relative errors are this small.
   std::optional<double> accuracy{};
+  /// Why `auto` has taken `strategy`, if the geometry alone has decided that.
+  std::string strategy_reason{};
+  /// If set, a solve for a drop along one axis goes on until the effective conductivity is within
+  /// this relative error of the converged one, and not until each flux has settled.
+  std::optional<double> conductivity_tolerance{};
+};
+
+/// Where an output file has its values.
+enum class Centring { nodes, cells };
+
+/// The [transport] section.
+struct TransportStudy {
+  std::vector<int> axes{};  ///< all, if it is empty
+  bool bounds = false;
 };
 
 /// A problem, and the files that go with it. See output_files for `output.file`.
@@ -46,10 +60,16 @@ struct Job {
   std::vector<Setting> defaults;                ///< the keys that were left at their defaults
   /// What `output.estimate` means for `phifd solve`. Problem::estimate is set only if it is `true`.
   bool estimate_advised = false;
+  Centring centring = Centring::nodes;  ///< `output.centring`
+  TransportStudy transport{};
 };
 
 /// Checks every key, loads the plugins and derives missing data from `equation.exact`.
 /// Throws InputError. Under mpirun, all ranks call it together.
 Job configure(const Settings& settings, Registry& registry);
+
+/// The same with the defaults of `phifd transport`: a scan's own spacing, a box that fits the
+/// shape closely, and no more accuracy than the effective conductivity needs.
+Job configure_transport(const Settings& settings, Registry& registry);
 
 }  // namespace phifd

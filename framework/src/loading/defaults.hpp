@@ -6,7 +6,16 @@ namespace phifd::defaults {
 constexpr const char* geometry = "expression";
 constexpr const char* smooth_strategy = "normalized-alpha0";
 constexpr const char* rough_strategy = "cut-cell";
+constexpr const char* voxel_strategy = "voxel";
 constexpr const char* solver = "multigrid";
+/// For a file that is given in place of a problem file.
+constexpr const char* image = "image";
+constexpr const char* image_endings =
+    ".tif .tiff .btf .tf8 .png .npy .npz .nrrd .nhdr .mha .mhd .nii .nii.gz .hdr .h5 .hdf5 .hdf "
+    ".vti .raw .vol .bin";
+constexpr const char* mesh = "mesh";
+constexpr const char* mesh_endings = ".stl .obj .ply";
+
 /// For condition numbers, and where the solver stalls; the second stands in where the first is not
 /// built.
 constexpr const char* factorisation = "umfpack";

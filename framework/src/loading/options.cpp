@@ -136,6 +136,14 @@ Options::Options(std::string section, const std::vector<Option>& declared,
 void Options::check(Entry& entry) const {
   const Option& option = entry.option;
   std::string& value = entry.setting.value;
+  if (option.type == Type::number || option.type == Type::numbers) {
+    for (const std::string& word : option.choices) {
+      const bool is_colour = word == "#rrggbb" && value.starts_with('#');
+      if (!is_colour && lower_case(value) != word) continue;
+      value = lower_case(value);
+      return;
+    }
+  }
   switch (option.type) {
     case Type::number:
     case Type::integer:

@@ -63,7 +63,53 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
       finding.kind == Finding::Kind::curvature ? ", or raise grid.n" : "");
 }
 
+/// Where a strategy and a shape do not see voxels alike.
+std::optional<std::string> voxel_warning(const ShapeTraits& shape, const Grid& grid,
+                                         const std::string& name, const StrategyTraits& traits) {
+  if (traits.centred && shape.voxels == Voxels::none) {
+    return fmt::format(
+        "{} makes the shape a staircase of whole cells, which is of first order and loses what is "
+        "thinner than a cell. boundary.strategy = auto keeps the true boundary",
+        name);
+  }
+  if (traits.centred && !fits_voxels(grid, shape)) {
+    return "the cells do not line up with the voxels, so walls move by up to half a cell. Give "
+           "grid.box whole voxels, and leave grid.n out or make it a multiple of theirs";
+  }
+  if (shape.resolution > 0 && !traits.sees_between_nodes) {
+    return fmt::format(
+        "{} sees voxel data only at the nodes, so thin channels and walls may be lost. Use "
+        "boundary.strategy = auto or {}",
+        name, defaults::rough_strategy);
+  }
+  if (shape.voxels == Voxels::joined_by_faces && !traits.centred) {
+    return fmt::format(
+        "{} joins voxels that share only an edge or a corner, so a diagonal wall leaks. Use "
+        "boundary.strategy = auto, or say that it is meant with geometry.connectivity = corners",
+        name);
+  }
+  if (shape.voxels == Voxels::joined_by_corners && traits.centred)
+    return "geometry.connectivity = corners has no effect: " + name +
+           " joins voxels by their faces";
+  return std::nullopt;
+}
+
 }  // namespace
+
+bool fits_voxels(const Grid& grid, const ShapeTraits& shape) {
+  if (!shape.box || !shape.cells) return false;
+  const Box& box = *shape.box;
+  const auto is_whole = [](double count) { return std::abs(count - std::round(count)) < 1e-3; };
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    const double h = grid.spacing(axis);
+    const double length = box.upper[axis] - box.lower[axis];
+    const auto count = static_cast<double>((*shape.cells)[axis]);
+    if (!is_whole((grid.box().lower[axis] - box.lower[axis]) / h) ||
+        std::abs(length / h - count * std::round(length / h / count)) > 1e-3 * count)
+      return false;
+  }
+  return true;
+}
 
 SmoothnessLimits smoothness_limits(const Problem& problem) {
   const auto limits_of = [&](const Named<BoundaryStrategy>& strategy) {
@@ -77,6 +123,7 @@ void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summar
   const auto current_traits = [&] {
     return traits_of(problem.strategy, problem.grid, problem.equation);
   };
+  summary.strategy_reason = problem.strategy_reason;
   if (const Named<BoundaryStrategy> rough = std::exchange(problem.rough_strategy, {});
       rough.object) {
     summary.strategy_reason = "the boundary is smooth and resolved";
@@ -96,12 +143,8 @@ void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summar
   std::vector<std::string>& warnings = summary.warnings;
   warnings.insert(warnings.end(), shape.warnings.begin(), shape.warnings.end());
   warnings.insert(warnings.end(), traits.warnings.begin(), traits.warnings.end());
-  if (shape.resolution > 0 && !traits.sees_between_nodes) {
-    warnings.push_back(
-        fmt::format("{} sees voxel data only at the nodes, so thin channels and walls may be lost. "
-                    "Use boundary.strategy = auto or {}",
-                    name, defaults::rough_strategy));
-  }
+  if (const auto warning = voxel_warning(shape, problem.grid, name, traits))
+    warnings.push_back(*warning);
   add_findings(std::exchange(summary.findings, {}), traits, summary);
 }
 

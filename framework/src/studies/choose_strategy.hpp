@@ -5,6 +5,9 @@
 
 namespace phifd {
 
+/// Whether each cell lies within one voxel.
+bool fits_voxels(const Grid& grid, const ShapeTraits& shape);
+
 /// What findings are judged by.
 SmoothnessLimits smoothness_limits(const Problem& problem);
 

@@ -2,13 +2,14 @@
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "studies/partition.hpp"
 
 namespace phifd {
 namespace {
 
 bool is_nested(const Grid& fine, const Grid& coarse) {
-  return fine.cells(0) == 2 * coarse.cells(0) && fine.cells(1) == 2 * coarse.cells(1) &&
-         fine.cells(2) == 2 * coarse.cells(2);
+  return !fine.is_centred() && fine.cells(0) == 2 * coarse.cells(0) &&
+         fine.cells(1) == 2 * coarse.cells(1) && fine.cells(2) == 2 * coarse.cells(2);
 }
 
 /// Of the differences, and of the fine values.
@@ -68,9 +69,9 @@ Simulation coarser(const Simulation::Parts& parts, Problem problem) {
                                  0.01 * problem.accuracy.value_or(1));
   problem.tolerance = std::max(problem.tolerance, std::min(enough, loosest));
 
-  const int axis = fine.layer_axis();
-  const auto layer = [&](Index fine_layer) {
-    return fine_layer == fine.nodes(axis) ? problem.grid.nodes(axis) : (fine_layer + 1) / 2;
+  const Index fine_end = parts.examined.geometry.grid().layers().end;
+  const auto layer = [&, end = grid_of_unknowns(problem).layers().end](Index fine_layer) {
+    return fine_layer == fine_end ? end : (fine_layer + 1) / 2;
   };
   const Range owned = parts.examined.geometry.domain().owned();
   return on_all_ranks(*parts.team, [&] {

@@ -21,9 +21,6 @@ Examined examine(const Problem& problem, Team& team, std::optional<Range> owned)
     findings.insert(findings.end(), resolved->findings.begin(), resolved->findings.end());
   std::stable_sort(findings.begin(), findings.end(),
                    [](const Finding& a, const Finding& b) { return a.kind < b.kind; });
-  findings.erase(std::unique(findings.begin(), findings.end(),
-                             [](const Finding& a, const Finding& b) { return a.kind == b.kind; }),
-                 findings.end());
   return {std::move(geometry), std::move(coefficients.equation), std::move(data.equation),
           std::move(findings)};
 }

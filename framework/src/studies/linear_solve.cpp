@@ -4,6 +4,7 @@
 
 #include "loading/direct_solver.hpp"
 #include "measure/measure.hpp"
+#include "studies/conductivity_goal.hpp"
 
 namespace phifd {
 namespace {
@@ -21,6 +22,17 @@ std::optional<Named<LinearSolver>> affordable_direct_solver(const LinearSystem& 
   }
 }
 
+/// The imbalance is a very cautious bound on the fluxes' errors. Smooth problems meet it at the
+/// root of the tolerance without more work.
+double reduction_for_fluxes(const Simulation::Parts& parts, const Load& load,
+                            const Iterate& iterate) {
+  if (iterate.imbalance == 0) return 1;
+  const double scale =
+      flux_scale(parts.discrete.op, load, iterate.u, iterate.constant, *parts.team);
+  return std::sqrt(parts.problem.tolerance) * scale /
+         (iterate.imbalance * parts.problem.grid.cell_volume());
+}
+
 }  // namespace
 
 LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
@@ -28,21 +40,29 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
                             std::string& solver_name) {
   const Problem& problem = parts.problem;
   const Operator& op = parts.discrete.op;
+  const bool is_drop = problem.conductivity_tolerance && &load == &parts.discrete.load &&
+                       percolates(parts.examined.equation, op);
   Index iterations = 0;
-  const auto report = [&](Index iteration, double residual) {
-    iterations = iteration;
-    observer.progress(fmt::format("solving: iteration {}, residual {:.1e}", iteration, residual));
+  const auto solve_by = [&](const PreparedSolver& solver, std::span<const double> start) {
+    ConductivityGoal conductivity(parts);
+    const auto report = [&](Index iteration, double residual) {
+      iterations = iteration;
+      conductivity.note_iteration(residual);
+      observer.progress(fmt::format("solving: iteration {}, residual {:.1e}", iteration, residual));
+    };
+    const Goal goal{{problem.tolerance, problem.max_iterations, report,
+                     [&](double energy) { conductivity.note_fall(energy); }},
+                    [&](const Iterate& iterate) {
+                      return is_drop ? conductivity.reduction_needed(iterate)
+                                     : reduction_for_fluxes(parts, load, iterate);
+                    }};
+    LinearSolution solution = solver.solve(load.rhs, start, goal);
+    solution.energy = conductivity.energy();
+    return solution;
   };
-  // The imbalance is a very cautious bound, which smooth problems meet at this size without more
-  // work.
-  const double relative = std::sqrt(problem.tolerance);
-  const auto tolerated = [&](std::span<const double> u, double constant) {
-    return relative * flux_scale(op, load, u, constant, *parts.team) / problem.grid.cell_volume();
-  };
-  const Goal goal{{problem.tolerance, problem.max_iterations, report}, tolerated};
   try {
     solver_name = problem.solver.name;
-    return parts.solver.solve(load.rhs, guess, goal);
+    return solve_by(parts.solver, guess);
   } catch (const NumericalError&) {
     // A limit that the user has lowered is meant to end the run.
     const bool was_cut_short =
@@ -51,8 +71,7 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
     const std::optional<Named<LinearSolver>> direct = affordable_direct_solver(op.system());
     if (!direct) throw;
     observer.progress("solving again, by " + direct->name);
-    LinearSolution solution =
-        PreparedSolver(op.matrix, *direct, *parts.team).solve(load.rhs, {}, goal);
+    LinearSolution solution = solve_by(PreparedSolver(op.matrix, *direct, *parts.team), {});
     solver_name = direct->name;
     solution.warnings.push_back(fmt::format(
         "{} stalled, so {} solved this problem instead. solver.plugin = {} goes there at once",

@@ -4,15 +4,15 @@
 #include <random>
 
 #include "base/collective.hpp"
+#include "discretise/traits.hpp"
 #include "geometry/prepared_level_set.hpp"
 
 namespace phifd {
 namespace {
 
 /// The fraction of the layers' nodes that is inside, from a few thousand of them.
-double inside_fraction(const Problem& problem, Range layers) {
+double inside_fraction(const Problem& problem, const Grid& grid, Range layers) {
   constexpr int samples = 4096;
-  const Grid& grid = problem.grid;
   std::mt19937_64 random;
   std::uniform_int_distribution<Index> id(layers.begin * grid.layer_size(),
                                           layers.end * grid.layer_size() - 1);
@@ -27,23 +27,23 @@ double inside_fraction(const Problem& problem, Range layers) {
          samples;
 }
 
-void require_room(const Problem& problem, Range owned) {
-  constexpr double bytes_per_node = 8;
+void require_room(const Problem& problem, const Grid& grid, Range owned) {
+  const double bytes_per_node = grid.is_centred() ? 1 : 8;
   constexpr double host_bytes_per_unknown = 32;
   constexpr double always_fits = 1e6;  // nodes
-  const Range window = owned.grown(Domain::halo).within(problem.grid.layers());
-  const double nodes =
-      static_cast<double>(window.size()) * static_cast<double>(problem.grid.layer_size());
+  const Range window = owned.grown(Domain::halo).within(grid.layers());
+  const double nodes = static_cast<double>(window.size()) * static_cast<double>(grid.layer_size());
   if (nodes < always_fits) return;
-  const double unknowns = nodes * inside_fraction(problem, window);
-  require_memory(bytes_per_node * nodes + host_bytes_per_unknown * unknowns +
-                     problem.solver.object->memory_needed(problem.grid.dimension(), unknowns),
+  const double unknowns = nodes * inside_fraction(problem, grid, window);
+  // A solver that takes a lattice needs far less than it says for stored rows.
+  const double solver =
+      grid.is_centred() ? 0 : problem.solver.object->memory_needed(grid.dimension(), unknowns);
+  require_memory(bytes_per_node * nodes + host_bytes_per_unknown * unknowns + solver,
                  "this problem");
 }
 
 /// Counts each layer's active nodes on equal slabs, then cuts where the running total says.
-Range balanced_slab(const Problem& problem, Team& team) {
-  const Grid& grid = problem.grid;
+Range balanced_slab(const Problem& problem, const Grid& grid, Team& team) {
   const Range equal = grid.layers().part(team.rank(), team.size());
   require_memory(8 * static_cast<double>(equal.size() * grid.layer_size()), "sampling this grid");
   const Domain first_look(grid, problem.geometry, equal);
@@ -65,14 +65,20 @@ Range balanced_slab(const Problem& problem, Team& team) {
 
 }  // namespace
 
+Grid grid_of_unknowns(const Problem& problem) {
+  const bool is_centred = traits_of(problem.strategy, problem.grid, problem.equation).centred;
+  return is_centred ? problem.grid.centres() : problem.grid;
+}
+
 Domain sample_domain(const Problem& problem, Team& team, std::optional<Range> given) {
-  if (!given) given = team.size() == 1 ? problem.grid.layers() : balanced_slab(problem, team);
+  const Grid grid = grid_of_unknowns(problem);
+  if (!given) given = team.size() == 1 ? grid.layers() : balanced_slab(problem, grid, team);
   const Range owned = *given;
-  require_room(problem, owned);
+  require_room(problem, grid, owned);
   unsigned open_faces = 0;
-  for (int side = 0; side < problem.grid.sides(); ++side)
+  for (int side = 0; side < grid.sides(); ++side)
     open_faces |= problem.equation.faces[side] ? 1U << side : 0;
-  return {problem.grid, problem.geometry, owned, open_faces};
+  return {grid, problem.geometry, owned, open_faces};
 }
 
 }  // namespace phifd

@@ -16,6 +16,9 @@ struct Simulation::Parts {
   PreparedSolver solver{discrete.op.matrix, problem.solver, *team};
 };
 
+/// With a strategy and a solver. Throws InputError if it has no grid or no geometry.
+Problem with_defaults(Problem problem);
+
 /// `owned` gives this rank's layers; otherwise they are balanced among the ranks.
 std::shared_ptr<const Simulation::Parts> build(Problem problem, const std::shared_ptr<Team>& team,
                                                const Observer& observer, Simulation::Reuse reuse,

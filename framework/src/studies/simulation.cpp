@@ -1,8 +1,10 @@
 // The way from a Problem to a Solution: `build` and then `solve_with`.
 #include <fmt/format.h>
 
+#include "base/call_plugin.hpp"
 #include "base/stopwatch.hpp"
 #include "loading/defaults.hpp"
+#include "loading/voxel_rule.hpp"
 #include "measure/measure.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/linear_solve.hpp"
@@ -13,6 +15,24 @@
 namespace phifd {
 
 using Parts = Simulation::Parts;
+
+Problem with_defaults(Problem problem) {
+  if (problem.grid.cells(0) == 0) throw InputError("the problem has no grid");
+  if (!problem.geometry.object) throw InputError("the problem has no geometry");
+  if (!problem.strategy.object && calls_for_voxels(*problem.geometry.object)) {
+    problem.strategy = Registry().create<BoundaryStrategy>(defaults::voxel_strategy);
+    problem.strategy_reason = voxel_reason;
+  }
+  if (!problem.strategy.object) {
+    problem.strategy = Registry().create<BoundaryStrategy>(defaults::smooth_strategy);
+    problem.rough_strategy = Registry().create<BoundaryStrategy>(defaults::rough_strategy);
+  }
+  if (!problem.solver.object) {
+    problem.solver = Registry().create<LinearSolver>(defaults::solver);
+    problem.may_fall_back = true;
+  }
+  return problem;
+}
 
 std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>& team,
                                    const Observer& observer, Simulation::Reuse reuse,
@@ -31,8 +51,11 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
 
   // 2. Build the operator.
   observer.progress("assembling");
+  const auto solver_takes = [&solver = problem.solver](const LinearSystem& system) {
+    return call_plugin(solver.name, [&] { return solver.object->takes_lattice(system); });
+  };
   Discretisation discrete = discretise(geometry, examined.equation, problem.strategy,
-                                       reuse == Simulation::Reuse::data_maps, *team);
+                                       reuse == Simulation::Reuse::data_maps, solver_takes, *team);
   summary.seconds.assembly = clock.lap();
 
   // 3. Describe it.
@@ -63,15 +86,18 @@ Solution without_values(const Parts& parts, const Equation& given) {
 Solution solve_with(const Parts& parts, const Problem& problem, const Equation& equation,
                     const Load& load, std::span<const double> guess, const Observer& observer) {
   const Operator& op = parts.discrete.op;
-  Solution solution = without_values(parts, problem.equation);
-  Summary& summary = solution.summary;
   Stopwatch clock;
 
   // 4. Solve.
   observer.progress("solving");
-  LinearSolution linear = solve_system(parts, load, guess, observer, summary.solver);
+  std::string solver;
+  LinearSolution linear = solve_system(parts, load, guess, observer, solver);
+  Solution solution = without_values(parts, problem.equation);
+  Summary& summary = solution.summary;
+  summary.solver = solver;
   op.matrix.null_space().remove_means(op.quadrature, linear.u);
   solution.field.u = std::move(linear.u);
+  solution.field.equation = std::make_shared<Equation>(equation);
   summary.warnings.insert(summary.warnings.end(), linear.warnings.begin(), linear.warnings.end());
   summary.seconds.solve = clock.lap();
 
@@ -84,7 +110,7 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
   measure_values(solved, measures);
   measures.flux = measure_fluxes(solved, linear.low);
   measures.probes = measure_probes(solution.field, problem.probes, *parts.team);
-  measures.transport = measure_transport(solved, measures);
+  measures.transport = measure_transport(solved, measures, linear.energy);
   for (const std::optional<std::string>& warning :
        {check_flux_balance(solved, summary), check_maximum_principle(solved, measures),
         check_conductivity(solved, measures), check_resonance(parts, problem, solution.field),
@@ -92,20 +118,6 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
     if (warning) summary.warnings.push_back(*warning);
   }
   return solution;
-}
-
-Problem with_defaults(Problem problem) {
-  if (problem.grid.cells(0) == 0) throw InputError("the problem has no grid");
-  if (!problem.geometry.object) throw InputError("the problem has no geometry");
-  if (!problem.strategy.object) {
-    problem.strategy = Registry().create<BoundaryStrategy>(defaults::smooth_strategy);
-    problem.rough_strategy = Registry().create<BoundaryStrategy>(defaults::rough_strategy);
-  }
-  if (!problem.solver.object) {
-    problem.solver = Registry().create<LinearSolver>(defaults::solver);
-    problem.may_fall_back = true;
-  }
-  return problem;
 }
 
 /// The operator's coefficients, with the f and g of another problem.
@@ -174,7 +186,9 @@ Buffer<double> Simulation::mass() const {
 }
 
 Solution Simulation::check() const {
-  return without_values(*parts_, problem().equation);
+  Solution solution = without_values(*parts_, problem().equation);
+  solution.summary.contents = geometry().domain().shape().contents;
+  return solution;
 }
 
 Solution Simulation::solve() const {
