@@ -11,14 +11,13 @@ class AggregationCycle : public NetworkSolver {
       : cycle_(system), scaled_(network_factors(system)) {}
 
   void apply(std::span<const float> residual, std::span<float> x) override {
-    const std::span<float> b = cycle_.b();
-    for_each_node(std::ssize(b), [&](Index i) { b[i] = residual[i]; });
-    for (const auto& [unknown, factor] : scaled_) b[unknown] *= factor;
+    cycle_.load(residual);
+    for (const auto& [unknown, factor] : scaled_) cycle_.b(unknown) *= factor;
     cycle_.run(x);
   }
 
  private:
-  KCycle<float> cycle_;
+  NetworkCycle<float> cycle_;
   std::vector<FloatRows::Entry> scaled_;
 };
 

@@ -41,29 +41,27 @@ Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
     if (system_.network.role[r] == Network::Role::absent)
       x[band.unknown[r]] = b[band.unknown[r]] / band.value[band.start[r]];
   }
-  const std::span<double> r = cycle_.b();
-  system_.residual(unit, b, x, r);
+  Buffer<double> r(size);
+  system_.residual(unit, b, x, std::span<double>(r));
   to_network_scaling(r);
 
   Buffer<double> z(size);
   Buffer<double> p(size);  // the direction
   Buffer<double> q(size);  // A p
-  const auto inner = [&](const auto& u, const auto& v) {
-    return sum_over(size, [&](Index i) { return u[i] * v[i]; });
-  };
   double energy = 1;
   double least_step = INFINITY;
   Index iterations = 0;
   for (Index since_least = 0; iterations < stopping.max_iterations && since_least < patience;
        ++since_least) {
+    cycle_.load(r);
     cycle_.run(z);
-    const double beta = -inner(z, q) / energy;
-    for_each_node(size, [&](Index i) { p[i] = z[i] + beta * p[i]; });
+    const double beta = -inner(size, z.data(), q.data()) / energy;
+    combine(size, beta, p.data(), 1, z.data());
     system_.multiply(unit, std::span<const double>(p), q);
     to_network_scaling(q);
-    energy = inner(p, q);
+    energy = inner(size, p.data(), q.data());
     if (!(energy > 0)) break;
-    const double alpha = inner(p, r) / energy;
+    const double alpha = inner(size, p.data(), r.data()) / energy;
     for_each_node(size, [&](Index i) {
       x[i] += alpha * p[i];
       r[i] -= alpha * q[i];

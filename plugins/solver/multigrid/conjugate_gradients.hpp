@@ -26,7 +26,7 @@ class ConjugateGradients {
   double scaled_norm(std::span<const double> residual) const;
 
   const LinearSystem& system_;
-  KCycle<double> cycle_;
+  NetworkCycle<double> cycle_;
   std::vector<FloatRows::Entry> factors_;
 };
 

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <phifd/disjoint_sets.hpp>
 
+#include "vector_passes.hpp"
+
 namespace phifd::multigrid {
 namespace {
 
@@ -13,37 +15,52 @@ Cell block_of(const Cell& cell, const Cell& halvings) {
   return {cell[0] >> halvings[0], cell[1] >> halvings[1], cell[2] >> halvings[2]};
 }
 
+/// Joins the strongly connected nodes of each block, and flags those that have been joined.
+void join_blocks(const Graph& graph, const Cell& halvings, std::span<const Graph::Entry> strongest,
+                 DisjointSets<Unknown>& sets, std::span<char> joined) {
+  const Index parts = std::clamp<Index>(graph.size() / grain, 1, thread_count());
+  std::vector<std::vector<std::array<Unknown, 2>>> across(parts);  // the threads' parts
+  const auto join = [&](Unknown i, Unknown j) {
+    sets.join(i, j);
+    joined[i] = joined[j] = 1;
+  };
+  parallel_for(parts, [&](Index p) {
+    const Range part = Range{0, graph.size()}.part(p, parts);
+    for (auto i = static_cast<Unknown>(part.begin); i < part.end; ++i) {
+      const Cell block = block_of(graph[i].cell, halvings);
+      for (const auto& [j, conductance] : graph[i].conductances()) {
+        if (j > i || block != block_of(graph[j].cell, halvings) ||
+            conductance < strong * std::max(strongest[i].value, strongest[j].value))
+          continue;
+        j < part.begin ? across[p].push_back({i, j}) : join(i, j);
+      }
+    }
+  });
+  for (const auto& pairs : across) {
+    for (const auto& [i, j] : pairs) join(i, j);
+  }
+}
+
 /// Returns the number of aggregates.
 Unknown choose_parents(const Graph& graph, const Cell& halvings, std::vector<Unknown>& parent) {
-  constexpr float strong = 0.25;  // of the strongest conductance at either end
   const auto size = static_cast<Unknown>(graph.size());
-  const auto weaker = [](const FloatRows::Entry& a, const FloatRows::Entry& b) {
-    return a.value < b.value;
-  };
-  std::vector<FloatRows::Entry> strongest(size, {-1, 0});
-  for (Unknown i = 0; i < size; ++i) {
-    const auto conductances = graph.conductances.row(i);
-    if (!conductances.empty())
-      strongest[i] = *std::max_element(conductances.begin(), conductances.end(), weaker);
-  }
-  std::vector<Unknown> set(size);
-  std::iota(set.begin(), set.end(), 0);
+  Buffer<Graph::Entry> strongest(size);
+  Buffer<Unknown> set(size);
+  for_each_node(size, [&](Index i) {
+    Graph::Entry best{-1, 0};
+    for (const Graph::Entry& entry : graph[i].conductances())
+      best = entry.value > best.value ? entry : best;
+    strongest[i] = best;
+    set[i] = static_cast<Unknown>(i);
+  });
   DisjointSets<Unknown> sets(set);
   std::vector<char> joined(size);
-  for (Unknown i = 0; i < size; ++i) {
-    for (const auto& [j, conductance] : graph.conductances.row(i)) {
-      if (j > i || block_of(graph.cell[i], halvings) != block_of(graph.cell[j], halvings) ||
-          conductance < strong * std::max(strongest[i].value, strongest[j].value)) {
-        continue;
-      }
-      sets.join(i, j);
-      joined[i] = joined[j] = 1;
-    }
-  }
+  join_blocks(graph, halvings, strongest, sets, joined);
   // What is left alone, such as a sliver of a cell, follows its strongest conductance.
   for (Unknown i = 0; i < size; ++i) {
     if (joined[i] == 0 && strongest[i].column >= 0) sets.join(i, strongest[i].column);
   }
+
   parent.resize(size);
   Unknown count = 0;
   for (Unknown i = 0; i < size; ++i) {
@@ -61,7 +78,7 @@ Coarsening::Coarsening(const Grid& grid) {
   }
 }
 
-Cell Coarsening::next() {
+Cell Coarsening::next(int most) {
   constexpr double near_finest = 2;  // conductances within the factor that counts as strong
   double finest = INFINITY;
   for (int axis = 0; axis < 3; ++axis)
@@ -69,8 +86,7 @@ Cell Coarsening::next() {
   Cell halvings{};
   for (int axis = 0; axis < 3; ++axis)
     halvings[axis] = cells_[axis] > 0 && spacing_[axis] < near_finest * finest ? 1 : 0;
-  // A single axis is halved twice, so that the levels shrink fast enough for two steps each.
-  if (halvings[0] + halvings[1] + halvings[2] == 1) halvings = 2 * halvings;
+  if (halvings[0] + halvings[1] + halvings[2] == 1) halvings = most * halvings;
   for (int axis = 0; axis < 3; ++axis) {
     spacing_[axis] *= 1 << halvings[axis];
     cells_[axis] >>= halvings[axis];
@@ -86,33 +102,28 @@ Graph Graph::of(const LinearSystem& system) {
     band_row[system.band.unknown[r]] = static_cast<Unknown>(r);
     absent[system.band.unknown[r]] = static_cast<char>(network.role[r] == Role::absent);
   }
-  Graph graph;
-  graph.conductances.start.reserve(system.size() + 1);
-  graph.conductances.entries.reserve(system.size() * network.steps.size());
-  graph.diagonal_term.resize(system.size());
-  graph.cell.resize(system.size());
+  Graph graph(system.size());
+  Builder rows = graph.builder(0, system.size() * std::ssize(network.steps));
   system.unknowns.for_each(system.unknowns.layers(), [&](const Node& node, Index i) {
-    for (int axis = 0; axis < 3; ++axis)
-      graph.cell[i][axis] = static_cast<std::int32_t>(node[axis]);
-    if (absent[i] == 0) {
-      const Index r = band_row[i];
-      const float* conductances = r >= 0 ? &network.conductances()[r * network.steps.size()]
-                                         : network.regular_conductances().data();
-      graph.diagonal_term[i] =
-          r >= 0 ? network.diagonal_terms()[r] : network.regular_diagonal_term();
-      for (const Node& step : network.steps) {
-        const float conductance = *conductances++;
-        if (conductance <= 0) continue;
-        const Index j =
-            step[1] == 0 && step[2] == 0 ? i + step[0] : system.unknowns.find(node + step);
-        if (j >= 0 && absent[j] == 0) {
-          graph.conductances.entries.push_back({static_cast<Unknown>(j), conductance});
-        } else {
-          graph.diagonal_term[i] += conductance;
-        }
+    const Cell cell{static_cast<std::int32_t>(node[0]), static_cast<std::int32_t>(node[1]),
+                    static_cast<std::int32_t>(node[2])};
+    if (absent[i] != 0) return rows.end_row(0, cell);
+    const Index r = band_row[i];
+    const float* conductances = r >= 0 ? &network.conductances()[r * network.steps.size()]
+                                       : network.regular_conductances().data();
+    float term = r >= 0 ? network.diagonal_terms()[r] : network.regular_diagonal_term();
+    for (const Node& step : network.steps) {
+      const float conductance = *conductances++;
+      if (conductance <= 0) continue;
+      const Index j =
+          step[1] == 0 && step[2] == 0 ? i + step[0] : system.unknowns.find(node + step);
+      if (j >= 0 && absent[j] == 0) {
+        rows.add(static_cast<Unknown>(j), conductance);
+      } else {
+        term += conductance;
       }
     }
-    graph.conductances.end_row();
+    rows.end_row(term, cell);
   });
   return graph;
 }
@@ -129,28 +140,30 @@ Graph Graph::aggregate(const Cell& halvings, std::vector<Unknown>& parent) const
     if (parent[i] >= 0) members[first[parent[i] + 1]++] = i;
   }
 
-  Graph coarse;
-  coarse.diagonal_term.resize(count);
-  std::vector<FloatRows::Entry>& entries = coarse.conductances.entries;
-  std::vector<Index> place(
-      count,
-      -1);  // of the conductance to each aggregate, if it is in the current row
-  for (Unknown p = 0; p < count; ++p) {
-    coarse.cell.push_back(block_of(cell[members[first[p]]], halvings));
-    for (const Unknown i : std::span(members).subspan(first[p], first[p + 1] - first[p])) {
-      coarse.diagonal_term[p] += diagonal_term[i];
-      for (const auto& [j, conductance] : conductances.row(i)) {
-        const Unknown q = parent[j];
-        if (q == p || q < 0) continue;
-        if (place[q] < coarse.conductances.start.back()) {
-          place[q] = std::ssize(entries);
-          entries.push_back({q, 0});
-        }
-        entries[place[q]].value += conductance;
-      }
-    }
-    coarse.conductances.end_row();
+  Graph coarse(count);
+  const Index parts = std::clamp<Index>(count / grain, 1, thread_count());
+  std::vector<Builder> builders;
+  for (Index p = 0; p < parts; ++p) {
+    const Range part = Range{0, count}.part(p, parts);
+    Index entries = 0;
+    for (Index m = first[part.begin]; m < first[part.end]; ++m)
+      entries += nodes_[members[m]].degree;
+    builders.push_back(coarse.builder(part.begin, entries));
   }
+  parallel_for(parts, [&](Index p) {
+    Builder rows = builders[p];
+    const Range part = Range{0, count}.part(p, parts);
+    for (Index own = part.begin; own < part.end; ++own) {
+      float term = 0;
+      for (const Unknown i : std::span(members).subspan(first[own], first[own + 1] - first[own])) {
+        term += nodes_[i].diagonal_term;
+        for (const auto& [j, conductance] : nodes_[i].conductances()) {
+          if (parent[j] != own && parent[j] >= 0) rows.add(parent[j], conductance);
+        }
+      }
+      rows.end_row(term, block_of(nodes_[members[first[own]]].cell, halvings));
+    }
+  });
   return coarse;
 }
 

@@ -4,166 +4,146 @@
 #include <deque>
 #include <phifd/parallel.hpp>
 
-#include "graph.hpp"
+#include "coloured_graph.hpp"
+#include "vector_passes.hpp"
 
 namespace phifd::multigrid {
 
-constexpr Index grain = 4096;
-
-/// A graph, and the passes of a cycle over it.
-template <class Real>
-class GraphLevel {
- public:
-  explicit GraphLevel(Graph own)
-      : graph(std::move(own)), inverse_(graph.size()), is_seam_(graph.size()) {
-    const Index parts = std::clamp<Index>(graph.size() / grain, 1, thread_count());
-    for (Index p = 0; p < parts; ++p) {
-      const Range part = parts_.emplace_back(Range{0, graph.size()}.part(p, parts));
-      for (Index i = part.begin; i < part.end; ++i) {
-        Real diagonal = graph.diagonal_term[i];
-        for (const auto& [j, conductance] : graph.conductances.row(i)) {
-          diagonal += conductance;
-          is_seam_[i] = static_cast<char>(is_seam_[i] != 0 || j >= part.end);
-        }
-        inverse_[i] = diagonal > 1e-35F ? 1 / diagonal : 0;
-        if (is_seam_[i] != 0) seam_.push_back(static_cast<Unknown>(i));
-      }
-    }
-  }
-
-  Real product(Index i, const Real* x) const {
-    Real sum = graph.diagonal_term[i] * x[i];
-    for (const auto& [j, conductance] : graph.conductances.row(i))
-      sum += conductance * (x[i] - x[j]);
-    return sum;
-  }
-
-  /// Gauss-Seidel. The nodes that touch the next thread's part are done apart from the rest.
-  void smooth(const Real* b, Real* x, bool forward) const {
-    const auto relax = [&](Index i) {
-      Real sum = b[i];
-      for (const auto& [j, conductance] : graph.conductances.row(i)) sum += conductance * x[j];
-      x[i] = inverse_[i] * sum;
-    };
-    if (!forward) std::for_each(seam_.rbegin(), seam_.rend(), relax);
-    parallel_for(std::ssize(parts_), [&](Index p) {
-      for (Index n = 0; n < parts_[p].size(); ++n) {
-        const Index i = forward ? parts_[p].begin + n : parts_[p].end - 1 - n;
-        if (is_seam_[i] == 0) relax(i);
-      }
-    });
-    if (forward) std::for_each(seam_.begin(), seam_.end(), relax);
-  }
-
-  Graph graph;
-  std::vector<Unknown> parent;
-  Buffer<Real> b, x, second_x,
-      work;  // `work` is free whenever a cycle on this level is not running
-
- private:
-  std::vector<Real> inverse_;
-  std::vector<char> is_seam_;
-  std::vector<Unknown> seam_;
-  std::vector<Range> parts_;
-};
-
-template <class Step>
-void for_each_node(Index size, const Step& step) {
-  parallel_parts({0, size}, grain, [&](Range part) {
-    for (Index i = part.begin; i < part.end; ++i) step(i);
-  });
-}
-
-template <class Term>
-double sum_over(Index size, const Term& term) {
-  return parallel_sum({0, size}, grain, [&](Range part) {
-    double sum = 0;
-    for (Index i = part.begin; i < part.end; ++i) sum += term(i);
-    return sum;
-  });
-}
-
-/// Notay and Vassilevski's K-cycle, on aggregates of a system's network.
+/// Notay and Vassilevski's K-cycle, on aggregates of a graph.
 template <class Real>
 class KCycle {
  public:
-  explicit KCycle(const LinearSystem& system) {
-    Coarsening coarsening(system.unknowns.grid());
+  /// `place` gets the number of each of the graph's nodes in the cycle's vectors.
+  KCycle(Graph graph, Coarsening coarsening, std::vector<Unknown>& place) {
+    add_level(graph, place);
+    std::vector<Unknown> fine_place = place;
     // Nodes without neighbours drop out, so the graphs end in nothing and need no direct solver.
-    for (Graph graph = Graph::of(system); graph.size() > 0;) {
-      GraphLevel<Real>& level = levels_.emplace_back(std::move(graph));
-      graph = level.graph.aggregate(coarsening.next(), level.parent);
-      level.graph.cell = std::vector<Cell>{};
-      for (Buffer<Real>* vector : {&level.b, &level.work})
-        *vector = Buffer<Real>(level.graph.size());
-      if (levels_.size() == 1) continue;
-      for (Buffer<Real>* vector : {&level.x, &level.second_x})
-        *vector = Buffer<Real>(level.graph.size());
+    for (std::vector<Unknown> parent;
+         (graph = graph.aggregate(coarsening.next(), parent)).size() > 0;) {
+      Level& fine = levels_.back();
+      std::vector<Unknown> coarse_place;
+      add_level(graph, coarse_place);
+      fine.parent = Buffer<Unknown>(fine.graph.size());
+      std::fill(fine.parent.begin(), fine.parent.end(), levels_.back().graph.size());
+      for_each_node(std::ssize(parent), [&](Index i) {
+        if (parent[i] >= 0) fine.parent[fine_place[i]] = coarse_place[parent[i]];
+      });
+      fine_place = std::move(coarse_place);
     }
   }
 
-  /// The right-hand side, in the network's scaling. A cycle leaves it as it is.
   std::span<Real> b() { return levels_[0].b; }
-  void run(std::span<Real> x) { cycle(0, x.data()); }
+
+  /// One cycle.
+  std::span<const Real> run() {
+    cycle(0, levels_[0].x.data());
+    return levels_[0].x;
+  }
+
+  /// For a graph that is itself the coarse level of `finer_size` nodes. It uses b up.
+  std::span<const Real> correct(Index finer_size) {
+    solve_coarse(0, finer_size);
+    return levels_[0].x;
+  }
 
  private:
+  /// Its vectors have one more entry, for the finer nodes without a parent. That of x is zero.
+  struct Level {
+    ColouredGraph graph;
+    Buffer<Unknown> parent{};
+    Buffer<Real> b{};
+    Buffer<Real> x{};
+    Buffer<Real> second_x{};
+    Buffer<Real> work{};  ///< free whenever a cycle on this level is not running
+  };
+
+  void add_level(const Graph& graph, std::vector<Unknown>& place) {
+    Level& level = levels_.emplace_back(Level{{graph, place}});
+    for (Buffer<Real>* vector : {&level.b, &level.x, &level.second_x, &level.work})
+      *vector = Buffer<Real>(level.graph.size() + 1);
+  }
+
   /// x ≈ A⁻¹ b, with the level's own b.
   void cycle(std::size_t depth, Real* x) {
-    GraphLevel<Real>& level = levels_[depth];
-    const Index size = level.graph.size();
-    for_each_node(size, [&](Index i) { x[i] = 0; });
-    level.smooth(level.b.data(), x, true);
+    Level& level = levels_[depth];
+    const ColouredGraph& graph = level.graph;
+    const Real* b = level.b.data();
+    const Index colours = graph.colours();
+    if (colours > 2) std::fill(x + graph.nodes({0, 1}).end, x + graph.size(), 0);
+    for (Index c = 0; c < colours; ++c) graph.relax(c, c == 0, b, x);
     if (depth + 1 == levels_.size()) return;
 
-    GraphLevel<Real>& coarse = levels_[depth + 1];
-    for_each_node(size, [&](Index i) { level.work[i] = level.b[i] - level.product(i, x); });
+    // The colour that is relaxed last has no residual, and no use for a correction.
+    Level& coarse = levels_[depth + 1];
+    const Index corrected = graph.nodes({0, colours - 1}).end;
+    const Unknown* parent = level.parent.data();
+    graph.multiply({0, colours - 1}, x, level.work.data());
     std::fill(coarse.b.begin(), coarse.b.end(), 0);
-    for (Index i = 0; i < size; ++i) {
-      if (level.parent[i] >= 0) coarse.b[level.parent[i]] += level.work[i];
-    }
-    // Two steps a level keep the cost in proportion only while the levels shrink fast enough.
-    solve_coarse(depth + 1, 5 * coarse.graph.size() < 2 * size);
-    for_each_node(size,
-                  [&](Index i) { x[i] += level.parent[i] >= 0 ? coarse.x[level.parent[i]] : 0; });
-    level.smooth(level.b.data(), x, false);
+    for (Index i = 0; i < corrected; ++i) coarse.b[parent[i]] += b[i] - level.work[i];
+    solve_coarse(depth + 1, graph.size());
+    for_each_node(corrected,
+                  [=, correction = coarse.x.data()](Index i) { x[i] += correction[parent[i]]; });
+    for (Index c = colours - 1; c >= 0; --c) graph.relax(c, false, b, x);
   }
 
   /// One or two steps of flexible conjugate gradients, preconditioned by a cycle. They find the
   /// factor by which constant interpolation undershoots.
-  void solve_coarse(std::size_t depth, bool twice) {
-    GraphLevel<Real>& level = levels_[depth];
+  void solve_coarse(std::size_t depth, Index finer_size) {
+    Level& level = levels_[depth];
     const Index size = level.graph.size();
     Real* first = level.x.data();
     Real* second = level.second_x.data();
+    Real* work = level.work.data();
+    Real* b = level.b.data();
+    const auto multiply = [&](const Real* x) {
+      level.graph.multiply({0, level.graph.colours()}, x, work);
+    };
+
     cycle(depth, first);
-    const double energy = sum_over(size, [&](Index i) {
-      return double{first[i]} * (level.work[i] = level.product(i, first));
-    });
+    multiply(first);
+    const double energy = inner(size, first, work);
     if (!(energy > 0)) return;
-    double along_first =
-        sum_over(size, [&](Index i) { return double{first[i]} * level.b[i]; }) / energy;
+    double along_first = inner(size, first, b) / energy;
     double along_second = 0;
-    if (twice) {
-      for_each_node(size,
-                    [&](Index i) { level.b[i] -= static_cast<Real>(along_first) * level.work[i]; });
+    // Two steps a level keep the cost in proportion only while the levels shrink fast enough.
+    if (5 * size < 2 * finer_size) {
+      combine(size, 1, b, -along_first, work);
       cycle(depth, second);
-      const double own = sum_over(size, [&](Index i) {
-        return double{second[i]} * (level.work[i] = level.product(i, second));
-      });
-      const double mixed =
-          sum_over(size, [&](Index i) { return double{first[i]} * level.work[i]; });
+      multiply(second);
+      const double own = inner(size, second, work);
+      const double mixed = inner(size, first, work);
       if (const double rest = own - mixed * mixed / energy; rest > 1e-5 * own) {
-        along_second =
-            sum_over(size, [&](Index i) { return double{second[i]} * level.b[i]; }) / rest;
+        along_second = inner(size, second, b) / rest;
         along_first -= along_second * mixed / energy;
       }
     }
-    for_each_node(size, [&](Index i) {
-      first[i] = static_cast<Real>(along_first * first[i] + along_second * second[i]);
-    });
+    combine(size, along_first, first, along_second, second);
   }
 
-  std::deque<GraphLevel<Real>> levels_;
+  std::deque<Level> levels_;
+};
+
+/// A K-cycle on a system's network, in the order of its unknowns.
+template <class Real>
+class NetworkCycle {
+ public:
+  explicit NetworkCycle(const LinearSystem& system)
+      : cycle_(Graph::of(system), Coarsening(system.unknowns.grid()), place_) {}
+
+  /// The right-hand side of one unknown, in the network's scaling.
+  Real& b(Index unknown) { return cycle_.b()[place_[unknown]]; }
+
+  void load(std::span<const Real> residual) {
+    for_each_node(std::ssize(residual), [&](Index i) { b(i) = residual[i]; });
+  }
+  void run(std::span<Real> x) {
+    const std::span<const Real> result = cycle_.run();
+    for_each_node(std::ssize(x), [&](Index i) { x[i] = result[place_[i]]; });
+  }
+
+ private:
+  std::vector<Unknown> place_;
+  KCycle<Real> cycle_;
 };
 
 }  // namespace phifd::multigrid
