@@ -5,9 +5,13 @@
 #include "conjugate_gradients.hpp"
 #include "geometric.hpp"
 #include "gmres.hpp"
+#include "lattice_solver.hpp"
 
 namespace phifd::multigrid {
 namespace {
+
+// Single precision has seven digits, and a cycle needs about three of them.
+constexpr double highest_contrast = 1e4;
 
 /// Whether so much of a large domain is boundary that coarse grids would bridge its walls.
 bool is_porous(const LinearSystem& system) {
@@ -53,12 +57,20 @@ class Multigrid : public LinearSolver, private Preconditioner {
     return std::make_shared<Multigrid>(coarsening_);
   }
 
+  bool takes_lattice(const LinearSystem& system) const override {
+    return coarsening_ != "geometric" && system.contrast <= highest_contrast &&
+           ConjugateGradients::suits(system);
+  }
+
   void set_up(const LinearSystem& system) override {
-    // Single precision has seven digits, and a cycle needs about three of them.
-    constexpr double highest_contrast = 1e4;
     system_ = &system;
+    on_lattice_.reset();
     for (std::unique_ptr<NetworkSolver>* cycle : {&geometric_, &aggregation_}) cycle->reset();
     in_double_.reset();
+    if (system.lattice) {
+      on_lattice_.emplace(system);
+      return;
+    }
     if (system.contrast > highest_contrast && coarsening_ != "geometric" &&
         ConjugateGradients::suits(system)) {
       in_double_.emplace(system);
@@ -74,6 +86,13 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
   Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) override {
+    if (on_lattice_) {
+      if (const std::optional<Index> iterations = on_lattice_->solve(b, x, stopping))
+        return *iterations;
+      // Some region is tied too weakly for single precision.
+      on_lattice_.reset();
+      in_double_.emplace(written_out_ = system_->without_lattice());
+    }
     if (in_double_) return in_double_->solve(b, x, stopping);
     cycle_ = geometric_ ? geometric_.get() : aggregation_.get();  // whatever earlier solves needed
     idle_ = idle_unknowns(*system_, b);
@@ -108,6 +127,8 @@ class Multigrid : public LinearSolver, private Preconditioner {
   std::unique_ptr<NetworkSolver> geometric_;
   std::unique_ptr<NetworkSolver> aggregation_;
   NetworkSolver* cycle_ = nullptr;  // the one in use
+  std::optional<LatticeSolver> on_lattice_;
+  LinearSystem written_out_;
   std::optional<ConjugateGradients> in_double_;
   std::vector<Range> idle_;
 };
