@@ -38,11 +38,13 @@ class Output {
  private:
   std::vector<std::filesystem::path> files_;
   std::optional<std::filesystem::path> matrix_;
+  Centring centring_;
   std::shared_ptr<Team> team_;
   std::unique_ptr<PendingFiles> pending_;
 };
 
 /// Writes one file, in the format that its extension names.
 void write(const Solution& solution, const std::filesystem::path& file);
+void write(const Solution& solution, const std::filesystem::path& file, Centring centring);
 
 }  // namespace phifd

@@ -1,6 +1,7 @@
 // CSV, NumPy and Matrix Market.
 #include <cmath>
 
+#include "base/slabs.hpp"
 #include "output/formats.hpp"
 
 namespace phifd {
@@ -12,13 +13,24 @@ void values_on_line(const Field& field, Index line, std::span<double> values) {
   }
 }
 
+std::vector<double> phi_on_line(const Domain& domain, Index line) {
+  const Grid& grid = domain.grid();
+  if (grid.is_centred())
+    return domain.phi_at(LinePoints(grid)(grid.line_start(line), grid.nodes(0)));
+  const std::span<const double> phi = domain.phi_on_line(line);
+  return {phi.begin(), phi.end()};
+}
+
 void write_csv(const Field& field, PendingFile& file) {
   const Grid& grid = field.domain.grid();
   file.write(grid.dimension() == 2 ? "x,y,u,phi\n" : "x,y,z,u,phi\n");
+  Index line = -1;
+  std::vector<double> phi;
   field.unknowns.for_each(grid.layers(), [&](const Node& node, Index number) {
+    if (line != grid.line(node)) phi = phi_on_line(field.domain, line = grid.line(node));
     const Point at = grid.position(node);
     file.print("{},{},{}\n", fmt::join(at.begin(), at.begin() + grid.dimension(), ","),
-               field.u[number], field.domain.phi(node));
+               field.u[number], phi[node[0]]);
   });
 }
 

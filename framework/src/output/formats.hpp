@@ -24,6 +24,9 @@ void write_matrix_market(std::span<const double> vector, PendingFile& file);
 /// u with the boundary, or after `check` the classified nodes. All ranks call it together.
 Drawing draw(const Solution& solution);
 
+/// φ along a line. On a centred grid it is the level set's own, not the staircase's.
+std::vector<double> phi_on_line(const Domain& domain, Index line);
+
 /// u along a line, with NaN where there is no unknown.
 void values_on_line(const Field& field, Index line, std::span<double> values);
 

@@ -52,7 +52,25 @@ void write_pieces(const Field& field, const fs::path& file, Team& team, PendingF
   if (team.rank() == 0) write_pvti(field.domain.grid(), pieces, pending[file]);
 }
 
-void write_file(const Solution& solution, const fs::path& file, PendingFiles& pending) {
+/// A solution's field where the files want their values. Its dual is made at most once.
+class CentredField {
+ public:
+  CentredField(const Field& field, Centring centring) : field_(field), centring_(centring) {}
+
+  const Field& get() {
+    if (field_.domain.grid().is_centred() == (centring_ == Centring::cells)) return field_;
+    if (!dual_) dual_ = field_.dual();
+    return *dual_;
+  }
+
+ private:
+  const Field& field_;
+  Centring centring_;
+  std::optional<Field> dual_;
+};
+
+void write_file(const Solution& solution, CentredField& field, const fs::path& file,
+                PendingFiles& pending) {
   const std::string extension = extension_of(file);
   if (is_picture(file)) {
     const Drawing drawing = draw(solution);
@@ -60,13 +78,13 @@ void write_file(const Solution& solution, const fs::path& file, PendingFiles& pe
   } else if (!solution.summary.measures) {
     throw InputError("without a solve there is nothing to write to '" + file.string() + "'");
   } else if (extension == ".pvti") {
-    write_pieces(solution.field, file, *solution.team, pending);
+    write_pieces(field.get(), file, *solution.team, pending);
   } else if (extension == ".vti") {
-    write_vti(solution.field, pending[file]);
+    write_vti(field.get(), pending[file]);
   } else if (extension == ".csv") {
-    write_csv(solution.field, pending[file]);
+    write_csv(field.get(), pending[file]);
   } else if (extension == ".npy") {
-    write_npy(solution.field, pending[file]);
+    write_npy(field.get(), pending[file]);
   } else {
     throw InputError("the format of '" + file.string() + "' is not supported");
   }
@@ -77,6 +95,7 @@ void write_file(const Solution& solution, const fs::path& file, PendingFiles& pe
 Output::Output(const Job& job, std::vector<fs::path> files)
     : files_(std::move(files)),
       matrix_(job.matrix),
+      centring_(job.centring),
       team_(job.problem.solver.object ? job.problem.solver.object->team()
                                       : std::make_shared<Team>()),
       pending_(std::make_unique<PendingFiles>(job.inputs)) {
@@ -99,7 +118,8 @@ void Output::write_system(const LinearSystem& system, std::span<const double> rh
 
 void Output::write(const Solution& solution) {
   together(*team_, [&] {
-    for (const fs::path& file : files_) write_file(solution, file, *pending_);
+    CentredField field(solution.field, centring_);
+    for (const fs::path& file : files_) write_file(solution, field, file, *pending_);
   });
 }
 
@@ -114,11 +134,16 @@ std::vector<fs::path> Output::commit() {
 }
 
 void write(const Solution& solution, const fs::path& file) {
+  write(solution, file, Centring::nodes);
+}
+
+void write(const Solution& solution, const fs::path& file, Centring centring) {
   PendingFiles pending({});
   together(*solution.team, [&] {
     fs::path name = file;
     reserve(name, *solution.team, pending);
-    write_file(solution, name, pending);
+    CentredField field(solution.field, centring);
+    write_file(solution, field, name, pending);
     pending.commit();
   });
 }

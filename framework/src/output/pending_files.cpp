@@ -136,6 +136,10 @@ fs::path PendingFile::stage() {
 
 void PendingFiles::add(const fs::path& path) {
   for (const fs::path& input : inputs_) {
+    const bool could_be_slice = path.extension() == ".png" || path.extension() == ".npy";
+    if (std::error_code missing;
+        could_be_slice && fs::equivalent(fs::absolute(path).parent_path(), input, missing))
+      throw unwritable(path, "it would lie in the folder of slices; choose another place");
     if (std::error_code missing; fs::equivalent(path, input, missing)) {
       throw unwritable(
           path, "it is an input of this problem, and would be overwritten; choose another name");

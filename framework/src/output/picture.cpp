@@ -102,8 +102,12 @@ std::string colour_scale(const Summary& summary) {
   if (!summary.measures) {
     return "set palette defined (0 '#e6f0f8', 1 '#e6f0f8')\nset cbrange [-1:1]\nunset colorbox\n";
   }
-  const double low = summary.measures->min;
-  const double high = summary.measures->max;
+  // Rounded, so that the solver's noise does not decide where the tick marks are.
+  const double span = summary.measures->max - summary.measures->min;
+  const double unit = span > 0 ? std::pow(10, std::round(std::log10(span)) - 5) : 0;
+  const auto rounded = [&](double u) { return unit > 0 ? std::round(u / unit) * unit : u; };
+  const double low = rounded(summary.measures->min);
+  const double high = rounded(summary.measures->max);
   // A field that is constant but for rounding must not show the rounding.
   const double size = std::max(std::abs(low), std::abs(high));
   const double margin = high - low > 1e-7 * size ? 0 : (size > 0 ? size / 2 : 1);

@@ -55,6 +55,17 @@ void sample_row(const Section& section, const Field& field, Index j, std::span<d
   for (std::size_t n = 0; n < exact.size(); ++n) phi[near_pixels[n]] = exact[n];
 }
 
+/// Gives each pixel the value of its cell.
+void sample_cells(const Section& section, const Field& field, Index j, std::span<double> phi,
+                  std::span<double> u) {
+  for (Index i = 0; i < section.pixels[0]; ++i) {
+    const Node node = section.grid.nearest_node(section.pixel_centre(i, j));
+    if (!field.domain.owned().contains(node[section.grid.layer_axis()])) continue;
+    phi[i] = field.domain.phi(node);
+    if (phi[i] < 0 && field.u.size() > 0) u[i] = field.u[field.unknowns.find(node)];
+  }
+}
+
 }  // namespace
 
 Section::Section(const Solution& solution, int normal_axis)
@@ -72,8 +83,9 @@ Section::Section(const Solution& solution, int normal_axis)
   phi.resize(pixels[0] * pixels[1]);
   std::vector<double> values = phi;
   parallel_for(pixels[1], [&](Index j) {
-    sample_row(*this, solution.field, j, std::span(phi).subspan(j * pixels[0]),
-               std::span(values).subspan(j * pixels[0]));
+    const auto sample = grid.is_centred() ? sample_cells : sample_row;
+    sample(*this, solution.field, j, std::span(phi).subspan(j * pixels[0]),
+           std::span(values).subspan(j * pixels[0]));
   });
   phi = sum(*solution.team, std::move(phi));
   values = sum(*solution.team, std::move(values));

@@ -24,12 +24,13 @@ void fill_u(const Field& field, Index line, char* bytes) {
 }
 
 void fill_phi(const Field& field, Index line, char* bytes) {
-  const std::span<const double> phi = field.domain.phi_on_line(line);
-  std::memcpy(bytes, phi.data(), phi.size_bytes());
+  const std::vector<double> phi = phi_on_line(field.domain, line);
+  std::memcpy(bytes, phi.data(), phi.size() * sizeof(double));
 }
 
 void fill_mask(const Field& field, Index line, char* bytes) {
-  for (const double phi : field.domain.phi_on_line(line)) *bytes++ = phi < 0 ? 1 : 0;
+  for (const Run& run : field.domain.inside().runs(line))
+    std::fill(bytes + run.begin, bytes + run.end, 1);
 }
 
 void fill_gradient(const Field& field, Index line, char* bytes) {
@@ -47,11 +48,13 @@ constexpr std::array<Array, 4> arrays{{{"u", "Float64", 1, 8, fill_u},
                                        {"mask", "UInt8", 1, 1, fill_mask},
                                        {"gradient", "Float64", 3, 24, fill_gradient}}};
 
+/// In corners, whether the values lie there or at the centres.
 std::string extent(const Grid& grid, Range layers) {
-  std::array<Index, 6> ends{0, grid.cells(0), 0, grid.cells(1), 0, grid.cells(2)};
+  const Grid corners = grid.corners();
+  std::array<Index, 6> ends{0, corners.cells(0), 0, corners.cells(1), 0, corners.cells(2)};
   const Index first = 2 * Index{grid.layer_axis()};
   ends[first] = layers.begin;
-  ends[first + 1] = layers.end - 1;
+  ends[first + 1] = layers.end - (grid.is_centred() ? 0 : 1);
   return fmt::format("{}", fmt::join(ends, " "));
 }
 
@@ -66,6 +69,10 @@ void write_opening(const Grid& grid, Range layers, const char* kind, PendingFile
       grid.dimension() == 3 ? grid.spacing(2) : grid.min_spacing());
 }
 
+const char* data_element(const Grid& grid) {
+  return grid.is_centred() ? "CellData" : "PointData";
+}
+
 std::string attributes(const Array& array) {
   return fmt::format(R"(type="{}" Name="{}" NumberOfComponents="{}")", array.type, array.name,
                      array.components);
@@ -74,6 +81,7 @@ std::string attributes(const Array& array) {
 }  // namespace
 
 Range piece_layers(const Grid& grid, Range owned) {
+  if (grid.is_centred()) return owned;
   const Range layers = Range{owned.begin, owned.end + 1}.within(grid.layers());
   return layers.size() > 1 ? layers : Range{};
 }
@@ -83,14 +91,15 @@ void write_vti(const Field& field, PendingFile& file) {
   const Range layers = piece_layers(grid, field.domain.owned());
   const Index nodes = layers.size() * grid.layer_size();
   write_opening(grid, layers, "ImageData", file);
-  file.print("<Piece Extent=\"{}\">\n<PointData Scalars=\"u\" Vectors=\"gradient\">\n",
-             extent(grid, layers));
+  file.print("<Piece Extent=\"{}\">\n<{} Scalars=\"u\" Vectors=\"gradient\">\n",
+             extent(grid, layers), data_element(grid));
   Index offset = 0;
   for (const Array& array : arrays) {
     file.print("<DataArray {} format=\"appended\" offset=\"{}\"/>\n", attributes(array), offset);
     offset += 8 + nodes * array.bytes_per_node;
   }
-  file.write("</PointData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_");
+  file.print("</{}>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_",
+             data_element(grid));
 
   const Range lines = grid.lines(layers);
   const Index batch = 1 + (1 << 18) / grid.nodes(0);
@@ -111,9 +120,9 @@ void write_vti(const Field& field, PendingFile& file) {
 void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces,
                 PendingFile& file) {
   write_opening(grid, grid.layers(), "PImageData", file);
-  file.write("<PPointData Scalars=\"u\" Vectors=\"gradient\">\n");
+  file.print("<P{} Scalars=\"u\" Vectors=\"gradient\">\n", data_element(grid));
   for (const Array& array : arrays) file.print("<PDataArray {}/>\n", attributes(array));
-  file.write("</PPointData>\n");
+  file.print("</P{}>\n", data_element(grid));
   for (const auto& [layers, name] : pieces) {
     if (!layers.empty())
       file.print("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent(grid, layers), escape_xml(name));
