@@ -16,7 +16,10 @@ Usage:
   phifd solve   [FILE] [--section.key=value ...]     solve one problem
   phifd compare [FILE] --vary key=VALUES ...         solve for each value, and tabulate
   phifd check   [FILE] [--section.key=value ...]     examine the shape and set-up, without solving
+  phifd transport FILE [--section.key=value ...]     porosity, conductivity and tortuosity by axis
   phifd plugins [NAME]                               list the plugins, or one's options
+
+FILE is a problem file, or directly a scan, a folder of slices or a mesh.
 
 Options:
   --section.key=value   sets or overrides a key of the problem file; an empty value unsets it
@@ -132,7 +135,7 @@ Arguments Arguments::parse(std::vector<std::string> words) {
 Settings Arguments::settings() const {
   if (!operand && overrides.empty())
     throw InputError("give a problem file, or the problem's keys as options; see phifd --help");
-  Settings settings = operand ? Settings::read(*operand) : Settings{};
+  Settings settings = operand ? Settings::open(*operand) : Settings{};
   for (const Setting& setting : overrides) settings.set(setting);
   return settings;
 }

@@ -8,9 +8,13 @@
 /// Each command returns the exit status, or throws.
 namespace phifd::app {
 
+/// Throws InputError if more ranks were launched than the problem's solver has.
+void require_all_ranks(const Problem& problem);
+
 /// `solve` and `check`, which differ only in how far they go.
 int run_problem(Command command, const Arguments& arguments, Console& console);
 int run_compare(const Arguments& arguments, Console& console);
+int run_transport(const Arguments& arguments, Console& console);
 int run_plugins(const Arguments& arguments, Console& console);
 
 }  // namespace phifd::app

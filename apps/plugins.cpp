@@ -10,7 +10,10 @@ namespace {
 
 /// "one of a, b", "from 0 to 1" or nothing.
 std::string allowed_values(const Option& option) {
-  if (!option.choices.empty()) return fmt::format("one of {}", fmt::join(option.choices, ", "));
+  if (!option.choices.empty()) {
+    return fmt::format("{} {}", option.type == Option::Type::choice ? "one of" : "also",
+                       fmt::join(option.choices, ", "));
+  }
   if (option.type == Option::Type::flag) return "true or false";
   if (std::isfinite(option.min) && std::isfinite(option.max))
     return fmt::format("from {} to {}", option.min, option.max);

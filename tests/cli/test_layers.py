@@ -18,7 +18,7 @@ LAYERS = {
     "input": "problem settings",
     "summary": "summary",
     "measure": "field",
-    "studies": "simulation solve",
+    "studies": "simulation solve transport",
     "output": "output phifd",
     "compare": "compare",
 }
@@ -46,4 +46,5 @@ def test_a_folder_includes_only_those_before_it():
 def test_plugins_and_apps_include_nothing_private():
     for file in [*(ROOT / "plugins").rglob("*.?pp"), *(ROOT / "apps").rglob("*.?pp")]:
         for other in includes(file):
-            assert "/" not in other and (file.parent / other).exists(), f"{file} includes {other}"
+            folder = file.parent.parent if file.parent.name == "optional" else file.parent
+            assert "/" not in other and (folder / other).exists(), f"{file} includes {other}"

@@ -20,6 +20,9 @@ class Settings {
   static Settings read(const std::filesystem::path& file);
   static Settings parse(std::string_view bytes, const std::filesystem::path& file);
 
+  /// Reads a problem file. For a scan, a folder of slices or a mesh, names that as the geometry.
+  static Settings open(const std::filesystem::path& file);
+
   /// Adds a key or overrides it. An empty value restores the default.
   void set(Setting setting);
   void set(const std::string& key, const std::string& value) { set(Setting{key, value}); }

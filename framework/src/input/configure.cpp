@@ -6,6 +6,7 @@
 #include "input/parameters.hpp"
 #include "input/read_equation.hpp"
 #include "loading/defaults.hpp"
+#include "loading/voxel_rule.hpp"
 #include "phifd/problem.hpp"
 #include "phifd/text.hpp"
 
@@ -129,11 +130,36 @@ std::vector<Point> read_probes(const Options& output, const Scope& scope) {
   return probes;
 }
 
+/// A plugin whose `voxel` can be `auto` gets that as its default.
+Plugin with_stated_spacing(Plugin plugin) {
+  for (Option& option : plugin.options) {
+    if (option.name == "voxel" &&
+        std::count(option.choices.begin(), option.choices.end(), "auto") > 0)
+      option.fallback = "auto";
+  }
+  return plugin;
+}
+
+TransportStudy read_transport(const Options& options, int dimension) {
+  TransportStudy study{{}, options.flag("bounds")};
+  const std::string letters = options.has("axes") ? lower_case(options.text("axes")) : "";
+  const std::string known = std::string("xyz").substr(0, dimension);
+  if (letters.find_first_not_of(known + " ,\t") != std::string::npos)
+    throw options.error("axes", fmt::format("expected some of {}", fmt::join(known, " ")));
+  for (int axis = 0; axis < dimension; ++axis) {
+    if (letters.find(known[axis]) != std::string::npos) study.axes.push_back(axis);
+  }
+  return study;
+}
+
 /// Turns settings into a job, one section after another.
 class Reader {
  public:
-  Reader(const Settings& settings, Registry& registry)
-      : settings_(settings), registry_(registry), parameters_(Parameters::read(settings)) {}
+  Reader(const Settings& settings, Registry& registry, bool is_for_transport)
+      : is_for_transport_(is_for_transport),
+        settings_(settings),
+        registry_(registry),
+        parameters_(Parameters::read(settings)) {}
 
   Job read() {
     const std::vector<ChosenPlugins> chosen{
@@ -154,6 +180,7 @@ class Reader {
       read_equation(settings_, *parameters_, job_.problem);
       read_strategy(chosen[1].plugins);
       read_output();
+      job_.transport = read_transport(options("transport"), dimension_);
       parameters_->warn_of_unused(job_.problem.warnings);
     });
     return std::move(job_);
@@ -212,9 +239,12 @@ class Reader {
     const Options grid = options("grid");
     if (const std::optional<Box> box = read_box(grid)) dimension_ = box->dimension;
     Named<LevelSet>& geometry = job_.problem.geometry;
-    geometry = create<LevelSet>(plugin);
+    // A box that the user has given is in units that the user has chosen.
+    const bool fits_shape = is_for_transport_ && !grid.has("box");
+    geometry = create<LevelSet>(fits_shape ? with_stated_spacing(plugin) : plugin);
     if (options("geometry").flag("invert")) geometry.object = invert(geometry.object);
-    const ShapeTraits shape = geometry.object->traits();
+    ShapeTraits shape = geometry.object->traits();
+    if (fits_shape && shape.bounds) shape.box = shape.bounds;
     job_.problem.grid = read_grid(grid, shape);
     if (grid.has("accuracy")) job_.problem.accuracy = grid.number("accuracy");
     has_own_voxels_ = is_voxel_grid(job_.problem.grid, shape);
@@ -231,6 +261,10 @@ class Reader {
     };
     if (!std::all_of(plugins.begin(), plugins.end(), has_none_set))
       std::erase_if(plugins, has_none_set);
+    if (plugins.size() > 1 && calls_for_voxels(*job_.problem.geometry.object)) {
+      plugins = {&registry_.find(PluginKind::boundary, defaults::voxel_strategy)};
+      job_.problem.strategy_reason = voxel_reason;
+    }
     job_.problem.strategy = create<BoundaryStrategy>(*plugins[0]);
     if (plugins.size() > 1) job_.problem.rough_strategy = create<BoundaryStrategy>(*plugins[1]);
   }
@@ -246,9 +280,11 @@ class Reader {
     // An exact solution gives the true error, and half of an image's voxels are another shape.
     job_.estimate_advised =
         estimate == "true" || (estimate == "auto" && !job_.problem.exact && !has_own_voxels_);
+    job_.centring = output.text("centring") == "cells" ? Centring::cells : Centring::nodes;
     if (output.has("matrix")) job_.matrix = output.path("matrix");
   }
 
+  bool is_for_transport_;
   const Settings& settings_;
   Registry& registry_;
   std::shared_ptr<Parameters> parameters_;
@@ -260,7 +296,15 @@ class Reader {
 }  // namespace
 
 Job configure(const Settings& settings, Registry& registry) {
-  return Reader(settings, registry).read();
+  return Reader(settings, registry, false).read();
+}
+
+Job configure_transport(const Settings& settings, Registry& registry) {
+  constexpr double first_look = 3e-6;  // mostly enough; otherwise the solve goes on
+  Job job = Reader(settings, registry, true).read();
+  if (settings.find("solver.tolerance") == nullptr) job.problem.tolerance = first_look;
+  job.problem.estimate = job.estimate_advised;
+  return job;
 }
 
 }  // namespace phifd

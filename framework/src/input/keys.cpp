@@ -24,8 +24,8 @@ std::vector<Option> condition_options(std::vector<Option> own) {
 }
 
 std::vector<std::string> section_names() {
-  std::vector<std::string> names{"parameters", "grid",   "geometry", "equation",
-                                 "boundary",   "solver", "output",   "vary"};
+  std::vector<std::string> names{"parameters", "grid",   "geometry",  "equation", "boundary",
+                                 "solver",     "output", "transport", "vary"};
   for (int side = 0; side < 6; ++side) names.push_back("face." + face_name(side));
   return names;
 }
@@ -41,9 +41,10 @@ bool declares(const std::vector<Option>& options, const std::string& name) {
   throw InputError(fmt::format(
       "{}: unknown key '{}': {}.{}", setting.origin, setting.key,
       section.empty() ? "a key is written section.name" : "there is no section [" + section + "]",
-      hint.empty() ? " The sections are parameters, grid, geometry, equation, boundary, "
-                     "boundary.NAME, face.xmin to face.zmax, source.NAME, solver, output and vary"
-                   : hint));
+      hint.empty()
+          ? " The sections are parameters, grid, geometry, equation, boundary, "
+            "boundary.NAME, face.xmin to face.zmax, source.NAME, solver, output, transport and vary"
+          : hint));
 }
 
 [[noreturn]] void refuse_key(const Setting& setting, const std::string& section,
@@ -124,6 +125,11 @@ std::vector<Option> host_options(const std::string& section) {
             {"tolerance", Type::number, "1e-10", "on the relative residual", 1e-16, 0.1},
             {"max_iterations", Type::integer, "1000", "when to give up", 1, 1e9}};
   }
+  if (section == "transport") {
+    return {
+        {"axes", Type::text, "", "such as x z; all by default"},
+        {"bounds", Type::flag, "false", "add a lower and an upper bound, for a segmented image"}};
+  }
   if (section == "output") {
     return {{"file", Type::text, "", "the files to write"},
             {"probes", Type::text, "", "points at which to report u and its gradient"},
@@ -133,6 +139,11 @@ std::vector<Option> host_options(const std::string& section) {
              .fallback = "auto",
              .help = "estimate the errors from a second, coarser solve",
              .choices = {"auto", "true", "false"}},
+            {.name = "centring",
+             .type = Type::choice,
+             .fallback = "nodes",
+             .help = "where the arrays in files have their values",
+             .choices = {"nodes", "cells"}},
             {"matrix", Type::path, "", "a Matrix Market file to write"},
             {.name = "plot",
              .type = Type::choice,

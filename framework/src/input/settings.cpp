@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "loading/defaults.hpp"
 #include "phifd/text.hpp"
 
 namespace phifd {
@@ -101,6 +102,23 @@ Settings Settings::read(const std::filesystem::path& file) {
   return parse(read_file(file, max_file_bytes), file);
 }
 
+Settings Settings::open(const std::filesystem::path& file) {
+  const std::string name = lower_case(file.filename().string());
+  const auto has_ending = [&](std::string_view endings) {
+    const std::vector<std::string> all = split(endings, " ");
+    return std::any_of(all.begin(), all.end(),
+                       [&](const std::string& e) { return name.ends_with(e); });
+  };
+  std::error_code unknown;
+  const bool is_scan =
+      has_ending(defaults::image_endings) || std::filesystem::is_directory(file, unknown);
+  if (!is_scan && !has_ending(defaults::mesh_endings)) return read(file);
+  Settings settings;
+  settings.entries_ = {{"geometry.plugin", is_scan ? defaults::image : defaults::mesh},
+                       {"geometry.file", file.string()}};
+  return settings;
+}
+
 Settings Settings::parse(std::string_view bytes, const std::filesystem::path& file) {
   Settings settings;
   settings.file_ = file;
@@ -126,7 +144,9 @@ Settings Settings::parse(std::string_view bytes, const std::filesystem::path& fi
                                      setting.key, first->second));
       }
       if (setting.value.empty()) {
-        throw InputError(fmt::format("{} has no value; give one or remove the line", setting.key));
+        throw InputError(
+            fmt::format("{} has no value; give one or remove the line{}", setting.key,
+                        line.find('#') != npos ? ". A value that starts with # needs quotes" : ""));
       }
       if (line_of_key.size() > max_keys) {
         throw InputError(fmt::format("a problem file has at most {} keys", max_keys));
