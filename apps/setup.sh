@@ -5,13 +5,15 @@ program_packages=(
   g++ cmake ninja-build pkg-config
   libboost-dev libboost-program-options-dev libeigen3-dev libfmt-dev nlohmann-json3-dev
   libspectra-dev libsuitesparse-dev libopenblas-dev
-  libassimp-dev libembree-dev libtiff-dev libpng-dev
+  libassimp-dev libembree-dev libtiff-dev libpng-dev zlib1g-dev libpugixml-dev
+  libhdf5-dev libnifti2-dev libznz-dev libteem-dev libzip-dev
   gnuplot-nox fonts-dejavu-core
 )
 test_packages=(
   "${program_packages[@]}"
   libboost-test-dev libpetsc-real-dev openmpi-bin gfortran make file dpkg-dev time git locales
   python3 python3-pytest python3-numpy python3-scipy python3-pil python3-tifffile python3-vtk9
+  python3-h5py python3-nibabel
 )
 
 # install_missing PACKAGE...

@@ -58,7 +58,7 @@ def drop(axis):
             f"--face.{axis}max.g=1"]
 
 
-def read_vtk(path):
+def read_vtk(path, centring="Point"):
     """The arrays of a .vti or .pvti file by VTK's own reader, and the image."""
     from vtkmodules import vtkIOXML
     from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -66,7 +66,7 @@ def read_vtk(path):
     reader = vtkIOXML.vtkXMLPImageDataReader() if parallel else vtkIOXML.vtkXMLImageDataReader()
     reader.SetFileName(str(path))
     reader.Update()
-    data = reader.GetOutput().GetPointData()
+    data = getattr(reader.GetOutput(), f"Get{centring}Data")()
     arrays = {data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)).copy()
               for i in range(data.GetNumberOfArrays())}
     return arrays, reader.GetOutput()

@@ -3,7 +3,7 @@
 #include <phifd/error.hpp>
 #include <phifd/text.hpp>
 
-#include "source.hpp"
+#include "array_source.hpp"
 
 namespace phifd::image {
 namespace {
@@ -53,20 +53,26 @@ ArrayLayout parse_npy_header(std::string_view bytes) {
   if (length > bytes.size() - start) refuse_header();
   const std::string_view header = bytes.substr(start, length);
 
-  ArrayLayout layout{{1, 1, 1},
+  ArrayLayout layout{{},
                      parse_type(value_of(header, "descr")),
-                     value_of(header, "fortran_order").starts_with("True"),
-                     start + length};
+                     static_cast<Index>(start + length),
+                     value_of(header, "fortran_order").starts_with("True")};
   const std::string_view shape = value_of(header, "shape");
   if (!shape.starts_with('(') || shape.find(')') == npos) refuse_header();
   const std::vector<std::string> extents = split(shape.substr(1, shape.find(')') - 1), ",");
-  if (extents.size() != 2 && extents.size() != 3) {
-    throw InputError("the array has " + std::to_string(extents.size()) +
-                     " axes; it needs (rows, columns) or (pages, rows, columns)");
-  }
-  for (std::size_t axis = 0; axis < extents.size(); ++axis)
-    layout.size[axis] = leading_number(extents[extents.size() - 1 - axis]);
+  for (auto extent = extents.rbegin(); extent != extents.rend(); ++extent)
+    layout.axes.push_back({leading_number(*extent)});
   return layout;
+}
+
+std::unique_ptr<Source> open_npy_stream(const OpenStream& open, Index bytes, Choice& choice) {
+  const ArrayLayout layout = parse_npy_header(open()->read_text(1 << 16));
+  layout.require_exactly(bytes);
+  return open_array(open, layout, choice);
+}
+
+std::unique_ptr<Source> open_npy(const std::filesystem::path& file, Choice& choice) {
+  return open_npy_stream([file] { return file_stream(file); }, size_of_file(file), choice);
 }
 
 }  // namespace phifd::image

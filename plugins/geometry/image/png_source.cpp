@@ -7,6 +7,7 @@
 #include <phifd/text.hpp>
 #include <vector>
 
+#include "byte_stream.hpp"
 #include "source.hpp"
 
 namespace phifd::image {
@@ -52,35 +53,44 @@ class Decoder {
   png_infop info_;
 };
 
-/// A palette of greys gives its greys; one of colours gives its indices, as labels.
-void expand_grey_palette(png_structp png, png_infop info) {
-  png_colorp palette = nullptr;
+/// A palette of greys gives its greys. One of colours gives its indices, as labels, and is
+/// returned.
+std::vector<double> take_palette(png_structp png, png_infop info) {
+  png_colorp entries = nullptr;
   int count = 0;
-  if (png_get_PLTE(png, info, &palette, &count) == 0) return;
-  if (std::all_of(palette, palette + count,
-                  [](const png_color& c) { return c.red == c.green && c.green == c.blue; })) {
-    png_set_palette_to_rgb(png);
-  }
+  if (png_get_color_type(png, info) != PNG_COLOR_TYPE_PALETTE ||
+      png_get_PLTE(png, info, &entries, &count) == 0)
+    return {};
+  std::vector<double> colours;
+  for (const png_color& c : std::span(entries, count))
+    colours.push_back(c.red << 16 | c.green << 8 | c.blue);
+  if (std::any_of(colours.begin(), colours.end(),
+                  [](double c) { return std::fmod(c, 0x010101) != 0; }))
+    return colours;
+  png_set_palette_to_rgb(png);
+  return {};
 }
 
 class PngSource : public Source {
  public:
-  explicit PngSource(const std::filesystem::path& file) {
+  PngSource(const std::filesystem::path& file, Choice& choice) {
     const std::string bytes = read_file(file, 2'000U << 20);
     Decoder decoder(bytes);
     decoder.run([&](png_structp png, png_infop info) {
       png_read_info(png, info);
       size = {png_get_image_width(png, info), png_get_image_height(png, info), 1};
-      constexpr std::size_t best_ratio = 1032;  // of deflate
-      if (png_get_rowbytes(png, info) * size[1] > best_ratio * bytes.size())
+      if (static_cast<double>(png_get_rowbytes(png, info) * size[1]) >
+          best_deflation * static_cast<double>(bytes.size()))
         png_error(png, "its header promises more than it can hold");
-      expand_grey_palette(png, info);
+      palette = take_palette(png, info);
       png_set_packing(png);
       png_set_interlace_handling(png);
       png_read_update_info(png, info);
-      type_ = {SampleType::Kind::unsigned_integer, png_get_bit_depth(png, info) / 8, true};
+      type_.sample = {SampleType::Kind::unsigned_integer, png_get_bit_depth(png, info) / 8, true};
       channels_ = png_get_channels(png, info);
     });
+    first_sample_ = choice.sample_of(channels_, type_.reading);
+    is_colour = type_.reading == Reading::colour;
     require_memory(static_cast<double>(row_bytes() * size[1]), "decoding it");
     pixels_ = Buffer<unsigned char>(row_bytes() * size[1]);
     std::vector<png_bytep> rows(size[1]);
@@ -94,23 +104,25 @@ class PngSource : public Source {
   void scan(Range /*pages*/, const Visit& visit) override {
     std::vector<double> values(size[0]);
     for (Index j = 0; j < size[1]; ++j) {
-      type_.decode(&pixels_[j * row_bytes()], values, channels_);
+      type_.decode(&pixels_[j * row_bytes() + first_sample_ * type_.sample.bytes], channels_,
+                   values);
       visit({0, j, 0}, 0, values);
     }
   }
 
  private:
-  Index row_bytes() const { return size[0] * type_.bytes * channels_; }
+  Index row_bytes() const { return size[0] * type_.sample.bytes * channels_; }
 
-  SampleType type_;
+  PixelType type_;
+  Index first_sample_ = 0;
   int channels_ = 1;
   Buffer<unsigned char> pixels_;
 };
 
 }  // namespace
 
-std::unique_ptr<Source> open_png(const std::filesystem::path& file) {
-  return std::make_unique<PngSource>(file);
+std::unique_ptr<Source> open_png(const std::filesystem::path& file, Choice& choice) {
+  return std::make_unique<PngSource>(file, choice);
 }
 
 }  // namespace phifd::image

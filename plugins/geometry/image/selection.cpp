@@ -2,41 +2,26 @@
 
 #include <fmt/format.h>
 
-#include <set>
+#include <algorithm>
+#include <charconv>
 
 namespace phifd::image {
 namespace {
 
-constexpr std::size_t most_labels = 16;
-
-struct Survey {
-  double least = INFINITY;
-  double most = -INFINITY;
-  std::set<double> labels;  // stops growing just past `most_labels`
-
-  explicit Survey(Source& source) {
-    source.scan(
-        {0, source.size[2]}, [&](const Node& first, int axis, std::span<const double> values) {
-          for (Index i = 0; i < std::ssize(values); ++i) {
-            const double value = values[i];
-            if (i > 0 && value == values[i - 1]) continue;
-            if (!std::isfinite(value)) {
-              const Node at = shifted(first, axis, i);
-              throw InputError(fmt::format("the voxel in column {}, row {}, page {} is not finite",
-                                           at[0], at[1], at[2]));
-            }
-            least = std::min(least, value);
-            most = std::max(most, value);
-            if (labels.size() <= most_labels) labels.insert(value);
-          }
-        });
-  }
-};
+double read_label(const Options& options) {
+  if (!has_colour_label(options)) return options.number("label");
+  const std::string text = options.text("label");
+  unsigned colour = 0;
+  const char* end = text.data() + text.size();
+  if (text.size() != 7 || std::from_chars(text.data() + 1, end, colour, 16).ptr != end)
+    throw InputError("a colour has six digits, as in geometry.label = \"#ff0000\"");
+  return colour;
+}
 
 std::array<double, 2> read_range(const Options& options) {
   if (options.has("label") && options.has("range"))
     throw InputError("give geometry.range or geometry.label, not both");
-  if (options.has("label")) return {options.number("label"), options.number("label")};
+  if (options.has("label")) return {read_label(options), read_label(options)};
   const std::vector<double> ends = options.numbers("range");
   if (ends.empty() || ends.size() > 2 || ends[0] > ends.back()) {
     throw InputError(
@@ -47,23 +32,25 @@ std::array<double, 2> read_range(const Options& options) {
 
 }  // namespace
 
-Selection::Selection(const Options& options, Source& source) {
-  const Survey survey(source);
-  const std::string holds =
-      fmt::format("its values run from {:g} to {:g}", survey.least, survey.most);
+bool has_colour_label(const Options& options) {
+  return options.has("label") && options.text("label").starts_with('#');
+}
+
+Selection::Selection(const Options& options, const Source& source, const Survey& survey) {
+  const std::string& holds = survey.text;
   const std::string wanted = options.text("mode");
-  const bool is_selected = options.has("range") || options.has("label");
+  const bool has_selection = options.has("range") || options.has("label");
   unit_ = std::max({survey.most - survey.least, std::abs(survey.most) * 1e-9, 1e-300});
   if (wanted == "phi" ||
-      (wanted == "auto" && !is_selected && !source.is_integer && survey.least < 0)) {
-    if (is_selected)
+      (wanted == "auto" && !has_selection && !source.is_integer && survey.least < 0)) {
+    if (has_selection)
       throw InputError(
           "with geometry.mode = phi the domain is where the values are negative; leave out the "
           "range");
     mode = Mode::phi;
     return;
   }
-  if (!is_selected) {
+  if (!has_selection) {
     throw InputError(
         holds +
         ". Say which are the domain, with geometry.range = LOW HIGH or geometry.label = VALUE");
@@ -71,10 +58,19 @@ Selection::Selection(const Options& options, Source& source) {
 
   range_ = read_range(options);
   if (range_[0] > survey.most || range_[1] < survey.least) {
-    throw InputError(fmt::format("the domain is empty: {}, and none lies from {:g} to {:g}", holds,
-                                 range_[0], range_[1]));
+    throw InputError(fmt::format("the domain is empty: {}, and none is {}", holds,
+                                 options.has("label")
+                                     ? options.text("label")
+                                     : fmt::format("from {:g} to {:g}", range_[0], range_[1])));
   }
-  const bool has_few_values = survey.labels.size() <= most_labels;
+  const bool has_few_values = !survey.counts.empty();
+  takes_all = is_selected(survey.least) && is_selected(survey.most);
+  takes_none = has_few_values &&
+               survey.counts.lower_bound(range_[0]) == survey.counts.upper_bound(range_[1]);
+  if (source.is_colour && (!has_few_values || wanted == "grey"))
+    throw InputError(holds +
+                     ", and colours are labels only if they are few. Choose one with "
+                     "geometry.channel, or convert it to greys");
   if (wanted == "segmented" || (wanted == "auto" && (range_[0] == range_[1] || has_few_values))) {
     mode = Mode::segmented;
     return;
@@ -86,11 +82,6 @@ Selection::Selection(const Options& options, Source& source) {
   origin_ = survey.least;
   if (low > survey.least) lower_ = (low - origin_) / unit_;
   upper_ = high < survey.most ? (high - origin_) / unit_ : 4;
-}
-
-float Selection::stored(double value) const {
-  if (mode == Mode::segmented) return value >= range_[0] && value <= range_[1] ? -1 : 1;
-  return static_cast<float>((value - origin_) / unit_);
 }
 
 }  // namespace phifd::image

@@ -2,9 +2,12 @@
 
 #include <phifd/options.hpp>
 
-#include "source.hpp"
+#include "survey.hpp"
 
 namespace phifd::image {
+
+/// Whether `geometry.label` is written "#rrggbb".
+bool has_colour_label(const Options& options);
 
 /// Which voxel values are in the domain, and how the boundary runs between voxels.
 struct Selection {
@@ -14,17 +17,24 @@ struct Selection {
     phi,        ///< where the interpolated value is zero
   };
 
-  /// Reads the whole file once, to see what it holds. Throws InputError.
-  Selection(const Options& options, Source& source);
+  /// Throws InputError.
+  Selection(const Options& options, const Source& source, const Survey& survey);
 
-  /// What to store for a voxel, in single precision.
-  float stored(double value) const;
+  /// What to store for a voxel: of a segmented image a label, and of any other a float.
+  bool is_selected(double value) const { return value >= range_[0] && value <= range_[1]; }
+  float stored(double value) const { return static_cast<float>((value - origin_) / unit_); }
   /// φ for a stored value, or for an interpolated one.
-  double phi(double stored) const { return std::max(stored - upper_, lower_ - stored); }
+  double phi(double stored) const {
+    const double above = stored - upper_;
+    const double below = lower_ - stored;
+    return above > below ? above : below;
+  }
 
   double unit() const { return unit_; }
 
   Mode mode = Mode::grey;
+  bool takes_all = false;
+  bool takes_none = false;
 
  private:
   double origin_ = 0;  // stored = (value − origin)/unit

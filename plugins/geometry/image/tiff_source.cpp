@@ -1,172 +1,176 @@
 #include <fmt/format.h>
-#include <tiffio.h>
 
-#include <array>
-#include <phifd/buffer.hpp>
-#include <phifd/error.hpp>
-#include <vector>
+#include <algorithm>
 
-#include "source.hpp"
+#include "byte_stream.hpp"
+#include "tiff_description.hpp"
+#include "tiff_file.hpp"
 
 namespace phifd::image {
 namespace {
 
-/// How a page is stored: in tiles, or in strips, which are tiles as wide as the page.
-struct Page {
-  std::array<Index, 2> size;
-  std::array<Index, 2> tile;
-  int bits;
-  int channels;
-  int format;
-};
+/// Microscopes that keep the meaning of their pages in a tag of their own.
+void refuse_private_layouts(const TiffFile& tiff) {
+  for (const auto& [tag, maker] :
+       {std::pair{33629U, "MetaMorph"}, {34412U, "Zeiss LSM"}, {34361U, "FluoView"}}) {
+    if (!tiff.has_private_tag(tag)) continue;
+    throw InputError(fmt::format(
+        "it is a {} file, whose slices, channels and frames cannot be told apart here. Save it "
+        "from ImageJ, or if each page is a slice, say geometry.pages = slices",
+        maker));
+  }
+}
+
+/// From the resolution tags, which many programs fill with a printer's default.
+std::array<double, 2> pixel_size(const TiffFile& tiff, bool is_calibrated) {
+  const std::array<double, 2> resolution{tiff.field<float>(TIFFTAG_XRESOLUTION),
+                                         tiff.field<float>(TIFFTAG_YRESOLUTION)};
+  if (!std::isnormal(resolution[0]) || !std::isnormal(resolution[1])) return {};
+  const int unit = tiff.field<std::uint16_t>(TIFFTAG_RESOLUTIONUNIT);
+  const double per_inch = resolution[0] * (unit == RESUNIT_CENTIMETER ? 2.54 : 1);
+  const auto is_near = [&](double usual) { return std::abs(per_inch - usual) < 1e-3 * usual; };
+  constexpr std::array usual{1, 72, 75, 96, 100, 120, 144, 150, 200, 240, 254, 300, 400, 600, 1200};
+  if (!is_calibrated && resolution[0] == resolution[1] &&
+      (unit == RESUNIT_NONE || std::any_of(usual.begin(), usual.end(), is_near)))
+    return {};
+  return {1 / resolution[0], 1 / resolution[1]};
+}
 
 class TiffSource : public Source {
  public:
-  explicit TiffSource(const std::filesystem::path& file)
-      : file_size_(std::filesystem::file_size(file)) {
-    const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(
-        TIFFOpenOptionsAlloc(), TIFFOpenOptionsFree);
-    TIFFOpenOptionsSetMaxSingleMemAlloc(options.get(), 1 << 30);
-    TIFFOpenOptionsSetErrorHandlerExtR(options.get(), keep_message, &error_);
-    TIFFOpenOptionsSetWarningHandlerExtR(options.get(), keep_message, nullptr);
-    tiff_.reset(
-        TIFFOpenExt(file.c_str(), "rm", options.get()));  // not mapped: a rank reads few pages
-    require(tiff_ != nullptr);
-
-    const Index announced = imagej_pages();
-    do {
-      if ((field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0)
-        continue;  // a thumbnail
-      const Page page = describe_page();
-      if (directories_.empty()) size = {page.size[0], page.size[1], 0};
-      if (page.size != std::array{size[0], size[1]}) throw InputError("its pages differ in size");
-      is_integer = is_integer && page.format != SAMPLEFORMAT_IEEEFP;
-      directories_.push_back(TIFFCurrentDirOffset(tiff_.get()));
-    } while (TIFFReadDirectory(tiff_.get()) != 0);
-    require(!directories_.empty());
-    size[2] = std::ssize(directories_);
-    if (announced > size[2]) {
-      throw InputError(
-          fmt::format("its description promises {} pages and it lists {}. It is truncated, or "
-                      "one of ImageJ's stacks beyond 4 GB, which must be saved as raw data",
-                      announced, size[2]));
-    }
+  TiffSource(const std::filesystem::path& file, Choice& choice)
+      : file_(file), tiff_(file), directories_(tiff_.list_directories()) {
+    tiff_.go_to(directories_[0]);
+    first_page_ = tiff_.page();
+    if (!choice.stacks_pages) refuse_private_layouts(tiff_);
+    const char* text = tiff_.field<char*>(TIFFTAG_IMAGEDESCRIPTION);
+    const Index listed = std::ssize(directories_) * first_page_.size[2];
+    TiffStack stack = read_description(
+        text != nullptr ? text : "",
+        {first_page_.size[0], first_page_.size[1], first_page_.samples, listed}, choice);
+    slices_ = std::move(stack.slices);
+    warnings = std::move(stack.warnings);
+    find_planes(stack.planes, listed);
+    describe(stack, choice);
   }
 
+  int orientation() const { return orientation_; }
+
   void scan(Range pages, const Visit& visit) override {
+    Buffer<unsigned char> planes;
+    Range held;  // their numbers
+    TiffPage page = page_;
+    std::vector<double> values(size[0]);
     for (Index k = pages.begin; k < pages.end; ++k) {
-      require(TIFFSetSubDirectory(tiff_.get(), directories_[k]) != 0);
-      const Page page = describe_page();
-      const Index row_bytes = (page.tile[0] * page.bits * page.channels + 7) / 8;
-      Buffer<unsigned char> bytes(row_bytes * page.tile[1]);
-      std::vector<double> values;
-      std::uint32_t number = 0;
-      for (Index j = 0; j < size[1]; j += page.tile[1]) {
-        for (Index i = 0; i < size[0]; i += page.tile[0], ++number) {
-          const Index rows = std::min(page.tile[1], size[1] - j);
-          const auto read =
-              TIFFIsTiled(tiff_.get()) != 0 ? TIFFReadEncodedTile : TIFFReadEncodedStrip;
-          require(read(tiff_.get(), number, bytes.data(), std::ssize(bytes)) >= rows * row_bytes);
-          values.resize(std::min(page.tile[0], size[0] - i));
-          for (Index row = 0; row < rows; ++row) {
-            decode(page, &bytes[row * row_bytes], values);
-            visit({i, j + row, k}, 0, values);
-          }
-        }
+      if (!held.contains(slices_[k])) held = read(slices_[k], page, planes);
+      const Index row_bytes = page.plane_bytes() / size[1];
+      const unsigned char* plane = &planes[(slices_[k] - held.begin) * page.plane_bytes()];
+      for (Index j = 0; j < size[1]; ++j) {
+        PixelType{page.type, reading_}.decode(
+            plane + j * row_bytes + first_sample_ * page.type.bytes, page.samples, values);
+        visit({0, j, k}, 0, values);
       }
     }
   }
 
  private:
-  static int keep_message(TIFF* /*tiff*/, void* target, const char* /*module*/, const char* format,
-                          va_list arguments) {
-    std::array<char, 200> text{};
-    std::vsnprintf(text.data(), text.size(), format, arguments);
-    if (target != nullptr) *static_cast<std::string*>(target) = text.data();
-    return 1;
-  }
-
-  static void decode(const Page& page, const unsigned char* row, std::span<double> values) {
-    if (page.bits > 1) return type_of(page).decode(row, values, page.channels);
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] = row[i / 8] >> (7 - i % 8) & 1;
-  }
-
-  static SampleType type_of(const Page& page) {
-    SampleType type{.bytes = page.bits % 8 == 0 ? page.bits / 8
-                                                : 0};  // libtiff has settled the byte order
-    if (page.format == SAMPLEFORMAT_INT) type.kind = SampleType::Kind::signed_integer;
-    if (page.format == SAMPLEFORMAT_IEEEFP) type.kind = SampleType::Kind::real;
-    return type;
-  }
-
-  /// libtiff reports some damage only through its error handler.
-  void require(bool succeeded) const {
-    if (succeeded && error_.empty()) return;
-    throw InputError("it is truncated, corrupt or no TIFF file" +
-                     (error_.empty() ? "" : " (" + error_ + ")"));
-  }
-
-  template <class T>
-  T field(std::uint32_t tag) const {
-    T value{};
-    TIFFGetFieldDefaulted(tiff_.get(), tag, &value);
-    return value;
-  }
-
-  Index imagej_pages() const {
-    char* description = nullptr;
-    TIFFGetField(tiff_.get(), TIFFTAG_IMAGEDESCRIPTION, &description);
-    const std::string text = description != nullptr ? description : "";
-    const std::size_t entry = text.find("\nimages=");
-    return entry != std::string::npos ? std::strtoll(&text[text.find('=', entry) + 1], nullptr, 10)
-                                      : 0;
-  }
-
-  Page describe_page() const {
-    TIFF* tiff = tiff_.get();
-    const bool tiled = TIFFIsTiled(tiff) != 0;
-    Page page{{field<std::uint32_t>(TIFFTAG_IMAGEWIDTH), field<std::uint32_t>(TIFFTAG_IMAGELENGTH)},
-              {},
-              field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE),
-              field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL),
-              field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT)};
-    page.tile = {tiled ? field<std::uint32_t>(TIFFTAG_TILEWIDTH) : page.size[0],
-                 tiled ? field<std::uint32_t>(TIFFTAG_TILELENGTH)
-                       : std::min<Index>(field<std::uint32_t>(TIFFTAG_ROWSPERSTRIP), page.size[1])};
-    require(page.tile[0] > 0 && page.tile[1] > 0);
-    if (page.channels > 1 && (page.bits == 1 || page.channels > 4 ||
-                              field<std::uint16_t>(TIFFTAG_PLANARCONFIG) != PLANARCONFIG_CONTIG)) {
-      throw InputError("it has several channels; save one grey value a voxel");
-    }
-    if (page.bits != 1) type_of(page).check();
-
-    const double needed = static_cast<double>(page.size[0]) * static_cast<double>(page.size[1]) *
-                          page.bits * page.channels / 8;
-    const double best_ratio =
-        field<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_NONE ? 1 : 40'000;
-    bool fits = needed <= best_ratio * static_cast<double>(file_size_);
-    const std::uint32_t pieces = tiled ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff);
-    for (std::uint32_t i = 0; i < pieces && fits; ++i) {
-      const std::uint64_t offset = TIFFGetStrileOffset(tiff, i);
-      fits = offset <= file_size_ && TIFFGetStrileByteCount(tiff, i) <= file_size_ - offset;
-    }
-    if (!fits || std::max(page.tile[0], page.tile[1]) > Grid::max_cells) {
+  /// A volume may lie in one piece after its only directory, as ImageJ's do beyond 4 GB.
+  void find_planes(Index promised, Index listed) {
+    const TiffPage& page = first_page_;
+    const Index needed = std::max(promised, 1 + *std::max_element(slices_.begin(), slices_.end()));
+    const bool is_in_strips = page.size[2] > 1 && TIFFIsTiled(tiff_.get()) == 0;
+    const std::optional<Index> offset =
+        directories_.size() == 1 ? tiff_.plain_offset(page) : std::nullopt;
+    const Index room = offset ? (size_of_file(file_) - *offset) / page.plane_bytes() : 0;
+    if (*std::min_element(slices_.begin(), slices_.end()) < 0 ||
+        (needed > listed && needed > room)) {
       throw InputError(
-          "it is truncated or corrupt: its header promises more data than the file holds");
+          fmt::format("it is truncated: its description promises {} pages, and it holds {}", needed,
+                      std::max(listed, room)));
     }
-    return page;
+    if (is_in_strips && needed > room)
+      throw InputError(
+          "it is truncated, or a volume in compressed strips; save it with a page a slice");
+    if (needed > listed || is_in_strips) plain_offset_ = offset;
+    constexpr Index room_for_tags = 1 << 16;
+    if (room > 2 * needed && (room - needed) * page.plane_bytes() > room_for_tags) {
+      warnings.push_back(
+          fmt::format("the image describes {} slice(s), but its file has room for {}. If it is a "
+                      "volume, read it as raw data",
+                      needed, room));
+    }
   }
 
-  std::uintmax_t file_size_;
-  std::string error_;
-  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
+  void describe(const TiffStack& stack, Choice& choice) {
+    const std::array<double, 2> pixel = pixel_size(tiff_, stack.is_calibrated);
+    spacing = stack.spacing;
+    if (spacing[0] == 0) spacing = {pixel[0], pixel[1], spacing[2]};
+    if (spacing[0] == 0 && stack.is_calibrated && spacing[2] != 0) spacing = {1, 1, spacing[2]};
+
+    for (auto slice = slices_.rbegin(); slice != slices_.rend(); ++slice) {
+      tiff_.go_to(directories_[plain_offset_ ? 0 : *slice / first_page_.size[2]]);
+      const TiffPage page = tiff_.page();
+      if (slice != slices_.rbegin() && (page.size != page_.size || page.samples != page_.samples))
+        throw InputError("its pages differ in size");
+      if (page.size[2] != first_page_.size[2]) throw InputError("its pages differ in depth");
+      page_ = page;
+      is_integer = is_integer && page.type.kind != SampleType::Kind::real;
+    }
+    size = {page_.size[0], page_.size[1], std::ssize(slices_)};
+    palette = tiff_.palette();
+    orientation_ = tiff_.field<std::uint16_t>(TIFFTAG_ORIENTATION);
+
+    // Planes of samples are often slices that a program has taken for colours, so none is assumed.
+    std::uint16_t extras = 0;
+    std::uint16_t* meanings = nullptr;
+    TIFFGetField(tiff_.get(), TIFFTAG_EXTRASAMPLES, &extras, &meanings);
+    const bool has_alpha = extras == 1 && meanings[0] != EXTRASAMPLE_UNSPECIFIED;
+    const bool is_picture = page_.samples == 2 ? has_alpha : page_.samples <= 4;
+    first_sample_ = is_picture && (!page_.is_planar || choice.wants_colours)
+                        ? choice.sample_of(page_.samples, reading_)
+                        : choice.channel_of(page_.samples);
+    is_colour = reading_ == Reading::colour;
+  }
+
+  /// Returns the numbers of the planes that it has read, among them `plane`.
+  Range read(Index plane, TiffPage& page, Buffer<unsigned char>& planes) {
+    if (plain_offset_) {
+      page.type.big_endian = TIFFIsBigEndian(tiff_.get()) != 0;
+      planes = Buffer<unsigned char>(page.plane_bytes());
+      file_stream(file_, *plain_offset_ + plane * page.plane_bytes())->read(planes);
+      return {plane, plane + 1};
+    }
+    tiff_.go_to(directories_[plane / page.size[2]]);
+    page = tiff_.page();
+    const Index within = plane % page.size[2];
+    planes = tiff_.read_planes(page, within - within % page.tile[2]);
+    const Index first = plane - within % page.tile[2];
+    return {first, first + std::ssize(planes) / page.plane_bytes()};
+  }
+
+  std::filesystem::path file_;
+  TiffFile tiff_;
   std::vector<std::uint64_t> directories_;
+  TiffPage first_page_{};
+  TiffPage page_{};            // of the first slice
+  std::vector<Index> slices_;  // the plane of each
+  std::optional<Index> plain_offset_;
+  Index first_sample_ = 0;
+  Reading reading_ = Reading::sample;
+  int orientation_ = ORIENTATION_TOPLEFT;
 };
 
 }  // namespace
 
-std::unique_ptr<Source> open_tiff(const std::filesystem::path& file) {
-  return std::make_unique<TiffSource>(file);
+std::unique_ptr<Source> open_tiff(const std::filesystem::path& file, Choice& choice) {
+  auto source = std::make_unique<TiffSource>(file, choice);
+  // Row 0 becomes the top, and column 0 the left, of the picture that a viewer shows.
+  const int orientation = source->orientation();
+  if (orientation <= ORIENTATION_TOPLEFT || orientation > ORIENTATION_LEFTBOT) return source;
+  const int corner = (orientation - 1) % 4;  // of the first pixel, clockwise from the top left
+  const int across = orientation >= ORIENTATION_LEFTTOP ? 1 : 0;
+  return rearranged(std::move(source), {across, 1 - across, 2},
+                    {corner == 1 || corner == 2, corner >= 2, false});
 }
 
 }  // namespace phifd::image
