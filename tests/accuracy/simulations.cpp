@@ -98,6 +98,44 @@ BOOST_AUTO_TEST_CASE(other_data_gives_what_a_fresh_solve_does) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_scan_takes_other_data_and_gives_its_matrix) {
+  const Keys scan{"geometry.plugin=image",
+                  "geometry.file=" PROJECT_DIRECTORY "/docs/examples/grain-pack.npy",
+                  "geometry.range=0 127",
+                  "geometry.voxel=0.05",
+                  "grid.box=0 0.8 0 0.7 0 0.6",
+                  "equation.c=1",
+                  "face.xmin.type=dirichlet",
+                  "face.ymax.type=neumann"};
+  for (const char* mode : {"geometry.mode=segmented", "geometry.mode=grey"}) {
+    for (const Keys& condition : conditions) {
+      BOOST_TEST_CONTEXT(mode << ' ' << condition[0]) {
+        const Keys keys = scan + condition + Keys{mode};
+        const Problem other = problem_of(keys + other_data);
+        const Solution fresh = solve(other);
+        for (const auto reuse : {Simulation::Reuse::data_maps, Simulation::Reuse::reassembly}) {
+          const Simulation simulation(problem_of(keys + no_data), {}, reuse);
+          const Solution again = simulation.solve(data_of(other));
+          BOOST_CHECK_SMALL(difference(fresh, again), 1e-5);  // a lattice has single precision
+          const SparseRows<Index> rows = simulation.matrix().compressed_rows();
+          const Buffer<double> b = simulation.right_hand_side(data_of(other));
+          double worst = 0;
+          for (Index r = 0; r < rows.rows(); ++r) {
+            double residual = b[r];
+            double gross = std::abs(b[r]);
+            for (Index e = rows.start[r]; e < rows.start[r + 1]; ++e) {
+              residual -= rows.value[e] * again.field.u[rows.column[e]];
+              gross += std::abs(rows.value[e]);
+            }
+            worst = std::max(worst, std::abs(residual) / gross);
+          }
+          BOOST_CHECK_SMALL(worst, 1e-6);
+        }
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(only_a_strategy_that_records_nothing_runs_again) {
   for (const std::string& strategy : families) {
     for (const bool records : {true, false}) {

@@ -69,12 +69,29 @@ def test_a_rank_without_unknowns():
                        "--geometry.phi=max(abs(x) - 0.75, abs(y) - 0.04)", counts=(5,))
 
 
-def test_an_image_across_ranks():
-    np.save("a.npy", np.random.default_rng(2).random((40, 9, 10)) < 0.35)
-    options = ["--geometry.plugin=image", "--geometry.file=a.npy", "--geometry.label=1", *drop("z")]
-    assert_ranks_agree(*options, counts=(3,))
-    solve(*options, *PETSC, "--output.file=u.png", **ranks(2))
+@pytest.mark.parametrize("scheme", [[], ["--geometry.connectivity=corners"],
+                                    ["--geometry.mode=grey"]], ids=["faces", "corners", "grey"])
+def test_an_image_across_ranks(scheme):
+    np.save("a.npy", np.random.default_rng(2).random((40, 9, 10)) < 0.55)
+    options = ["--geometry.plugin=image", "--geometry.file=a.npy", "--geometry.label=1", *scheme]
+    assert_ranks_agree(*options, *drop("z"), counts=(3,))
+    assert_ranks_agree(*options, "--boundary.type=robin", "--boundary.a=2", "--equation.f=z",
+                       "--face.zmax.g=1", "--equation.k=1+x/4", counts=(2,))
+    solve(*options, *drop("z"), *PETSC, "--output.file=u.png", **ranks(2))
     assert Path("u.png").stat().st_size > 10_000
+
+
+def test_transport_and_a_value_a_voxel_across_ranks():
+    np.save("a.npy", np.random.default_rng(2).random((20, 9, 10)) < 0.55)
+    options = ["a.npy", "--geometry.label=1"]
+    alone = result("transport", *options, "--transport.bounds=true")
+    shared = result("transport", *options, "--transport.bounds=true", *PETSC[:1], **ranks(3))
+    assert numbers(shared) == pytest.approx(numbers(alone), rel=5e-6)
+    cells = [*options, *drop("z"), "--output.centring=cells"]
+    solve(*cells, "--output.file=u.vti")
+    solve(*cells, *PETSC, "--output.file=u.pvti", **ranks(3))
+    for name, values in read_vtk("u.pvti", "Cell")[0].items():
+        np.testing.assert_allclose(values, read_vtk("u.vti", "Cell")[0][name], atol=1e-6)
 
 
 @pytest.mark.parametrize("options, status, words", [
