@@ -27,7 +27,10 @@ PHIFD_INLINE float wet_part(float a, float b) {
 /// Adds the wet parts of one triangle of each cell's surface, and of the tetrahedron on it.
 PHIFD_VECTORISED void add_simplices(const std::array<const float*, 4>& phi, Index count,
                                     float* __restrict volume, float* __restrict area) {
-  const auto [node, face, edge, corner] = phi;
+  const float* node = phi[0];
+  const float* face = phi[1];
+  const float* edge = phi[2];
+  const float* corner = phi[3];
 #pragma omp simd
   for (Index i = 0; i < count; ++i) {
     float a = face[i];
