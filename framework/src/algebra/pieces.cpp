@@ -15,15 +15,10 @@ namespace {
 void join_runs(const LinearSystem& system, std::span<Unknown> label, DisjointSets<Unknown>& sets) {
   const NodeSet& unknowns = system.unknowns;
   const Grid& grid = unknowns.grid();
-  for_each_slab(unknowns.layers(), [&](Range slab) {
-    unknowns.for_each_run(slab, [&](const Node& /*first*/, const Run& run) {
-      std::fill_n(&label[run.first], run.end - run.begin, run.first);
-    });
-  });
-  const Range lines = grid.lines(unknowns.layers());
-  for (Index line = lines.begin; line < lines.end; ++line) {
-    const Node start = grid.line_start(line);
-    for (int axis = 1; axis < grid.dimension(); ++axis) {
+  const auto join_back = [&](Range layers, int axis) {
+    const Range lines = grid.lines(layers);
+    for (Index line = lines.begin; line < lines.end; ++line) {
+      const Node start = grid.line_start(line);
       if (start[axis] == 0) continue;
       const std::span<const Run> own = unknowns.runs(line);
       const std::span<const Run> before = unknowns.runs(grid.line(shifted(start, axis, -1)));
@@ -33,7 +28,16 @@ void join_runs(const LinearSystem& system, std::span<Unknown> label, DisjointSet
         a->end < b->end ? ++a : ++b;
       }
     }
-  }
+  };
+  for_each_slab(unknowns.layers(), [&](Range slab) {
+    unknowns.for_each_run(slab, [&](const Node& /*first*/, const Run& run) {
+      std::fill_n(&label[run.first], run.end - run.begin, run.first);
+    });
+    if (grid.dimension() == 3) join_back(slab, 1);
+    join_back({slab.begin + 1, slab.end}, grid.layer_axis());
+  });
+  for (const Range& slab : slabs_of(unknowns.layers()))
+    join_back(Range{slab.begin, slab.begin + 1}.within(slab), grid.layer_axis());
 }
 
 /// Each slab is joined up by itself, and then with the layers on either side.

@@ -46,7 +46,8 @@ class PreparedSolver::Refinement {
     const bool has_start = minimum(team_, guess.empty() ? 0 : 1) > 0 && start_from(guess, residual);
     // From zero the residual is b itself, which saves two vectors.
     const bool starts_directly = !has_start && defect_.is_zero();
-    if (starts_directly) solve_unpinned(b_, result_.u, tolerance, tolerance * data_.scaled);
+    const double aim = std::min(tolerance, goal_.first_aim);
+    if (starts_directly) solve_unpinned(b_, result_.u, aim, aim * data_.scaled);
 
     Norms previous{INFINITY, INFINITY, INFINITY};
     for (bool is_first = !starts_directly;; is_first = false) {

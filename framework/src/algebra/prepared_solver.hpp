@@ -33,6 +33,9 @@ struct Goal {
   Stopping stopping;
   /// The factor by which the residual has yet to fall; 1 or more once the iterate will do.
   std::function<double(const Iterate&)> reduction_needed;
+  /// A residual below the tolerance that `reduction_needed` is likely to ask for. Going there at
+  /// once is cheaper than a correction.
+  double first_aim = 1;
 };
 
 /// A solver plugin bound to one system, for any right-hand side and any start. It is set up when

@@ -33,6 +33,12 @@ double reduction_for_fluxes(const Simulation::Parts& parts, const Load& load,
          (iterate.imbalance * parts.problem.grid.cell_volume());
 }
 
+/// On a scan the imbalance is about √N/8 times the residual's norm, and the flux a quarter of b's.
+double likely_residual_for_fluxes(const Problem& problem, const LinearSystem& system) {
+  return system.lattice ? 2 * std::sqrt(problem.tolerance / static_cast<double>(system.global_size))
+                        : 1;
+}
+
 }  // namespace
 
 LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
@@ -55,7 +61,8 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
                     [&](const Iterate& iterate) {
                       return is_drop ? conductivity.reduction_needed(iterate)
                                      : reduction_for_fluxes(parts, load, iterate);
-                    }};
+                    },
+                    is_drop ? 1 : likely_residual_for_fluxes(problem, op.system())};
     LinearSolution solution = solver.solve(load.rhs, start, goal);
     solution.energy = conductivity.energy();
     return solution;
