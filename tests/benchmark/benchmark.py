@@ -108,19 +108,38 @@ def accuracy(repeats: int) -> None:
           f"{linear[1]:.0f} s")
 
 
-def scans(repeats: int) -> None:
+def meshes(repeats: int) -> None:
     write_sphere("sphere.stl")
     runs = in_turns([[*BALL, "--geometry.plugin=mesh", "--geometry.file=sphere.stl",
                       "--geometry.phi=", "--grid.box=", "--grid.n=256"]], repeats)[0]
     ratio("100,000 triangles at 256³: sampling over solve", median(runs, "geometry"),
           median(runs, "solve"), "<= 1", f"; assembly {median(runs, 'assembly'):.3g} s")
-    write_porous_volume("porous.npy", 256)
-    porous = [str(EXAMPLES / "grain-pack.ini"), "--geometry.file=porous.npy",
-              "--geometry.range=0 117", "--solver.tolerance=1e-8"]
-    run = phifd(porous)
-    row("porous 256³: peak GB", run.peak_bytes / 1e9, "<= 4",
-        f"{run.summary['unknowns']:,} unknowns; whole run {run.seconds('total'):.3g} s")
-    against_hypre("porous 256³", porous, ">= 3", max(1, repeats // 3), "HMIS, single")
+
+
+def scans(repeats: int) -> None:
+    def scan(size: int, kind: str) -> list[str]:
+        return [str(EXAMPLES / "grain-pack.ini"), f"--geometry.file={kind}-{size}.npy",
+                f"--geometry.range={'0 117' if kind == 'grey' else '1 1'}",
+                "--solver.tolerance=1e-6"]
+
+    for size in (256, 512):
+        write_porous_volume(f"grey-{size}.npy", size, f"segmented-{size}.npy")
+    segmented = scan(256, "segmented")
+    now, then = race([(segmented, TODAY), (segmented, RELEASE)], repeats)
+    ratio("segmented 256³: release 1.0 over today", then.wall, now.wall, ">= 12")
+    row("segmented 256³: peak bytes a voxel", now.peak_bytes / 256**3, "<= 32",
+        f"{now.peak_bytes / 1e6:.0f} MB; {now.summary['unknowns']:,} unknowns")
+    against_hypre("segmented 256³", segmented, ">= 10", 1, "HMIS, single")
+    one, two, large = race([(segmented, TODAY), ([*segmented, "--threads=2"], TODAY),
+                            (scan(512, "segmented"), TODAY)], repeats)
+    ratio("segmented 256³: one thread over two", one.wall, two.wall, ">= 1.6")
+    ratio("segmented 512³ over 256³", large.wall, one.wall, "<= 10")
+    row("segmented 512³ over 256³: memory", large.peak_bytes / one.peak_bytes, "<= 8.5",
+        f"{large.peak_bytes / 1e6:.0f} / {one.peak_bytes / 1e6:.0f} MB")
+    now, then = race([(scan(256, "grey"), TODAY), (scan(256, "grey"), RELEASE)], repeats)
+    ratio("grey 256³: release 1.0 over today", then.wall, now.wall, ">= 3")
+    row("grey 256³: memory over release 1.0's", now.peak_bytes / then.peak_bytes, "<= 0.5",
+        f"{now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
 
 
 def ranks(_repeats: int) -> None:
@@ -166,7 +185,8 @@ def estimate(repeats: int) -> None:
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
         group.__name__: group
-        for group in (peers, machine, scaling, accuracy, scans, ranks, release, reuse, estimate)}
+        for group in (peers, machine, scaling, accuracy, meshes, scans, ranks, release, reuse,
+                      estimate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")

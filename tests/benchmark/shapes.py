@@ -7,11 +7,14 @@ import numpy as np
 import scipy.ndimage
 
 
-def write_porous_volume(file: str, size: int) -> None:
+def write_porous_volume(file: str, size: int, segmented_file: str = "") -> None:
     """Smoothed noise as 8-bit greys: up to 117 they make pores of 40%, some 8 voxels across."""
     noise = np.random.default_rng(1).standard_normal((size,) * 3, dtype=np.float32)
     field = scipy.ndimage.gaussian_filter(noise, 3, mode="wrap")
-    np.save(file, np.clip(128 + 40 * field / field.std(), 0, 255).astype(np.uint8))
+    greys = np.clip(128 + 40 * field / field.std(), 0, 255).astype(np.uint8)
+    np.save(file, greys)
+    if segmented_file:
+        np.save(segmented_file, (greys <= 117).astype(np.uint8))
 
 
 def write_sphere(file: str) -> None:
