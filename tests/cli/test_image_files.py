@@ -118,6 +118,7 @@ WITH_SPACING = {
     "pair.hdr": nifti(nibabel.Nifti1Pair),
     "one-frame.nii": nifti(data=LABELS[None]),
     "chunked.h5": hdf5(LABELS.astype(">u2"), chunks=(4, 5, 6), compression="gzip"),
+    "one-channel.h5": hdf5(LABELS[..., None]),
     "boolean.hdf5": hdf5(PORE),
     "appended.vti": vti(),
     "raw-cells.vti": vti(("EncodeAppendedDataOff",), ("SetCompressorTypeToNone",), on_cells=True),
@@ -341,3 +342,32 @@ def test_the_values_present_are_listed():
     Image.fromarray(np.stack([0 * LABELS[0], 255 * LABELS[0]], axis=-1), "LA").save("alpha.png")
     assert "alpha" in result("check", "alpha.png", "--geometry.label=0")["warnings"][0]
     assert_reads("alpha.png", "--geometry.channel=1", expected=PORE[0], label=255)
+
+
+def test_labels_that_are_many_inexact_or_too_large():
+    grains = np.random.default_rng(1).integers(0, 40, (8, 8, 8)).repeat(3, 0).repeat(3, 1).repeat(3, 2)
+    np.save("a.npy", grains)
+    assert "as labels do" in result("check", "a.npy", "--geometry.range=1 99")["warnings"][0]
+    np.save("a.npy", np.where(PORE, 0.1, 0.7).astype("f4"))
+    assert_reads("a.npy", label=0.1)
+    np.save("a.npy", LABELS.astype("u8") + np.uint64(2**60))
+    assert "told apart" in refusal("a.npy")
+
+
+def test_slices_of_other_depths_or_with_decimal_names():
+    Path("stack").mkdir()
+    for number, page in enumerate(LABELS):
+        Image.fromarray(255 * page).convert("1" if number == 3 else "L").save(f"stack/{number}.png")
+    assert "'3.png' differs" in refusal("stack")
+    for number in range(6):
+        Path(f"stack/{number}.png").rename(f"stack/z{(number + 1) / 20}.png")
+    assert "decimal numbers" in refusal("stack")
+
+
+def test_a_nrrd_header_that_would_distort_the_voxels():
+    nrrd(fields='spacings: 1 1 2\nunits: "um" "um" "mm"')("a.nrrd")
+    assert "different units" in read("a.nrrd", "--geometry.voxel=file")[1]["warnings"][0]
+    nrrd(fields="space dimension: 3\nspace directions: (1,0,0) (0,1,0) (0.5,0,1)")("a.nrrd")
+    assert "sheared" in read("a.nrrd", "--geometry.voxel=file")[1]["warnings"][0]
+    Path("a.nrrd").write_bytes(Path("a.nrrd").read_bytes().replace(b"short", b"uchar"))
+    assert "type is not the one stated" in refusal("a.nrrd")

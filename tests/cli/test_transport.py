@@ -109,3 +109,12 @@ def test_what_it_cannot_use_is_named():
     assert "writes no files" in failure(2, "transport", *options, "--output.file=u.png")
     assert "ignored" in transport(*options, "--equation.f=1")["warnings"][0]
     assert "geometry.label" in failure(2, "transport", "a.npy")
+
+
+def test_a_box_crops_as_numpy_does():
+    pore = medium((12, 12, 12), 0.6)
+    np.save("b.npy", pore[3:9, 1:10, 2:11])
+    options = ["--geometry.label=1", "--transport.bounds=true"]
+    boxed = transport("a.npy", *options, "--grid.box=2 11 1 10 3 9")["axes"]
+    for axis, along in transport("b.npy", *options)["axes"].items():
+        assert boxed[axis]["bounds"] == pytest.approx(along["bounds"], rel=1e-5)

@@ -73,6 +73,10 @@ void check_numbering(const std::vector<Slice>& slices, std::vector<std::string>&
   const auto counter =
       std::mismatch(first.begin(), first.end() - 1, slices[1].numbers.begin()).first -
       first.begin();
+  std::vector<double> ignored;
+  const bool is_fraction =
+      counter > 0 &&
+      take_numbers(slices[0].file.stem().string(), ignored).find("/./") != std::string::npos;
   bool is_even = true;
   for (std::size_t i = 1; i < slices.size(); ++i) {
     std::vector<double> expected = slices[i - 1].numbers;
@@ -83,6 +87,12 @@ void check_numbering(const std::vector<Slice>& slices, std::vector<std::string>&
           fmt::format("'{}' is not the slice after '{}'; keep one series in the folder, of one "
                       "channel and time",
                       slices[i].name(), slices[i - 1].name()));
+    }
+    if (step != slices[1].numbers[counter] - first[counter] && is_fraction) {
+      throw InputError(
+          fmt::format("names such as '{}' may hold decimal numbers, so their order is in doubt; "
+                      "number the slices 1, 2, 3",
+                      slices[i].name()));
     }
     if (step != slices[1].numbers[counter] - first[counter] && std::exchange(is_even, false)) {
       warnings.push_back(
@@ -108,7 +118,7 @@ class FolderSource : public Source {
       Choice choice = choice_;
       const std::unique_ptr<Source> slice = open(k, choice);
       if (slice->size != Node{size[0], size[1], 1} || slice->is_integer != is_integer ||
-          slice->is_colour != is_colour) {
+          slice->is_colour != is_colour || (slice->bits != bits && palette.empty() && !is_colour)) {
         throw InputError(fmt::format("'{}' differs from '{}' in its size or its kind of values",
                                      slices_[k].name(), slices_[0].name()));
       }

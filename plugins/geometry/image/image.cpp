@@ -73,6 +73,12 @@ class Image : public LevelSet {
     size_ = image_->source->size;
     file_warnings_ = image_->source->warnings;
     warn_of_selection(options, *selection);
+    if (mode_ == Selection::Mode::grey && options.text("mode") == "auto" &&
+        image_->survey->has_steps) {
+      file_warnings_.emplace_back(
+          "the image has too many values to count as segmented, so it is taken as greys, but they "
+          "change in steps as labels do. If they are labels, say geometry.mode = segmented");
+    }
     if (mode_ == Selection::Mode::segmented) {
       voxels_ = options.text("connectivity") == "faces" ? Voxels::joined_by_faces
                                                         : Voxels::joined_by_corners;
@@ -99,6 +105,7 @@ class Image : public LevelSet {
 
   void prepare(const Grid& grid, Range layers) override {
     check_fit(grid);
+    store_->crop(grid.box());
     const int axis = grid.layer_axis();
     const auto voxel_at = [&](Index layer) {
       return std::llround((grid.coordinate(axis, static_cast<double>(layer)) - box_.lower[axis]) /

@@ -82,6 +82,8 @@ class PngSource : public Source {
       if (static_cast<double>(png_get_rowbytes(png, info) * size[1]) >
           best_deflation * static_cast<double>(bytes.size()))
         png_error(png, "its header promises more than it can hold");
+      bits = png_get_color_type(png, info) == PNG_COLOR_TYPE_PALETTE ? 8
+                                                                     : png_get_bit_depth(png, info);
       palette = take_palette(png, info);
       png_set_packing(png);
       png_set_interlace_handling(png);

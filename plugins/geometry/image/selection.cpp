@@ -30,6 +30,19 @@ std::array<double, 2> read_range(const Options& options) {
   return {ends[0], ends.back()};
 }
 
+/// Labels that were stored as reals, or scaled, are only near the numbers that they stand for.
+void widen_to_labels(std::array<double, 2>& range, const Survey& survey) {
+  double gap = survey.most - survey.least;
+  for (auto a = survey.counts.begin(), b = a;
+       a != survey.counts.end() && ++b != survey.counts.end(); ++a)
+    gap = std::min(gap, b->first - a->first);
+  for (const auto& [value, count] : survey.counts) {
+    const double slack = std::max(1e-3 * gap, gap > 0 ? 0 : 1e-6 * std::abs(value));
+    if (std::abs(value - range[0]) <= slack) range[0] = std::min(range[0], value);
+    if (std::abs(value - range[1]) <= slack) range[1] = std::max(range[1], value);
+  }
+}
+
 }  // namespace
 
 bool has_colour_label(const Options& options) {
@@ -57,6 +70,7 @@ Selection::Selection(const Options& options, const Source& source, const Survey&
   }
 
   range_ = read_range(options);
+  if (!source.is_integer) widen_to_labels(range_, survey);
   if (range_[0] > survey.most || range_[1] < survey.least) {
     throw InputError(fmt::format("the domain is empty: {}, and none is {}", holds,
                                  options.has("label")

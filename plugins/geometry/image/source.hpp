@@ -20,6 +20,7 @@ struct Description {
   Point spacing{};                ///< zero where the file states none
   std::vector<double> palette{};  ///< the colour of each value, if it has one
   std::vector<std::string> warnings{};
+  int bits = 0;  ///< of a sample, if its range depends on that
 };
 
 /// A file of voxels, read piece by piece. Opening one checks its header against its size. All

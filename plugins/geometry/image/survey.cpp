@@ -43,6 +43,19 @@ bool add_counts(std::span<const double> values, std::size_t most, std::map<doubl
   return counts.size() <= most;
 }
 
+/// Adds to the changes along a line, and to those that are steps. A slow ramp also has steps, of
+/// one.
+void count_steps(std::span<const double> v, bool is_integer, Index& changes, Index& steps) {
+  for (std::size_t i = 1; i + 2 < v.size(); ++i) {
+    if (v[i] == v[i + 1]) continue;
+    ++changes;
+    steps +=
+        v[i - 1] == v[i] && v[i + 1] == v[i + 2] && std::abs(v[i + 1] - v[i]) > (is_integer ? 1 : 0)
+            ? 1
+            : 0;
+  }
+}
+
 std::string list_values(const Survey& survey, const Source& source) {
   if (survey.counts.empty()) {
     return source.is_colour
@@ -70,20 +83,32 @@ std::string list_values(const Survey& survey, const Source& source) {
 }  // namespace
 
 Survey::Survey(Source& source) {
+  constexpr Index sampled = 1 << 20;  // changes
   bool has_few = true;
+  Index changes = 0;
+  Index steps = 0;
   source.scan({0, source.size[2]}, [&](const Node& first, int axis,
                                        std::span<const double> values) {
     if (!source.is_integer && !all_finite(values)) {
       const auto bad =
           std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
       const Node at = shifted(first, axis, bad - values.begin());
-      throw InputError(fmt::format("the voxel in column {}, row {}, page {} is not finite", at[0],
-                                   at[1], at[2]));
+      throw InputError(
+          fmt::format("the voxel in column {}, row {}, page {} is not finite; give such voxels a "
+                      "value outside the domain's range",
+                      at[0], at[1], at[2]));
     }
     widen_range(values, least, most);
+    if (!has_few && changes < sampled) count_steps(values, source.is_integer, changes, steps);
     has_few = has_few && add_counts(values, source.is_colour ? most_colours : most_labels, counts);
   });
   if (!has_few) counts.clear();
+  has_steps = 3 * steps > changes;
+  constexpr double largest_exact = 0x1p53;
+  if (source.is_integer && std::max(most, -least) >= largest_exact)
+    throw InputError(
+        "it has whole numbers of 2^53 or more, which cannot be told apart; number its labels from "
+        "0");
   text = list_values(*this, source);
 }
 

@@ -18,7 +18,9 @@ struct Survey {
   double least = INFINITY;
   double most = -INFINITY;
   std::map<double, Index> counts;  ///< of each value; empty if there are too many
-  std::string text;                ///< "its values, from 0 to 1, are 0 (61.2%), 1 (38.8%)"
+  bool has_steps =
+      false;         ///< whether its values mostly change by jumps between plateaus, as labels do
+  std::string text;  ///< "its values, from 0 to 1, are 0 (61.2%), 1 (38.8%)"
 };
 
 }  // namespace phifd::image

@@ -117,6 +117,7 @@ class TiffSource : public Source {
       is_integer = is_integer && page.type.kind != SampleType::Kind::real;
     }
     size = {page_.size[0], page_.size[1], std::ssize(slices_)};
+    bits = page_.bits;
     palette = tiff_.palette();
     orientation_ = tiff_.field<std::uint16_t>(TIFFTAG_ORIENTATION);
 

@@ -29,6 +29,7 @@ VoxelStore::VoxelStore(const Selection& selection, const Box& box, const Point& 
                        const Node& size)
     : selection_(selection),
       box_(box),
+      crop_(box),
       voxel_(voxel),
       size_(size),
       stride_{1, size[0], size[0] * size[1]} {}
@@ -65,12 +66,20 @@ VoxelStore::Ruler VoxelStore::ruler(int axis) const {
   const Range have = axis == box_.dimension - 1 ? held_ : Range{0, size_[axis]};
   const double reach = selection_.mode == Selection::Mode::phi ? INFINITY : 0;
   if (axis >= box_.dimension) return {};
-  return {box_.lower[axis],
-          1 / voxel_[axis],
-          static_cast<double>(have.begin) + 0.5,
-          static_cast<double>(std::max<Index>(have.size() - 2, 0)),
-          reach,
-          have.size() > 1 ? 1 : 0};
+  Ruler along{box_.lower[axis],
+              1 / voxel_[axis],
+              static_cast<double>(have.begin) + 0.5,
+              static_cast<double>(std::max<Index>(have.size() - 2, 0)),
+              reach,
+              have.size() > 1 ? 1 : 0};
+  if (selection_.mode != Selection::Mode::segmented) return along;
+  constexpr double hair = 1e-6;
+  const auto centre_near = [&](double x, double nudge) {
+    return std::round(along.position(x) + nudge);
+  };
+  std::tie(along.least, along.most) =
+      std::pair(centre_near(crop_.lower[axis], hair), centre_near(crop_.upper[axis], -hair));
+  return along;
 }
 
 /// φ gets the size of a distance, or an array's own values.

@@ -17,6 +17,9 @@ class VoxelStore {
   /// Holds these layers along the last axis, and no others.
   void load(Source& source, Range layers);
 
+  /// Makes a segmented image end with this box, so that voxels beyond cannot close its faces.
+  void crop(const Box& box) { crop_ = box; }
+
   void evaluate(const Points& at, std::span<double> phi) const;
   /// Of a segmented image: the voxel that holds each node.
   void label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const;
@@ -28,12 +31,14 @@ class VoxelStore {
     double per_length = 0;
     double first_centre = 0;  ///< in voxels
     double last_lower = 0;
-    double reach = 0;  ///< how far beyond the centres to extrapolate
-    int step = 0;      ///< to the upper voxel; 0 if there is only one
+    double reach = 0;          ///< how far beyond the centres to extrapolate
+    int step = 0;              ///< to the upper voxel; 0 if there is only one
+    double least = -INFINITY;  ///< the positions of the outermost centres that count
+    double most = INFINITY;
 
     /// Grid points that are meant to lie on a voxel's face or centre must do so exactly.
     PHIFD_INLINE double position(double coordinate) const {
-      const double rough = (coordinate - origin) * per_length - first_centre;
+      const double rough = within((coordinate - origin) * per_length - first_centre, least, most);
       const double exact = std::floor(2 * rough + 0.5) / 2;
       return std::abs(rough - exact) < 5e-8 ? exact : rough;
     }
@@ -64,6 +69,7 @@ class VoxelStore {
 
   Selection selection_;
   Box box_;
+  Box crop_;
   Point voxel_;
   Node size_;
   Node stride_;

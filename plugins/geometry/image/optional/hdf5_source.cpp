@@ -80,10 +80,11 @@ void read_spacing(hid_t dataset, std::vector<Axis>& axes) {
   const Handle attribute(H5Aopen(dataset, name, H5P_DEFAULT));
   const Index count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute)));
   std::array<double, 3> spacing{};
-  if (count < 2 || count > 3 || count != std::ssize(axes) ||
+  const Index first = std::ssize(axes) - count;  // ilastik's last axis holds the channels
+  if (count < 2 || count > 3 || first < 0 || first > 1 || (first == 1 && axes[0].length > 1) ||
       H5Aread(attribute, H5T_NATIVE_DOUBLE, spacing.data()) < 0)
     return;
-  for (Index a = 0; a < count; ++a) axes[a].spacing = spacing[count - 1 - a];
+  for (Index a = 0; a < count; ++a) axes[first + a].spacing = spacing[count - 1 - a];
 }
 
 /// Reads slabs along the slowest axis, each as thick as a chunk so that none is unpacked twice.

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <phifd/buffer.hpp>
 #include <phifd/text.hpp>
+#include <set>
 
 #include "array_source.hpp"
 
@@ -58,6 +59,37 @@ Axis axis_of(const Nrrd& nrrd, unsigned number) {
   return axis;
 }
 
+/// What would silently distort the voxels.
+std::vector<std::string> doubts_about_spacing(const Nrrd& nrrd) {
+  std::set<std::string> units;
+  std::vector<Point> directions;
+  for (const NrrdAxisInfo& axis : std::span(nrrd.axis, nrrd.dim)) {
+    if (axis.units != nullptr && std::isfinite(axis.spacing) && axis.kind != nrrdKindTime)
+      units.insert(axis.units);
+    Point direction{};
+    std::copy_n(axis.spaceDirection, std::min(nrrd.spaceDim, 3U), direction.begin());
+    directions.push_back(unit(direction));
+  }
+  for (const char* own : std::span(nrrd.spaceUnits, std::min(nrrd.spaceDim, 3U))) {
+    if (own != nullptr) units.insert(own);
+  }
+  std::vector<std::string> doubts;
+  if (units.size() > 1)
+    doubts.emplace_back(
+        "the image states its spacings in different units, which are not converted; give "
+        "geometry.voxel as numbers");
+  for (std::size_t a = 1; a < directions.size(); ++a) {
+    const auto is_oblique = [&](const Point& other) {
+      return std::abs(dot(directions[a], other)) > 1e-3;
+    };
+    if (std::none_of(directions.begin(), directions.begin() + static_cast<Index>(a), is_oblique))
+      continue;
+    doubts.emplace_back("the image's axes are sheared, and are taken as square; resample it");
+    break;
+  }
+  return doubts;
+}
+
 }  // namespace
 
 std::unique_ptr<Source> open_nrrd(const std::filesystem::path& file, Choice& choice) {
@@ -84,9 +116,18 @@ std::unique_ptr<Source> open_nrrd(const std::filesystem::path& file, Choice& cho
                              : state.encoding == nrrdEncodingAscii ? best_text
                                                                    : 1;
     layout.require_within(expansion * static_cast<double>(size_of_file(file)));
+    // Data of a wider type than the header says would be read as noise.
+    const std::size_t header = file_stream(file)->read_text(1 << 20).find("\n\n");
+    if (state.encoding == nrrdEncodingRaw && state.byteSkip == 0 && state.lineSkip == 0 &&
+        header != std::string::npos &&
+        size_of_file(file) - static_cast<Index>(header) > 2 * layout.bytes())
+      layout.require_exactly(size_of_file(file) - static_cast<Index>(header) - 2);
   }
   require_memory(static_cast<double>(layout.bytes()), "decoding it");
-  return open_array([file] { return std::make_unique<NrrdFile>(file, true); }, layout, choice);
+  std::unique_ptr<Source> source =
+      open_array([file] { return std::make_unique<NrrdFile>(file, true); }, layout, choice);
+  source->warnings = doubts_about_spacing(nrrd);
+  return source;
 }
 
 }  // namespace phifd::image
