@@ -198,3 +198,19 @@ def test_on_a_smooth_shape_it_converges_and_says_how_slowly():
     summary = solve(*disc, "--grid.n=256")
     assert summary["u"]["max"] == pytest.approx(0.64 + 0.8, rel=3e-3)
     assert any("staircase" in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize("k, exact", [("abs(y - 5) < 0.1", 20.58), ("abs(y - 5.5) < 0.1", 20.58),
+                                      ("y < 2.45", 45.555), ("x < 0.2", 12 / 19.8002)])
+def test_layers_of_k_within_a_voxel(k, exact):
+    pore = np.zeros((10, 20), bool)
+    pore[2:8] = True
+    summary = solve(*saved(pore), *drop("x"), f"--equation.k=if({k}, 1000, 1)")
+    assert summary["effective_conductivity"] == pytest.approx(exact, rel=1e-5)
+
+
+@pytest.mark.parametrize("place", ["--source.s.at=3.9 4.1", "--source.s.where=hypot(x - 3.8, y - 4.2) < 0.1"])
+def test_a_source_stays_on_its_side_of_a_diagonal_wall(place):
+    flux = solve(*saved(~np.eye(8, dtype=bool)), "--face.xmin.type=dirichlet",
+                 "--face.xmax.type=dirichlet", "--source.s.total=1", place)["flux"]
+    assert (flux["xmin"], flux["xmax"]) == pytest.approx((-1, 0), abs=1e-8)

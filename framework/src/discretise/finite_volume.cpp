@@ -104,11 +104,24 @@ class Balance {
   }
 
  private:
+  int side_of(const ControlVolume& cell, const EmbeddedFace& face) const {
+    const auto reach = [&](int side) {
+      return side_sign(side) * (face.site.at - cell.centre)[side_axis(side)] /
+             grid_.spacing(side_axis(side));
+    };
+    int furthest = 0;
+    for (int side = 1; side < grid_.sides(); ++side)
+      furthest = reach(side) > reach(furthest) ? side : furthest;
+    return furthest;
+  }
+
   /// Between its centre and its faces a voxel has its own k.
   void conduct_to_faces(const ControlVolume& cell, double k) {
     for (EmbeddedFace& face : faces_) {
       Condition& c = face.condition;
-      c.k = subgrid_k_ != nullptr && c.a != 0 ? subgrid_k_->along(cell.centre, face.site.at) : k;
+      c.k = subgrid_k_ != nullptr && c.a != 0
+                ? subgrid_k_->across(cell.node, side_of(cell, face), {}).value_or(k)
+                : k;
       if (c.b != 0) c.b = c.k;
     }
   }

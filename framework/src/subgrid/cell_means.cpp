@@ -1,6 +1,7 @@
 #include "subgrid/cell_means.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "geometry/grid_cells.hpp"
 #include "phifd/control_volumes.hpp"
@@ -31,6 +32,17 @@ void add_parts(const Function& g, const Facet& facet, int dimension, int halving
   for (const Facet& half : facet.halves(dimension)) add_parts(g, half, dimension, left, parts);
 }
 
+/// Clears the weights of a cube's corners that its edges do not join to the heaviest.
+void keep_connected(std::array<double, 8>& weights) {
+  unsigned reached = 1U << (std::max_element(weights.begin(), weights.end()) - weights.begin());
+  for (unsigned step = 0; step < 8 * 4; ++step) {  // no path is longer than four edges
+    const unsigned m = step % 8;
+    if (weights[m] > 0 && (reached & (1U << (m ^ 1) | 1U << (m ^ 2) | 1U << (m ^ 4))) != 0)
+      reached |= 1U << m;
+  }
+  for (unsigned m = 0; m < 8; ++m) weights[m] *= reached >> m & 1U;
+}
+
 }  // namespace
 
 void CellValues::add(const Node& node, double integral) {
@@ -43,23 +55,27 @@ bool CellValues::deposit(const Point& at, double integral) {
   const Grid& grid = support_.grid();
   const Node nearest = grid.nearest_node(at);
   const Point offset = at - grid.position(nearest);
-  std::vector<std::pair<Node, double>> parts;
-  double total = 0;
-  for (unsigned m = 0; m < 1U << grid.dimension(); ++m) {
-    Node node = nearest;
-    double weight = 1;
+  const unsigned corners = 1U << grid.dimension();
+  std::array<Node, 8> nodes{};
+  std::array<double, 8> weights{};
+  for (unsigned m = 0; m < corners; ++m) {
+    nodes[m] = nearest;
+    weights[m] = 1;
     for (int axis = 0; axis < grid.dimension(); ++axis) {
       const bool is_flat = support_.side() && side_axis(*support_.side()) == axis;
       const double t = is_flat ? 0 : std::abs(offset[axis]) / grid.spacing(axis);
-      weight *= corner_step(m)[axis] == 1 ? t : 1 - t;
-      node[axis] += corner_step(m)[axis] * (offset[axis] < 0 ? -1 : 1);
+      weights[m] *= corner_step(m)[axis] == 1 ? t : 1 - t;
+      nodes[m][axis] += corner_step(m)[axis] * (offset[axis] < 0 ? -1 : 1);
     }
-    if (weight == 0 || !support_.domain().is_inside(node)) continue;
-    if (k_ != nullptr) weight *= k_->along(grid.position(node), at);
-    parts.emplace_back(node, weight);
-    total += weight;
+    if (!support_.domain().is_inside(nodes[m])) weights[m] = 0;
   }
-  for (const auto& [node, weight] : parts) add(node, integral * weight / total);
+  if (grid.is_centred()) keep_connected(weights);
+  for (unsigned m = 0; m < corners && k_ != nullptr; ++m)
+    weights[m] *= weights[m] > 0 ? k_->along(grid.position(nodes[m]), at) : 0;
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (unsigned m = 0; m < corners; ++m) {
+    if (weights[m] > 0) add(nodes[m], integral * weights[m] / total);
+  }
   return total > 0;
 }
 

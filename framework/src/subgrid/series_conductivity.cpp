@@ -171,6 +171,12 @@ std::optional<double> SeriesConductivity::across(const Node& node, int side,
                                                  const std::optional<Point>& centroid) const {
   const Node other = neighbour(node, side);
   if (!cells_.contains(node) && !cells_.contains(other)) return std::nullopt;
+  if (support_.grid().is_centred() && !support_.domain().is_inside(other)) {
+    Region half = support_.block(node, node);
+    (side_sign(side) > 0 ? half.lower : half.upper)[side_axis(side)] =
+        support_.grid().position(node)[side_axis(side)];
+    return Tube(*this).conductivity(half, side_axis(side));
+  }
   const Node& lower = side_sign(side) > 0 ? node : other;
   const Index number = lower_ends_.find(lower);
   if (!centroid && number >= 0 && whole_[number][side_axis(side)] > 0)
