@@ -3,6 +3,8 @@
 #include <phifd/cut_geometry.hpp>
 #include <phifd/polynomial_fit.hpp>
 
+#include <phifd/control_volumes.hpp>
+
 #include "support.hpp"
 
 namespace {
@@ -149,6 +151,73 @@ BOOST_AUTO_TEST_CASE(each_kind_of_trouble_is_found_where_it_is) {
   for (const Keys& smooth : {bean + Keys{"grid.n=80"}, ball, flower + Keys{"grid.n=400"}}) {
     BOOST_CHECK_EQUAL(check(problem_of(smooth)).summary.strategy, "normalized-alpha0");
   }
+}
+
+BOOST_AUTO_TEST_CASE(the_layers_cutter_agrees_with_the_plain_one) {
+  const Problem problem = problem_of({"grid.box=-0.4 0.3 -0.3 0.2 0 1", "grid.n=14 9 24",
+                                      "geometry.phi=hypot(x + 0.5, y - 0.3*x, z + 1.5) - 2"});
+  const Domain domain(problem.grid, problem.geometry, problem.grid.layers());
+  ControlVolumeCutter cutter(domain, problem.equation);
+  const double h = problem.grid.max_spacing();
+  Index cut = 0;
+  for (Index k = 0; k < problem.grid.nodes(2); ++k) {
+    const ControlVolumeLayer layer = cutter.cut(k);
+    auto piece = layer.boundary.begin();
+    for (const ControlVolume& cell : layer.cells) {
+      std::vector<Facet> facets;
+      const ControlVolume plain = cut_control_volume(domain, cell.node, &facets);
+      BOOST_CHECK_SMALL(cell.volume - plain.volume, 1e-13 * h * h * h);
+      BOOST_CHECK_SMALL(norm(cell.centre - plain.centre), 1e-9 * h);
+      for (int side = 0; side < 6; ++side) {
+        BOOST_CHECK_SMALL(cell.apertures()[side].area - plain.apertures()[side].area,
+                          1e-13 * h * h);
+        BOOST_CHECK_SMALL(norm(cell.apertures()[side].centre - plain.apertures()[side].centre),
+                          1e-9 * h);
+      }
+      for (const BoundaryPiece& expected : merge_facets(3, facets)) {
+        BOOST_REQUIRE(piece != layer.boundary.end());
+        BOOST_CHECK_SMALL(
+            norm(piece->area * piece->site.normal - expected.area * expected.site.normal),
+            1e-13 * h * h);
+        BOOST_CHECK_SMALL(norm(piece++->site.at - expected.site.at), 1e-5 * h);
+        ++cut;
+      }
+    }
+  }
+  BOOST_CHECK_GT(cut, 150);
+}
+
+BOOST_AUTO_TEST_CASE(any_level_set_may_offer_its_triangles) {
+  struct Tetrahedron : LevelSet {
+    void evaluate(const Points& at, std::span<double> phi) const override {
+      for (std::size_t i = 0; i < at.size(); ++i)
+        phi[i] = std::max({-at.x[i], -at.y[i], -at.z[i], at.x[i] + at.y[i] + at.z[i] - 1});
+    }
+    std::shared_ptr<const Triangulation> triangulation() const override {
+      return std::make_shared<Triangulation>(boundary);
+    }
+    Triangulation boundary{{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}},
+                           {{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {1, 2, 3}},
+                           {0, 0, 0, 1},
+                           {{}, {"slope"}}};
+  };
+  const auto shape = std::make_shared<Tetrahedron>();
+  Problem problem;
+  problem.grid = Grid({3, {-0.23, -0.1, -0.3}, {1.1, 1.2, 1.3}}, 13);
+  problem.geometry = {"tetrahedron", shape};
+  problem.equation.boundary.type = ConditionType::dirichlet;
+  problem.equation.patches = {{"hot", 0, {ConditionType::neumann, 2}, {"slope"}}};
+  problem.equation.f = [](Point p) { return 24 * p[0]; };
+  const Summary summary = solve(problem).summary;
+  BOOST_CHECK_SMALL(summary.volume - 1.0 / 6, 1e-14);
+  BOOST_CHECK_SMALL(flux(*summary.measures, "hot") - std::sqrt(3), 1e-13);
+  BOOST_CHECK_SMALL(flux(*summary.measures, "boundary") + std::sqrt(3) + 1, 1e-7);
+
+  for (std::array<int, 3>& triangle : shape->boundary.triangles)
+    std::swap(triangle[0], triangle[1]);
+  BOOST_CHECK(has(refusal([&] { solve(problem); }), "closed, outward boundary"));
+  shape->boundary.triangles[0][0] = 4;
+  BOOST_CHECK(has(refusal([&] { solve(problem); }), "finite vertex"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

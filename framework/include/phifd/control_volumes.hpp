@@ -56,6 +56,8 @@ struct ControlVolume {
 
   /// The cell that no boundary cuts, other than the box.
   static ControlVolume whole(const Grid& grid, const Node& node);
+  /// Gives this one the volume, centre and apertures of that.
+  void make_whole(const Grid& grid);
 };
 
 /// One node's, as ControlVolumeCutter measures it. Appends its boundary to `facets`, if given.
@@ -75,31 +77,40 @@ struct ControlVolumeLayer {
   std::vector<BoundaryPiece> boundary;  ///< with their patches; each is owned by one of `cells`
 };
 
-/// Measures control volumes from φ on a grid of half the spacing, or a finer one around corners.
+/// Measures control volumes from the level set's triangulation, or else from φ on a grid of half
+/// the spacing, which is finer around corners.
 /// For one thread, which asks for rising layers.
 class ControlVolumeCutter {
  public:
   /// A strategy that has no use for the boundary's pieces saves time without them.
   ControlVolumeCutter(const Domain& domain, const Equation& equation, bool with_boundary = true);
 
-  ControlVolumeLayer cut(Index layer);
+  /// Takes over the memory of `spent` cells.
+  ControlVolumeLayer cut(Index layer, std::vector<ControlVolumeLayer::Cell> spent = {});
 
  private:
   Index slot(const Node& half) const;
-  void sample(const std::vector<ControlVolumeLayer::Cell>& cells);
+  void sample(Index layer, Index cells);
+  void merge_pending_facets();
   void measure(ControlVolumeLayer::Cell& cell, Index owner);
+  bool measure_if_smooth(ControlVolumeLayer::Cell& cell, Index owner);
 
   const Domain& domain_;
   const Equation& equation_;
   bool with_boundary_;
   std::vector<Node> steps_;
   std::vector<Facet> facets_;
+  std::vector<BoundaryPiece> pieces_;
   Index refinement_;
   // Three layers of the half grid, reused in turn, so that neighbours share their samples.
+  std::array<std::vector<double>, 3> half_coordinates_;
   Index half_width_;
   Index half_layer_size_;
   Buffer<double> phi_;
   Buffer<std::int32_t> sampled_layer_;  // plus one
+  // The samples that a layer lacks, and where they go.
+  std::array<std::vector<double>, 3> points_;
+  std::vector<Index> slots_;
 };
 
 }  // namespace phifd

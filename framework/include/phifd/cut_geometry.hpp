@@ -30,6 +30,7 @@ struct Facet {
   double area = 0;
   Index owner = 0;  ///< the caller's tag; parts of a facet inherit it
   Surface surface = immersed_surface;
+  int face = -1;  ///< as in Site
 
   Point centre(int dimension) const;
   /// From its vertices, so that the sign depends on their order.
@@ -63,6 +64,7 @@ struct Cube {
 void assign_patches(const Grid& grid, const Equation& equation, std::vector<Facet>& facets);
 
 /// Consecutive facets of one owner and surface that face nearly the same way, taken together.
+/// Those of a triangulation must lie in one plane, so that their area stays exact.
 struct BoundaryPiece {
   Site site;  ///< the centroid and the mean normal
   double area;

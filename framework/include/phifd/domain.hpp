@@ -11,6 +11,8 @@
 
 namespace phifd {
 
+class ExactCells;
+
 /// Where the boundary cuts the grid edge from an inside node to a neighbour that is not inside.
 struct Crossing {
   Node node;        ///< the inside end
@@ -59,6 +61,9 @@ class Domain {
   /// grid is centred, they include both ends of every cut edge.
   const NodeSet& near_boundary() const { return *near_; }
 
+  /// For the host: the cells as they were cut from the level set's triangulation, or null.
+  const ExactCells* exact_cells() const;
+
   /// A point belongs to the rank that has its nearest layer.
   bool owns(const Point& at) const {
     return owned_.contains(grid_.nearest_node(at)[grid_.layer_axis()]);
@@ -91,6 +96,7 @@ class Domain {
   struct Samples;
   void classify(Samples& samples);
   bool close_seams(Samples& samples);
+  bool cut_exactly(Samples& samples, unsigned open_faces);
   void label(Samples& samples);
   double phi_of(std::uint8_t label) const { return label != 0 ? -half_cell_ : half_cell_; }
   std::span<const double> phi_of_labels() const;

@@ -37,4 +37,12 @@ struct SmoothnessLimits {
   double kink;          ///< the angle of a crease, in radians
 };
 
+/// The faces of a triangulation that have one name.
+struct NamedSurface {
+  std::string name;
+  double area = 0;  ///< on the boundary; what lies within another body does not count
+  Point centre{};
+  Point normal{};  ///< its mean, which is of unit length only if the surface is flat
+};
+
 }  // namespace phifd

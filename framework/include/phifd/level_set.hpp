@@ -9,6 +9,7 @@
 
 #include "phifd/function.hpp"
 #include "phifd/grid.hpp"
+#include "phifd/triangulation.hpp"
 
 namespace phifd {
 
@@ -59,6 +60,11 @@ class LevelSet {
 
   /// Likewise a label for each node of a centred grid: 1 where φ < 0, and 0 elsewhere.
   virtual void label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const;
+
+  /// The boundary itself, if it is made of triangles. Control volumes are then cut from them
+  /// exactly, and patches can name their faces. They must cover all of φ = 0 just once, with their
+  /// area vectors towards φ > 0, but need not share their vertices.
+  virtual std::shared_ptr<const Triangulation> triangulation() const { return nullptr; }
 };
 
 /// A level set from a lambda or a Formula.

@@ -302,6 +302,9 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   // The rows, by slab.
   Slabs slabs = map_slabs(domain.owned(), [&](Range slab) {
     auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits, records_data);
+    if (!interior.lattice)
+      rows->reserve(domain.near_boundary().numbers(slab).size(),
+                    std::ssize(interior.scheme.diffusion));
     call_plugin(strategy.name, [&] {
       if (!is_cut_already) strategy.object->assemble(domain, equation, slab, *rows);
       complete_slab(geometry, equation, interior, traits, slab, *rows);
@@ -335,10 +338,12 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   Marks marks;
   for (const std::string& name : traits.marks) marks[name] = {};
   double volume = 0;
+  double rounded_off = 0;
   for (const auto& slab : slabs) {
     quadrature.append(slab->quadrature);
     load.integrals += slab->integrals;
     volume += slab->eliminated_volume;
+    rounded_off += slab->volume_rounded_off;
     for (const auto& [name, nodes] : slab->marks) append(marks[name], nodes);
   }
   volume = sum(team, volume + quadrature.total(system.owned) * domain.grid().cell_volume());
@@ -357,7 +362,7 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   matrix.scale(load.rhs);
   return {{traits, interior.k, least_k, std::move(quadrature), volume, std::move(matrix),
            std::move(fluxes), std::move(marks), interior.scheme.mass, std::move(data_maps),
-           interior.lattice != nullptr},
+           interior.lattice != nullptr, sum(team, rounded_off)},
           std::move(load)};
 }
 

@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "geometry/exact_cells.hpp"
+
 namespace phifd {
 namespace {
 
@@ -26,6 +28,12 @@ LocalFit::LocalFit(const Domain& domain, const NodeSet& unknowns, int order)
 bool LocalFit::are_connected(const Node& from, const Node& to) const {
   if (!unknowns_.contains(to)) return false;
   if (domain_.phi(from) < 0 || domain_.phi(to) < 0) return true;
+  if (const ExactCells* exact = domain_.exact_cells()) {
+    const Index cell = exact->nodes().find(from);
+    for (int side = 0; side < 6 && cell >= 0; ++side) {
+      if (neighbour(from, side) == to) return exact->is_open(cell, side);
+    }
+  }
   // Voxel data puts nodes on the boundary itself, on both sides of its walls and its channels.
   if (domain_.phi(from) != 0 || domain_.phi(to) != 0) return false;
   PointList middle;
@@ -77,7 +85,21 @@ bool LocalFit::centre_on(const Point& centre) {
     fit.add(fit.form(offset, 1), 1 / (spread * spread));
   }
   degree_ = fit.factorise();
+  if (degree_ == 0) flatten();
   return true;
+}
+
+/// In a plate or a rod of one cell, the nodes say nothing across it, but still have a slope along
+/// it.
+void LocalFit::flatten() {
+  for (int axis = 0; axis < domain_.grid().dimension(); ++axis) {
+    const auto is_level = [&](const Node& node) { return node[axis] == nodes_[0][axis]; };
+    if (!std::all_of(nodes_.begin(), nodes_.end(), is_level)) continue;
+    Point across{};
+    across[axis] = 1;
+    work_->fit.add(work_->fit.form({}, 0, across), 1);  // with zero for its datum
+  }
+  degree_ = work_->fit.factorise();
 }
 
 LocalFit::Form LocalFit::form(const Point& at, double a, const Point& direction) const {
@@ -88,7 +110,7 @@ LocalFit::Form LocalFit::form(const Point& at, double a, const Point& direction)
 
 void LocalFit::add_terms(const Form& form, std::vector<Term>& terms) {
   const std::span<const double> weights = work_->fit.weights(form, degree_);
-  for (std::size_t i = 0; i < weights.size(); ++i) terms.push_back({nodes_[i], weights[i]});
+  for (std::size_t i = 0; i < nodes_.size(); ++i) terms.push_back({nodes_[i], weights[i]});
 }
 
 void LocalFit::add_derivative(const Node& node, int axis, std::vector<Term>& terms) {

@@ -40,6 +40,7 @@ class LocalFit {
   bool are_connected(const Node& from, const Node& to) const;
   Point local(const Point& at) const;
   std::optional<Node> nearest_unknown() const;
+  void flatten();
 
   const Domain& domain_;
   const NodeSet& unknowns_;

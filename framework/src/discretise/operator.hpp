@@ -49,8 +49,10 @@ struct Operator {
   Stencil source_stencil;                         ///< how f enters the stencil's rows
   std::optional<std::vector<DataMap>> data_maps;  ///< how f and g enter the rest, by slab
 
-  bool is_from_lattice =
-      false;  ///< its rows then differ in form, though not in value, with the data
+  /// Its rows then differ in form, though not in value, with the data.
+  bool is_from_lattice = false;
+  /// What `volume` lacks, since its weights have single precision.
+  double volume_rounded_off = 0;
 
   const LinearSystem& system() const { return matrix.system(); }
 };

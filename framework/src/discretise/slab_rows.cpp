@@ -62,8 +62,10 @@ void SlabRows::write(Row& row) {
   sum.push_back(row.sum.value_or(std::abs(total) > rounding * gross ? total : 0));
   mass.push_back(row.source);
   is_anchored.push_back(0);
-  if (traits_.gives_integrals)
+  if (traits_.gives_integrals) {
     volume.push_back(static_cast<float>(row.volume / grid.cell_volume()));
+    volume_rounded_off += row.volume - volume.back() * grid.cell_volume();
+  }
   network.conductances().resize(network.conductances().size() + interior_.conductances.size());
   network.diagonal_terms().push_back(0);
   network.role.push_back(Network::Role::absent);

@@ -32,7 +32,7 @@ class SlabRows : public Rows {
   DataValue sample_g(const Site& site, double value) override;
 
   Range slab() const { return slab_; }
-  /// Makes room for more rows of `length` entries, so that a variable k does not copy them all.
+  /// Makes room for more rows of `length` entries, so that they are not copied as they come.
   void reserve(Index more, Index length);
   /// Sets the network of the r-th row.
   void set_resistors(Index r, const Node& node, const Resistors& resistors);
@@ -60,6 +60,7 @@ class SlabRows : public Rows {
 
   DataIntegrals integrals;
   double eliminated_volume = 0;
+  double volume_rounded_off = 0;
   Quadrature quadrature;
   std::optional<DataMap> data_map;
   Marks marks;

@@ -23,9 +23,7 @@ bool CellSamples::may_hide_a_corner() {
                                      (*this)[shifted(step, axis, 1)]));
     }
   });
-  // Between its samples, φ can pass their range by about as much as it bends.
-  const double sharp = grid_->dimension() == 2 ? 0.04 : 0.1;  // refining costs more in 3D
-  return bend > sharp * (most - least) && least < bend && most > -bend;
+  return hides_a_corner(grid_->dimension(), bend, least, most);
 }
 
 bool CellSamples::measure(ControlVolume& cell, std::vector<Facet>* facets, Index owner) {
@@ -35,7 +33,7 @@ bool CellSamples::measure(ControlVolume& cell, std::vector<Facet>* facets, Index
   bool any_dry = false;
   for_each([&](const Node& /*step*/, double phi) { (phi < 0 ? any_wet : any_dry) = true; });
   if (!any_wet) return false;
-  cell = ControlVolume::whole(grid, cell.node);
+  cell.make_whole(grid);
   if (!any_dry) return false;
 
   Point length{};

@@ -28,6 +28,12 @@ class CellSamples {
 
   /// Whether φ bends sharply, close enough to zero for the boundary to do so between the samples.
   bool may_hide_a_corner();
+  /// The same from the largest second difference and the range. Between its samples, φ can pass
+  /// their range by about as much as it bends.
+  static bool hides_a_corner(int dimension, double bend, double least, double most) {
+    const double sharp = dimension == 2 ? 0.04 : 0.1;  // refining costs more in 3D
+    return bend > sharp * (most - least) && least < bend && most > -bend;
+  }
 
   /// Sets the cell's volume, centre and apertures, and returns whether the boundary cuts it.
   /// Each lattice cube is split around its diagonal away from the node, so that a boundary along

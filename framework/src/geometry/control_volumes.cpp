@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "geometry/cell_samples.hpp"
+#include "geometry/exact_cells.hpp"
+#include "geometry/smooth_cell.hpp"
 #include "geometry/staircase.hpp"
 
 namespace phifd {
@@ -35,12 +37,30 @@ Index refinement_for(const Domain& domain) {
   return std::llround(std::clamp(allowed, 1.0, static_cast<double>(longest)));
 }
 
+/// Returns whether the boundary cuts it.
+bool measure_exactly(const Domain& domain, ControlVolume& cell, std::vector<Facet>* facets,
+                     Index owner) {
+  const ExactCells& exact = *domain.exact_cells();
+  const Index number = exact.nodes().find(cell.node);
+  if (number < 0) {
+    if (domain.is_inside(cell.node)) cell.make_whole(domain.grid());
+    return false;
+  }
+  exact.measure(number, cell);
+  if (facets != nullptr) exact.add_facets(number, cell.node, *facets, owner);
+  return exact.is_cut(number);
+}
+
 }  // namespace
 
 ControlVolume cut_control_volume(const Domain& domain, const Node& node,
                                  std::vector<Facet>* facets) {
   if (domain.grid().is_centred() && domain.is_inside(node)) return step_cell(domain, node, facets);
   ControlVolume cell{node};
+  if (domain.exact_cells() != nullptr) {
+    measure_exactly(domain, cell, facets, 0);
+    return cell;
+  }
   if (!domain.near_boundary().contains(node))
     return domain.is_inside(node) ? ControlVolume::whole(domain.grid(), node) : cell;
   CellSamples samples = fine_samples(domain, node, 1);
@@ -51,20 +71,27 @@ ControlVolume cut_control_volume(const Domain& domain, const Node& node,
 }
 
 ControlVolume ControlVolume::whole(const Grid& grid, const Node& node) {
-  ControlVolume cell{node, 1, grid.position(node)};
-  Point width{};
+  ControlVolume cell{node};
+  cell.make_whole(grid);
+  return cell;
+}
+
+void ControlVolume::make_whole(const Grid& grid) {
+  const Point position = grid.position(node);
+  Point width{1, 1, 1};
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const bool halved = !grid.is_centred() && (node[axis] == 0 || node[axis] == grid.cells(axis));
     width[axis] = grid.spacing(axis) * (halved ? 0.5 : 1);
-    cell.volume *= width[axis];
   }
+  centre = position;
+  volume = width[0] * width[1] * width[2];
   for (int side = 0; side < grid.sides(); ++side) {
     const int axis = side_axis(side);
-    cell.apertures()[side] = {cell.volume / width[axis], cell.centre};
+    opening[side].area = volume / width[axis];
+    opening[side].centre = position;
     if (grid.is_centred() || !grid.on_face(node, side))
-      cell.apertures()[side].centre[axis] += side_sign(side) * grid.spacing(axis) / 2;
+      opening[side].centre[axis] = position[axis] + side_sign(side) * grid.spacing(axis) / 2;
   }
-  return cell;
 }
 
 ControlVolumeCutter::ControlVolumeCutter(const Domain& domain, const Equation& equation,
@@ -77,42 +104,101 @@ ControlVolumeCutter::ControlVolumeCutter(const Domain& domain, const Equation& e
       half_width_(2 * domain.grid().nodes(0)),
       half_layer_size_(half_width_ * (2 * domain.grid().lines_per_layer() - 1)),
       phi_(3 * half_layer_size_),
-      sampled_layer_(3 * half_layer_size_) {}
+      sampled_layer_(3 * half_layer_size_) {
+  for (int axis = 0; axis < 3; ++axis) {
+    for (Index i = 0; i <= 2 * domain.grid().cells(axis); ++i)
+      half_coordinates_[axis].push_back(
+          axis < domain.grid().dimension()
+              ? domain.grid().coordinate(axis, static_cast<double>(i) / 2)
+              : 0);
+  }
+}
 
 Index ControlVolumeCutter::slot(const Node& half) const {
   if (domain_.grid().dimension() == 2) return half[0] + half_layer_size_ * (half[1] % 3);
   return half[0] + half_width_ * half[1] + half_layer_size_ * (half[2] % 3);
 }
 
-void ControlVolumeCutter::sample(const std::vector<ControlVolumeLayer::Cell>& cells) {
+void ControlVolumeCutter::sample(Index layer, Index cells) {
   const Grid& grid = domain_.grid();
-  PointList points;
-  std::vector<Index> slots;
-  for (const ControlVolume& cell : cells) {
-    for (const Node& step : steps_) {
-      if (!grid.contains(cell.node + step)) continue;
-      const Node half = 2 * cell.node + step;
-      const Index at = slot(half);
+  // Each line of the half grid gets the stretches that the runs beside it cover.
+  const std::size_t most = steps_.size() * cells;
+  for (std::vector<double>& column : points_) column.resize(std::max(most, column.size()));
+  slots_.resize(std::max(most, slots_.size()));
+  std::size_t count = 0;
+  domain_.near_boundary().for_each_run({layer, layer + 1}, [&](const Node& first, const Run& run) {
+    const Range stretch =
+        Range{2 * run.begin - 1, 2 * run.end}.within({0, std::ssize(half_coordinates_[0])});
+    for (std::size_t s = 1; s < steps_.size(); s += 3) {  // those that stay at this x
+      if (!grid.contains(first + steps_[s])) continue;
+      const Node half = 2 * shifted(first, 0, -first[0]) + steps_[s];
+      const Index line = slot(half);
       const auto stamp = static_cast<std::int32_t>(half[grid.layer_axis()] + 1);
-      if (std::exchange(sampled_layer_[at], stamp) == stamp) continue;
-      if (step == Node{}) {
-        phi_[at] = domain_.phi(cell.node);
-        continue;
+      const double* nodal =
+          steps_[s] == Node{} ? domain_.phi_on_line(grid.line(first)).data() : nullptr;
+      for (Index i = stretch.begin; i < stretch.end; ++i) {
+        if (std::exchange(sampled_layer_[line + i], stamp) == stamp) continue;
+        if (nodal != nullptr && i % 2 == 0) {
+          phi_[line + i] = nodal[i / 2];
+          continue;
+        }
+        for (int axis = 0; axis < 3; ++axis)
+          points_[axis][count] = half_coordinates_[axis][axis == 0 ? i : half[axis]];
+        slots_[count++] = line + i;
       }
-      Point position{};
-      for (int axis = 0; axis < grid.dimension(); ++axis) {
-        position[axis] = grid.coordinate(axis, static_cast<double>(half[axis]) / 2);
-      }
-      points.add(position);
-      slots.push_back(at);
     }
+  });
+  const auto column = [&](int axis) { return std::span(points_[axis]).first(count); };
+  const std::vector<double> values = domain_.phi_at({column(0), column(1), column(2)});
+  for (std::size_t i = 0; i < count; ++i) phi_[slots_[i]] = values[i];
+}
+
+/// Returns whether it could.
+bool ControlVolumeCutter::measure_if_smooth(ControlVolumeLayer::Cell& cell, Index owner) {
+  const Grid& grid = domain_.grid();
+  if (grid.dimension() == 2 || grid.on_box(cell.node)) return false;
+  HalfSamples phi;
+  for (Index line = 0; line < 9; ++line)
+    std::copy_n(&phi_[slot(2 * cell.node + Node{-1, line % 3 - 1, line / 3 - 1})], 3,
+                &phi[3 * line]);
+  double least = INFINITY;
+  double most = -INFINITY;
+  double bend = 0;
+  for (int m = 0; m < 9; ++m) {
+    const auto bend_at = [&](int middle, int stride) {
+      return std::abs(phi[middle - stride] - 2 * phi[middle] + phi[middle + stride]);
+    };
+    bend = std::max(
+        {bend, bend_at(3 * m + 1, 1), bend_at(m % 3 + 9 * (m / 3) + 3, 3), bend_at(m + 9, 9)});
+    least = std::min({least, phi[m], phi[m + 9], phi[m + 18]});
+    most = std::max({most, phi[m], phi[m + 9], phi[m + 18]});
   }
-  const std::vector<double> values = domain_.phi_at(points);
-  for (std::size_t i = 0; i < slots.size(); ++i) phi_[slots[i]] = values[i];
+  if (refinement_ > 1 && CellSamples::hides_a_corner(3, bend, least, most)) return false;
+  cell.phi_on_side = {phi[12], phi[14], phi[10], phi[16], phi[4], phi[22]};
+  if (least >= 0) return true;
+  if (most >= 0 && !equation_.patches.empty()) return false;  // their edges need the facets
+  cell.make_whole(grid);
+  if (most < 0) return true;
+  std::optional<BoundaryPiece> piece = measure_smooth_cell(grid, phi, cell);
+  if (!piece) return false;
+  piece->owner = owner;
+  merge_pending_facets();  // so that the pieces come by rising owner
+  if (with_boundary_) pieces_.push_back(*piece);
+  return cell.is_cut = true;
 }
 
 void ControlVolumeCutter::measure(ControlVolumeLayer::Cell& cell, Index owner) {
   const Grid& grid = domain_.grid();
+  if (domain_.exact_cells() != nullptr) {
+    cell.is_cut = measure_exactly(domain_, cell, with_boundary_ ? &facets_ : nullptr, owner);
+    for (int side = 0; side < grid.sides() && cell.volume > 0; ++side) {
+      if (!grid.on_face(cell.node, side))
+        cell.phi_on_side[side] =
+            (domain_.phi(cell.node) + domain_.phi(neighbour(cell.node, side))) / 2;
+    }
+    return;
+  }
+  if (measure_if_smooth(cell, owner)) return;
   CellSamples samples(grid, cell.node, 1);
   samples.for_each([&](const Node& step, double& phi) { phi = phi_[slot(2 * cell.node + step)]; });
   for (int side = 0; side < grid.sides(); ++side)
@@ -122,17 +208,30 @@ void ControlVolumeCutter::measure(ControlVolumeLayer::Cell& cell, Index owner) {
   cell.is_cut = samples.measure(cell, with_boundary_ ? &facets_ : nullptr, owner);
 }
 
-ControlVolumeLayer ControlVolumeCutter::cut(Index layer) {
-  std::vector<ControlVolumeLayer::Cell> cells;
-  cells.reserve(domain_.near_boundary().numbers({layer, layer + 1}).size());
+ControlVolumeLayer ControlVolumeCutter::cut(Index layer,
+                                            std::vector<ControlVolumeLayer::Cell> spent) {
+  std::vector<ControlVolumeLayer::Cell> cells = std::move(spent);
+  const Index count = domain_.near_boundary().numbers({layer, layer + 1}).size();
+  cells.clear();
+  cells.reserve(count);
+  if (count > 0 && domain_.exact_cells() == nullptr) sample(layer, count);
+  pieces_.clear();
   domain_.near_boundary().for_each({layer, layer + 1}, [&](const Node& node, Index /*number*/) {
     cells.emplace_back().node = node;
+    measure(cells.back(), std::ssize(cells) - 1);
+    constexpr std::size_t batch = 256;  // facets, so that they stay in cache
+    if (facets_.size() > batch) merge_pending_facets();
   });
-  sample(cells);
-  facets_.clear();
-  for (Index i = 0; i < std::ssize(cells); ++i) measure(cells[i], i);
+  merge_pending_facets();
+  return {std::move(cells), pieces_};
+}
+
+void ControlVolumeCutter::merge_pending_facets() {
+  if (facets_.empty()) return;
   assign_patches(domain_.grid(), equation_, facets_);
-  return {std::move(cells), merge_facets(domain_.grid().dimension(), facets_)};
+  for (const BoundaryPiece& piece : merge_facets(domain_.grid().dimension(), facets_))
+    pieces_.push_back(piece);
+  facets_.clear();
 }
 
 }  // namespace phifd

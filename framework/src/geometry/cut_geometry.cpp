@@ -98,7 +98,14 @@ std::optional<Surface> CutGeometry::surface_at(const Node& node) const {
 std::vector<Site> CutGeometry::find_junctions(Range slab) const {
   const std::vector<Node> steps = block_steps(grid().dimension());
   std::vector<Site> found;
+  std::vector<bool> is_missing(reaches_.size());
+  for (Index layer = std::max(slab.begin - 1, layers_.begin);
+       layer <= slab.end && layer < layers_.end; ++layer) {
+    for (const PackedEdge& edge : edges_[layer - layers_.begin]) is_missing[edge.surface] = true;
+  }
+  if (std::count(is_missing.begin(), is_missing.end(), true) < 2) return found;
   for (const Edge& edge : edges(slab)) {
+    if (!is_missing[edge.surface]) continue;
     const Node& node = edge.crossing.node;
     const Range along_x = Range{node[0] - 1, node[0] + 2}.within({0, grid().nodes(0)});
     const auto meets_another = [&](const Node& step) {
@@ -108,7 +115,9 @@ std::vector<Site> CutGeometry::find_junctions(Range slab) const {
       return std::any_of(beside.begin(), beside.end(),
                          [&](const PackedEdge& other) { return other.surface != edge.surface; });
     };
-    if (std::any_of(steps.begin(), steps.end(), meets_another)) found.push_back(site(edge));
+    if (std::none_of(steps.begin(), steps.end(), meets_another)) continue;
+    found.push_back(site(edge));
+    is_missing[edge.surface] = false;
   }
   return found;
 }

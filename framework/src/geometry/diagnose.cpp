@@ -50,7 +50,8 @@ std::string describe(const Finding& finding, const Grid& grid) {
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
-std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimits& limits,
+std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equation,
+                              const SmoothnessLimits& limits, bool takes_control_volumes,
                               Team& team) {
   const Domain& domain = geometry.domain();
   std::vector<Suspect> suspects;
@@ -62,8 +63,12 @@ std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimit
            return step ? std::vector{Suspect{{Finding::Kind::corner, *step}, 0}}
                        : std::vector<Suspect>{};
          }
-         std::vector<Suspect> all = find_roughness(domain, limits, slab);
-         for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
+         const bool is_exact = takes_control_volumes && domain.exact_cells() != nullptr;
+         std::vector<Suspect> all = is_exact ? find_in_exact_cells(domain, equation, slab)
+                                             : find_roughness(domain, limits, slab);
+         if (!is_exact) {
+           for (const Suspect& thin : find_thin_features(domain, slab)) all.push_back(thin);
+         }
          if (const auto contact = find_box_contact(geometry, slab)) all.push_back(*contact);
          return all;
        })) {

@@ -16,14 +16,24 @@ struct Suspect {
   double severity;
 };
 
+// Sides that open by more than 14° are a wedge, whose tip leads nowhere and counts as a corner. A
+// neck opens by less within a node of its throat, unless its curvature is itself a finding.
+constexpr double opposed_cosine = -0.97;
+// In cells. A little under one, so that a wall of exactly one voxel is not reported.
+constexpr double resolved_thickness = 0.95;
+
 /// Corners, unresolved curvature and a vanishing ∇φ in one slab.
 std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits& limits,
                                     Range slab);
 /// Walls and gaps thinner than a cell in one slab.
 std::vector<Suspect> find_thin_features(const Domain& domain, Range slab);
+/// In place of both, what troubles control volumes that are cut from triangles.
+std::vector<Suspect> find_in_exact_cells(const Domain& domain, const Equation& equation,
+                                         Range slab);
 
 /// What the grid does not resolve: the worst place of each kind, over all ranks.
-std::vector<Finding> diagnose(const CutGeometry& geometry, const SmoothnessLimits& limits,
+std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equation,
+                              const SmoothnessLimits& limits, bool takes_control_volumes,
                               Team& team);
 
 /// "a corner near (0.5, 0.5)"

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "base/slabs.hpp"
+#include "geometry/exact_cells.hpp"
 #include "geometry/prepared_level_set.hpp"
 #include "geometry/seams.hpp"
 #include "phifd/equation.hpp"
@@ -60,6 +61,7 @@ struct Domain::Samples {
   Seams seams;
   double nearly_zero = -1;  // for seams
   ShapeTraits shape{};
+  std::optional<ExactCells> exact{};
   Buffer<std::uint8_t> labels{};
   // With labels, φ is written only if it is asked for by the line.
   mutable Buffer<double> phi{};
@@ -92,6 +94,31 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   classify(*samples);
   // Voxels have no seams, and φ is zero on all their faces.
   if (samples->shape.resolution == 0 && close_seams(*samples)) classify(*samples);
+  if (cut_exactly(*samples, open_faces)) classify(*samples);
+  if (samples->exact) samples->near = samples->near | samples->exact->nodes();
+}
+
+/// Returns whether any node has changed sides, as one may that lies on the boundary to rounding.
+bool Domain::cut_exactly(Samples& samples, unsigned open_faces) {
+  samples.level_set.read([&](const LevelSet& shape) {
+    if (std::shared_ptr<const Triangulation> boundary =
+            grid_.dimension() == 3 ? shape.triangulation() : nullptr)
+      samples.exact.emplace(samples.inside, std::move(boundary), open_faces);
+  });
+  if (!samples.exact) return false;
+  const ExactCells& cells = *samples.exact;
+  bool has_changed = false;
+  cells.nodes().for_each(window(), [&](const Node& node, Index cell) {
+    double& phi = samples.phi[grid_.id(node) - first_id_];
+    if (cells.is_cut(cell) || cells.is_wet(cell) == (phi < 0)) return;
+    phi = phi < 0 ? 0 : -std::max(phi, Seams::width * grid_.min_spacing());
+    has_changed = true;
+  });
+  return has_changed;
+}
+
+const ExactCells* Domain::exact_cells() const {
+  return samples_->exact ? &*samples_->exact : nullptr;
 }
 
 void Domain::label(Samples& samples) {

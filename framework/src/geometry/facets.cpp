@@ -30,7 +30,8 @@ Point Facet::area_vector(int dimension) const {
 void assign_patches(const Grid& grid, const Equation& equation, std::vector<Facet>& facets) {
   if (equation.patches.empty()) return;
   const int dimension = grid.dimension();
-  const int deepest = dimension == 2 ? 12 : 8;
+  // A facet of a triangulation spans its whole cell, and nothing else about it is inexact.
+  const int deepest = dimension == 2 ? 12 : (facets.empty() || facets[0].face < 0 ? 8 : 14);
   constexpr std::size_t batch = 256;
   const std::size_t whole = facets.size();
   std::deque<std::pair<std::size_t, int>> open;  // a facet, and how often it has been halved
@@ -41,10 +42,11 @@ void assign_patches(const Grid& grid, const Equation& equation, std::vector<Face
     for (std::size_t i = 0; i < std::min(batch, open.size()); ++i) {
       const Facet& facet = facets[open[i].first];
       const Point centre = facet.centre(dimension);
-      sites.push_back({centre, facet.normal});
+      sites.push_back({centre, facet.normal, immersed_surface, facet.face});
       // Just short of the vertices, which often lie exactly on the edge of a patch.
       for (int v = 0; v < dimension; ++v)
-        sites.push_back({centre + 0.999 * (facet.vertex[v] - centre), facet.normal});
+        sites.push_back({centre + 0.999 * (facet.vertex[v] - centre), facet.normal,
+                         immersed_surface, facet.face});
     }
     equation.assign_patches(grid, sites);
     for (auto own = sites.begin(); own != sites.end(); own += dimension + 1) {
@@ -66,10 +68,10 @@ void assign_patches(const Grid& grid, const Equation& equation, std::vector<Face
 }
 
 std::vector<BoundaryPiece> merge_facets(int dimension, std::span<const Facet> facets) {
-  constexpr double least_cosine = 0.95;
   std::vector<BoundaryPiece> pieces;
   for (std::size_t i = 0; i < facets.size();) {
     const Facet& first = facets[i];
+    const double least_cosine = first.face < 0 ? 0.95 : 1 - 1e-14;
     WetPart extent;
     Point area_vector{};
     do {
@@ -77,11 +79,11 @@ std::vector<BoundaryPiece> merge_facets(int dimension, std::span<const Facet> fa
       area_vector += facets[i].area * facets[i].normal;
       ++i;
     } while (i < facets.size() && facets[i].owner == first.owner &&
-             facets[i].surface == first.surface &&
+             facets[i].surface == first.surface && facets[i].face == first.face &&
              dot(facets[i].normal, first.normal) > least_cosine);
     // The length of the area vector, not the sum of areas, keeps the divergence theorem exact.
     const double sign = extent.size < 0 ? -1 : 1;  // of facets that are folded back
-    pieces.push_back({{extent.centre(), sign * unit(area_vector), first.surface},
+    pieces.push_back({{extent.centre(), sign * unit(area_vector), first.surface, first.face},
                       sign * norm(area_vector),
                       first.owner});
   }

@@ -43,6 +43,14 @@ class Inverted : public LevelSet {
     for (std::uint8_t& label : labels) label = label == 0 ? 1 : 0;
   }
 
+  std::shared_ptr<const Triangulation> triangulation() const override {
+    const std::shared_ptr<const Triangulation> own = shape_->triangulation();
+    if (!own) return nullptr;
+    const auto turned = std::make_shared<Triangulation>(*own);
+    for (std::array<int, 3>& triangle : turned->triangles) std::swap(triangle[1], triangle[2]);
+    return turned;
+  }
+
   const LevelSet* shape() const { return shape_.get(); }
 
  private:

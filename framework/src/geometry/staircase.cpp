@@ -5,20 +5,23 @@ namespace {
 
 /// A staircase has more area than the surface that it stands for. Unless it is the shape itself,
 /// each face gets the true normal, and only the area that it shows in that direction.
-void face_the_surface(const Domain& domain, const Point& centre, Facet& facet) {
+void face_the_surface(const Domain& domain, const Point& centre, std::span<Facet> facets) {
   constexpr double least_slant = 1e-3;  // less is a sign that the grid does not resolve the shape
   if (domain.shape().voxels != Voxels::none) return;
   PointList point;
   point.add(centre);
   const Point normal = unit(domain.gradient_at(point)[0]);
-  if (const double slant = dot(normal, facet.normal); slant > least_slant) {
+  for (Facet& facet : facets) {
+    const double slant = dot(normal, facet.normal);
+    if (slant <= least_slant) continue;
     facet.normal = normal;
     facet.area *= slant;
   }
 }
 
-void add_face(const Domain& domain, int side, const Aperture& face, std::vector<Facet>& facets) {
-  const Grid& grid = domain.grid();
+}  // namespace
+
+void add_cell_face(const Grid& grid, const Node& node, int side, std::vector<Facet>& facets) {
   const int axis = side_axis(side);
   const auto half_edge = [&](int turns) {
     const int along = (axis + turns) % grid.dimension();
@@ -26,29 +29,32 @@ void add_face(const Domain& domain, int side, const Aperture& face, std::vector<
     half[along] = grid.spacing(along) / 2;
     return half;
   };
-  Facet facet{.area = face.area / (grid.dimension() - 1)};
+  const Point centre = grid.position(node) + side_sign(side) * half_edge(0);
+  Facet facet{.area = grid.cell_volume() / grid.spacing(axis) / (grid.dimension() - 1),
+              .owner = grid.id(node)};
   facet.normal[axis] = side_sign(side);
-  face_the_surface(domain, face.centre, facet);
   if (grid.dimension() == 2) {
-    facet.vertex = {face.centre - half_edge(1), face.centre + half_edge(1)};
+    facet.vertex = {centre - half_edge(1), centre + half_edge(1)};
     return facets.push_back(facet);
   }
   const Point diagonal = half_edge(1) + half_edge(2);
   for (const double sign : {-1, 1}) {
-    facet.vertex = {face.centre - diagonal, face.centre + diagonal,
-                    face.centre + sign * (half_edge(1) - half_edge(2))};
+    facet.vertex = {centre - diagonal, centre + diagonal,
+                    centre + sign * (half_edge(1) - half_edge(2))};
     facets.push_back(facet);
   }
 }
-
-}  // namespace
 
 ControlVolume step_cell(const Domain& domain, const Node& node, std::vector<Facet>* facets) {
   const Grid& grid = domain.grid();
   ControlVolume cell = ControlVolume::whole(grid, node);
   for (int side = 0; side < grid.sides(); ++side) {
     if (grid.on_face(node, side) || domain.is_inside(neighbour(node, side))) continue;
-    if (facets != nullptr) add_face(domain, side, cell.apertures()[side], *facets);
+    if (facets != nullptr) {
+      add_cell_face(grid, node, side, *facets);
+      face_the_surface(domain, cell.apertures()[side].centre,
+                       std::span(*facets).last(grid.dimension() - 1));
+    }
     cell.apertures()[side] = {};
   }
   return cell;

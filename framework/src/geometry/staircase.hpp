@@ -14,4 +14,7 @@ ControlVolume step_cell(const Domain& domain, const Node& node, std::vector<Face
 /// The middle of the first closed face in `layers`, if there is one.
 std::optional<Point> first_step(const Domain& domain, Range layers);
 
+/// Appends one face of a node's cell, as a segment or two triangles, owned by the node's id.
+void add_cell_face(const Grid& grid, const Node& node, int side, std::vector<Facet>& facets);
+
 }  // namespace phifd

@@ -9,11 +9,6 @@ constexpr int most_probes = 200;  // in one slab; a scan has traces everywhere
 constexpr int middle = 16;
 constexpr int samples = 2 * middle + 1;
 constexpr int zooms = 5;  // each 16 times closer, so down to the width of a seam
-// Sides that open by more than 14° are a wedge, whose tip leads nowhere and counts as a corner. A
-// neck opens by less within a node of its throat, unless its curvature is itself a finding.
-constexpr double opposed_cosine = -0.97;
-// In cells. A little under one, so that a wall of exactly one voxel is not reported.
-constexpr double resolved_thickness = 0.95;
 
 /// Whether, along `axis`, `node` is the nearest to the other side, with normals that oppose.
 bool turns_back(const Domain& domain, const Node& node, int axis) {

@@ -4,6 +4,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
+#include "measure/thin_parts.hpp"
 #include "subgrid/rough_cells.hpp"
 
 namespace phifd {
@@ -36,6 +37,9 @@ Extremes ambient_values(const Solved& solved, Range slab) {
       equation.immersed_has(ConditionType::dirichlet)) {
     for (const CutGeometry::Edge& edge : solved.geometry.edges(slab)) {
       if (draws(edge.surface)) sites.push_back(solved.geometry.site(edge));
+    }
+    for (const Facet& facet : facets_of_thin_parts(domain, equation, slab)) {
+      if (draws(facet.surface)) sites.push_back({facet.centre(3), facet.normal, facet.surface});
     }
   }
   for (int side = 0; side < domain.grid().sides(); ++side) {

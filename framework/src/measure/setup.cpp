@@ -23,9 +23,9 @@ std::vector<std::string> check_surfaces(const Equation& equation, const Operator
     }
     if (s > immersed_surface && !reached) {
       warnings.push_back(fmt::format(
-          "the patch '{}' matches no part of the boundary. Check its `where`, the patches before "
+          "the patch '{}' matches no part of the boundary. Check its `{}`, the patches before "
           "it, and that the grid resolves it",
-          name));
+          name, equation.patches[s - immersed_surface - 1].surface.empty() ? "where" : "surface"));
     }
   }
   if (!any_immersed && equation.boundary.type != ConditionType::neumann) {
@@ -51,7 +51,7 @@ void describe_setup(const Problem& problem, const Domain& domain, const Operator
   summary.smallest_cut = smallest_cut(domain, team);
   summary.pieces = count_pieces(op.matrix.pieces(), &Piece::is_free);
   summary.floating_pieces = count_pieces(op.matrix.pieces(), &Piece::floats);
-  summary.volume = op.volume;
+  summary.volume = op.volume + op.volume_rounded_off;
   for (const std::string& mark : op.traits.marks) {
     summary.marked_nodes.emplace_back(mark,
                                       sum(team, static_cast<double>(op.marks.at(mark).size())));

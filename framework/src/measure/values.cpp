@@ -2,6 +2,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
+#include "measure/thin_parts.hpp"
 #include "measure/voxel_values.hpp"
 
 namespace phifd {
@@ -38,6 +39,31 @@ void add_boundary(const CutGeometry& geometry, const Field& field, const Equatio
   });
 }
 
+/// Along a plate u follows the nodes' differences, and across it the condition on its face.
+void add_thin_parts(const Field& field, const Equation& equation, Range layers,
+                    Extremes& extremes) {
+  const Grid& grid = field.domain.grid();
+  const std::vector<Facet> facets = facets_of_thin_parts(field.domain, equation, layers);
+  std::vector<Site> sites;
+  for (const Facet& facet : facets) sites.push_back({facet.centre(3), facet.normal, facet.surface});
+  const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
+  Point gradient{};
+  for (std::size_t i = 0; i < facets.size(); ++i) {
+    const Condition& c = conditions[i];
+    const Node node = grid.node(facets[i].owner);
+    const Index unknown = field.unknowns.find(node);
+    if (c.b == 0) extremes.add(c.g);
+    if (unknown < 0) continue;
+    if (i == 0 || facets[i - 1].owner != facets[i].owner) gradient = field.gradient(node);
+    if (c.b == 0) continue;
+    const Point& normal = sites[i].normal;
+    const Point offset = sites[i].at - grid.position(node);
+    const double distance = dot(offset, normal);
+    const double own = field.u[unknown] + dot(gradient, offset - distance * normal);
+    extremes.add(own + distance * (c.g - c.a * own) / std::max(c.b + c.a * distance, c.b / 2));
+  }
+}
+
 }  // namespace
 
 void measure_values(const Solved& solved, Measures& measures) {
@@ -55,6 +81,8 @@ void measure_values(const Solved& solved, Measures& measures) {
     });
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
       add_boundary(solved.geometry, field, solved.equation, {layer, layer + 1}, extremes);
+      if (solved.op.traits.sees_between_nodes)
+        add_thin_parts(field, solved.equation, {layer, layer + 1}, extremes);
     }
     return extremes;
   };

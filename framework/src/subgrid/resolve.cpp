@@ -7,6 +7,7 @@
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "phifd/control_volumes.hpp"
 #include "phifd/error.hpp"
 #include "subgrid/cell_means.hpp"
 #include "subgrid/series_conductivity.hpp"
@@ -148,6 +149,7 @@ class Resolver {
 
   /// The cells around the cut edges of an immersed surface.
   NodeSet cells_of(Surface surface) const {
+    if (domain_.exact_cells() != nullptr) return exact_cells_of(surface);
     NodeSet ends(grid_, volume_.layers());
     Index last = -1;
     for (const CutGeometry::Edge& edge : geometry_.edges(ends.layers())) {
@@ -158,6 +160,21 @@ class Resolver {
     return ends.dilated(block_steps(grid_.dimension()), ends.layers());
   }
 
+  /// Thin parts have no cut edges.
+  NodeSet exact_cells_of(Surface surface) const {
+    NodeSet cells(grid_, volume_.layers());
+    std::vector<Facet> facets;
+    domain_.near_boundary().for_each(cells.layers(), [&](const Node& node, Index /*number*/) {
+      facets.clear();
+      cut_control_volume(domain_, node, &facets);
+      assign_patches(grid_, equation_, facets);
+      if (std::any_of(facets.begin(), facets.end(),
+                      [&](const Facet& f) { return f.surface == surface; }))
+        cells.append(grid_.line(node), {node[0], node[0] + 1});
+    });
+    return cells;
+  }
+
   void add_point_source(const TotalSource& source, CellValues& points) {
     const std::string key = "source." + source.name + ".at";
     domain_.require_within(*source.at, key);
@@ -165,9 +182,12 @@ class Resolver {
     NodeSet cell(grid_, volume_.layers());
     if (cell.layers().contains(node[grid_.layer_axis()])) {
       cell.append(grid_.line(node), {node[0], node[0] + 1});
-      if (!points.deposit(*source.at, source.total))
-        throw InputError(fmt::format("{}: the grid has no inside node near {}; raise grid.n", key,
-                                     grid_.describe(*source.at)));
+      if (!points.deposit(*source.at, source.total)) {
+        if (domain_.exact_cells() == nullptr || volume_.wet_fraction(node) == 0)
+          throw InputError(fmt::format("{}: the grid has no inside node near {}; raise grid.n", key,
+                                       grid_.describe(*source.at)));
+        points.add(node, source.total);  // in a plate between the nodes
+      }
     }
     note_on_any_rank(Finding::Kind::jump_in_source,
                      at_boundary(cell).size() > 0 ? source.at : std::nullopt);
