@@ -20,17 +20,26 @@ class Coupler {
       first_[i] = domain.near_boundary().numbers({middle + i - 1, middle + i}).begin;
   }
 
-  /// The control volumes of the middle layer, ready to be balanced.
-  std::vector<ControlVolume> couple(const Equation& equation, bool centroid) {
-    cells_.reserve(layers_[1].size());
+  /// Balances the middle layer's cells, a few at a time so that they stay in cache.
+  void write(const Equation& equation, bool centroid, Rows& rows) {
+    constexpr std::size_t batch = 128;
     for (const CutCell& cell : layers_[1]) {
+      if (cells_.size() == batch) flush(equation, rows);
       if (cell.volume == 0) continue;
+      std::array<const CutCell*, 6> beside{};
+      for (int side = 0; side < grid_.sides(); ++side)
+        beside[side] = find(neighbour(cell.node, side));
+      if (is_plain(cell, beside)) continue;
       cells_.push_back(cell);
       for (int side = 0; side < grid_.sides(); ++side) {
-        if (!grid_.on_face(cell.node, side)) couple_side(cell, side, centroid);
+        if (!grid_.on_face(cell.node, side)) couple_side(cell, beside[side], side, centroid);
       }
-      if (!cell.is_cut && is_plain(cells_.back())) cells_.pop_back();
     }
+    flush(equation, rows);
+  }
+
+ private:
+  void flush(const Equation& equation, Rows& rows) {
     const std::vector<Condition> conditions = equation.conditions_at(grid_, sites_);
     for (std::size_t i = 0; i < conditions.size(); ++i) {
       ControlVolume& cell = cells_[new_faces_[i].first];
@@ -38,10 +47,12 @@ class Coupler {
       face.condition = conditions[i];
       add_coating(equation, cell.node, face);
     }
-    return std::move(cells_);
+    write_balances(grid_, equation, cells_, rows);
+    cells_.clear();
+    sites_.clear();
+    new_faces_.clear();
   }
 
- private:
   const CutCell* find(const Node& node) const {
     const Index number = domain_.near_boundary().find(node);
     if (number < 0) return nullptr;
@@ -50,25 +61,31 @@ class Coupler {
   }
 
   /// Such a cell is left to the host, which may make it part of the stencil.
-  bool is_plain(const ControlVolume& cell) const {
-    if (!cell.embedded_faces().empty() || !domain_.is_inside(cell.node)) return false;
-    const auto is_same = [](const Aperture& a, const Aperture& b) { return a.area == b.area; };
-    const ControlVolume whole = ControlVolume::whole(grid_, cell.node);
-    return std::equal(cell.apertures().begin(), cell.apertures().end(), whole.apertures().begin(),
-                      is_same);
+  bool is_plain(const CutCell& cell, const std::array<const CutCell*, 6>& beside) const {
+    if (cell.is_cut || !domain_.is_inside(cell.node)) return false;
+    for (int side = 0; side < grid_.sides(); ++side) {
+      if (grid_.on_face(cell.node, side)) continue;
+      const CutCell* other = beside[side];
+      if (other == nullptr ? !domain_.is_inside(neighbour(cell.node, side))
+                           : other->volume == 0 || other->eliminating_face() ||
+                                 (other->is_refined &&
+                                  other->apertures()[side ^ 1].area != cell.apertures()[side].area))
+        return false;
+    }
+    return true;
   }
 
-  void couple_side(const CutCell& cell, int side, bool centroid) {
+  void couple_side(const CutCell& cell, const CutCell* other, int side, bool centroid) {
     Aperture& aperture = cells_.back().apertures()[side];
-    const Node beyond = neighbour(cell.node, side);
-    const CutCell* other = find(beyond);
     if (other != nullptr && other->is_refined && !cell.is_refined)
       aperture = other->apertures()[side ^ 1];
     if (other == nullptr) {
       // The neighbour is taken as all wet or all dry, and fluxes must agree with it.
-      aperture = domain_.is_inside(beyond)
-                     ? ControlVolume::whole(grid_, cell.node).apertures()[side]
-                     : Aperture{};
+      if (!domain_.is_inside(neighbour(cell.node, side))) {
+        aperture = {};
+      } else if (aperture.area != grid_.cell_volume() / grid_.spacing(side_axis(side))) {
+        aperture = ControlVolume::whole(grid_, cell.node).apertures()[side];
+      }
     } else if (cell.eliminating_face() || other->volume == 0) {
       aperture = {};
     } else if (other->eliminating_face() && aperture.area > 0) {
@@ -78,17 +95,35 @@ class Coupler {
     }
   }
 
-  /// The neighbour is no unknown: the flux towards it ends on the boundary in between.
-  void close_with_embedded_face(const CutCell& cell, const CutCell& other, int side, double area) {
+  /// Where the edge to an eliminated neighbour meets the boundary, in cells, and the face there.
+  std::pair<double, const EmbeddedFace*> find_crossing(const CutCell& cell, const CutCell& other,
+                                                       int side) const {
     const int axis = side_axis(side);
-    const double h = grid_.spacing(axis);
-    Site site = other.embedded_faces()[*other.eliminating_face()].site;
-    double distance = h;
-    if (const double own = domain_.phi(cell.node); own < 0) {
+    std::pair crossing{1.0, &other.embedded_faces()[*other.eliminating_face()]};
+    bool is_found = false;
+    for (const EmbeddedFace& face : other.embedded_faces()) {
+      const double approach = side_sign(side) * face.site.normal[axis] * grid_.spacing(axis);
+      if (face.site.face < 0 || !eliminates(face) || approach <= -face.distance) continue;
+      if (const double at = 1 + face.distance / approach; at <= crossing.first)
+        crossing = {at, &face};
+      is_found = true;
+    }
+    if (const double own = domain_.phi(cell.node); own < 0 && !is_found) {
       const double middle = cell.phi_on_side[side];
       const double halves =
           middle >= 0 ? own / (own - middle) : 1 + middle / (middle - domain_.phi(other.node));
-      distance = std::max(halves / 2, least_distance) * h;
+      crossing.first = halves / 2;
+    }
+    return crossing;
+  }
+
+  /// The neighbour is no unknown: the flux towards it ends on the boundary in between.
+  void close_with_embedded_face(const CutCell& cell, const CutCell& other, int side, double area) {
+    const int axis = side_axis(side);
+    const auto [fraction, face] = find_crossing(cell, other, side);
+    const double distance = std::max(fraction, least_distance) * grid_.spacing(axis);
+    Site site = face->site;
+    if (fraction < 1 || domain_.is_inside(cell.node)) {
       site.at = grid_.position(cell.node);
       site.at[axis] += side_sign(side) * distance;
     }
@@ -158,8 +193,8 @@ class CutCellStrategy : public BoundaryStrategy {
     // An insulating boundary adds nothing to the balance, so its shape need not be found.
     const bool is_insulated = equation.insulates_walls() && !rows.records_data();
     ControlVolumeCutter cutter(domain, equation, !is_insulated);
-    const auto cut = [&](Index number) {
-      ControlVolumeLayer layer = cutter.cut(number);
+    const auto cut = [&](Index number, CutLayer spent = {}) {
+      ControlVolumeLayer layer = cutter.cut(number, std::move(spent));
       add_embedded_faces(domain, equation, layer);
       const auto is_cut = [](const CutCell& cell) { return cell.is_cut; };
       if (is_insulated && std::any_of(layer.cells.begin(), layer.cells.end(), is_cut))
@@ -169,9 +204,8 @@ class CutCellStrategy : public BoundaryStrategy {
     std::array<CutLayer, 3> layers{CutLayer{}, cut(slab.begin - 1), cut(slab.begin)};
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
       std::rotate(layers.begin(), layers.begin() + 1, layers.end());
-      layers[2] = cut(layer + 1);
-      write_balances(domain.grid(), equation,
-                     Coupler(domain, layers, layer).couple(equation, centroid_), rows);
+      layers[2] = cut(layer + 1, std::move(layers[2]));
+      Coupler(domain, layers, layer).write(equation, centroid_, rows);
     }
   }
 

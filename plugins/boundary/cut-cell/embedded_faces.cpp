@@ -22,8 +22,11 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
     if (domain.is_inside(node) && distance < -flatness * grid.min_spacing()) {
       distance = norm(site.at - position);  // round a re-entrant corner, there is no such foot
     } else {
-      distance = domain.is_inside(node) ? std::max(distance, least_distance * grid.min_spacing())
-                                        : std::min(distance, 0.0);
+      // Beside an exact edge, a node may be beyond one face and short of another.
+      const bool is_short = domain.is_inside(node) ||
+                            (site.face >= 0 && distance > least_distance * grid.min_spacing());
+      distance = is_short ? std::max(distance, least_distance * grid.min_spacing())
+                          : std::min(distance, 0.0);
       const BoundaryCondition& condition = equation.condition(site.surface);
       const Point foot = position + distance * site.normal;
       if (condition.type != ConditionType::neumann &&
@@ -40,10 +43,7 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
     std::optional<std::size_t>& eliminating = cell.eliminating_face();
     EmbeddedFace face{sites[i].surface, conditions[i], pieces[i].area, distances[i], 1, sites[i]};
     add_coating(equation, cell.node, face);
-    const Condition& c = face.condition;
-    // Extrapolating backwards to a stiff condition would turn the diagonal negative.
-    const bool eliminates = distances[i] <= 0 && c.b + c.a * distances[i] <= c.b / 2;
-    if (eliminates && (!eliminating || pieces[i].area > faces[*eliminating].area))
+    if (eliminates(face) && (!eliminating || pieces[i].area > faces[*eliminating].area))
       eliminating = faces.size();
     faces.push_back(face);
   }
