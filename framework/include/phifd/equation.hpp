@@ -35,6 +35,10 @@ struct Patch {
   std::string name;
   Function where;
   BoundaryCondition condition;
+  /// In place of `where`: names of faces of the level set's triangulation.
+  std::vector<std::string> surface{};
+  /// Set by the host, which then also gives it a `where`: whether each face has one of those names.
+  std::vector<bool> has_face{};
 };
 
 /// Numbers the parts of the boundary: the six box faces by their side, then the immersed boundary
@@ -47,6 +51,7 @@ struct Site {
   Point at{};
   Point normal{};
   Surface surface = immersed_surface;
+  int face = -1;  ///< of the level set's triangulation, if the site was cut from that
 };
 
 /// Any condition at one site, in one form: a u + b ∂u/∂n = g. For Dirichlet data a = 1 and b = 0.
@@ -72,7 +77,7 @@ class SubgridConductivity {
   virtual ~SubgridConductivity() = default;
 
   /// Between a node and its neighbour, through an aperture. Give its centroid if it is not the
-  /// whole face.
+  /// whole face. On a centred grid, where that side is closed, as far as the cell's face.
   virtual std::optional<double> across(const Node& node, int side,
                                        const std::optional<Point>& centroid) const = 0;
   /// The harmonic mean on a short segment, whether k is rough there or not.

@@ -89,7 +89,8 @@ struct Summary {
   std::optional<Measures> measures;  ///< absent after `check`
   Seconds seconds;
   std::vector<std::string> warnings;
-  std::string contents{};  ///< of the geometry's file; only after `check`
+  std::string contents{};                ///< of the geometry's file; only after `check`
+  std::vector<NamedSurface> surfaces{};  ///< likewise
 };
 
 /// The `format` of every JSON object. It changes only if a field changes its meaning.

@@ -110,7 +110,8 @@ std::vector<Option> host_options(const std::string& section) {
   }
   if (section.starts_with("boundary.")) {
     return condition_options(
-        {{"where", Type::formula, "", "say where the patch lies, as in x > 0"}});
+        {{"where", Type::formula, "", "say where the patch lies, as in x > 0"},
+         {"surface", Type::text, "", "or the names of its faces, as `phifd check` lists them"}});
   }
   if (section.starts_with("source.")) {
     return {{"total", Type::number, "", "give the source's total strength"},

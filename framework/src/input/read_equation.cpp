@@ -83,6 +83,15 @@ std::vector<std::string> patch_names(const Settings& settings) {
   return named_sections(settings, "boundary", "patches", reserved);
 }
 
+Patch read_patch(const std::string& name, const Options& options,
+                 const BoundaryCondition& condition) {
+  if (!options.has("surface")) return {name, options.formula("where"), condition};
+  if (options.has("where")) throw options.error("surface", "give `surface` or `where`, not both");
+  Patch patch{name, 0, condition, split(options.text("surface"), ",")};
+  if (patch.surface.empty()) throw options.error("surface", "expected the names of faces");
+  return patch;
+}
+
 TotalSource read_source(const std::string& name, const Options& options) {
   TotalSource source{name, options.number("total")};
   if (options.has("at") == options.has("where"))
@@ -122,7 +131,7 @@ void read_equation(const Settings& settings, Parameters& parameters, Problem& pr
   for (const std::string& name : patch_names(settings)) {
     const Options patch = options_of("boundary." + name);
     equation.patches.push_back(
-        {name, patch.formula("where"), read_condition(patch, data, problem.warnings)});
+        read_patch(name, patch, read_condition(patch, data, problem.warnings)));
   }
   for (int side = 0; side < 6; ++side) {
     const std::string section = "face." + face_name(side);

@@ -110,12 +110,17 @@ Settings Settings::open(const std::filesystem::path& file) {
                        [&](const std::string& e) { return name.ends_with(e); });
   };
   std::error_code unknown;
-  const bool is_scan =
-      has_ending(defaults::image_endings) || std::filesystem::is_directory(file, unknown);
-  if (!is_scan && !has_ending(defaults::mesh_endings)) return read(file);
+  const char* plugin = nullptr;
+  if (has_ending(defaults::image_endings) || std::filesystem::is_directory(file, unknown))
+    plugin = defaults::image;
+  else if (has_ending(defaults::mesh_endings))
+    plugin = defaults::mesh;
+  else if (has_ending(defaults::step_endings))
+    plugin = defaults::step;
+  else
+    return read(file);
   Settings settings;
-  settings.entries_ = {{"geometry.plugin", is_scan ? defaults::image : defaults::mesh},
-                       {"geometry.file", file.string()}};
+  settings.entries_ = {{"geometry.plugin", plugin}, {"geometry.file", file.string()}};
   return settings;
 }
 

@@ -12,9 +12,11 @@ constexpr const char* solver = "multigrid";
 constexpr const char* image = "image";
 constexpr const char* image_endings =
     ".tif .tiff .btf .tf8 .png .npy .npz .nrrd .nhdr .mha .mhd .nii .nii.gz .hdr .h5 .hdf5 .hdf "
-    ".vti .raw .vol .bin";
+    ".vti .raw .vol .bin .img";
 constexpr const char* mesh = "mesh";
-constexpr const char* mesh_endings = ".stl .obj .ply";
+constexpr const char* mesh_endings = ".stl .obj .ply .off .3mf .gltf .glb";
+constexpr const char* step = "step";
+constexpr const char* step_endings = ".step .stp";
 
 /// For condition numbers, and where the solver stalls; the second stands in where the first is not
 /// built.

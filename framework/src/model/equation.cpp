@@ -114,12 +114,21 @@ void Equation::assign_patches(const Grid& grid, std::span<Site> sites) const {
   // Tested a hair outside the domain, z <= 0 holds on all of a face at z = 0, however that rounds.
   const double hair = 1e-3 * grid.min_spacing();
   Surface surface = immersed_surface;
+  std::vector<std::size_t> asked;
   for (const Patch& patch : patches) {
     ++surface;
+    asked.clear();
+    for (const std::size_t i : unclaimed) {
+      if (patch.has_face.empty() || sites[i].face < 0) {
+        asked.push_back(i);
+      } else if (patch.has_face[sites[i].face]) {
+        sites[i].surface = surface;
+      }
+    }
     const std::vector<double> holds = finite_values(
-        patch.where, grid, points_of(sites, unclaimed, hair), "boundary." + patch.name + ".where");
-    for (std::size_t i = 0; i < unclaimed.size(); ++i) {
-      if (holds[i] != 0) sites[unclaimed[i]].surface = surface;
+        patch.where, grid, points_of(sites, asked, hair), "boundary." + patch.name + ".where");
+    for (std::size_t i = 0; i < asked.size(); ++i) {
+      if (holds[i] != 0) sites[asked[i]].surface = surface;
     }
     std::erase_if(unclaimed, [&](std::size_t i) { return sites[i].surface == surface; });
   }

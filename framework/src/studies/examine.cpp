@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "discretise/traits.hpp"
 #include "geometry/diagnose.hpp"
+#include "geometry/named_faces.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/partition.hpp"
 #include "subgrid/resolve.hpp"
@@ -10,11 +12,17 @@
 namespace phifd {
 
 Examined examine(const Problem& problem, Team& team, std::optional<Range> owned) {
-  CutGeometry geometry(sample_domain(problem, team, owned), problem.equation);
+  const Domain domain = sample_domain(problem, team, owned);
+  const Equation equation = with_named_faces(problem.equation, domain);
+  CutGeometry geometry(domain, equation);
   for (const Point& probe : problem.probes)
     geometry.domain().require_within(probe, "output.probes");
-  std::vector<Finding> findings = diagnose(geometry, smoothness_limits(problem), team);
-  Resolved coefficients = resolve_coefficients(geometry, problem.equation, team);
+  const Named<BoundaryStrategy>& at_corners =
+      problem.rough_strategy.object ? problem.rough_strategy : problem.strategy;
+  std::vector<Finding> findings =
+      diagnose(geometry, equation, smoothness_limits(problem),
+               traits_of(at_corners, problem.grid, equation).sees_between_nodes, team);
+  Resolved coefficients = resolve_coefficients(geometry, equation, team);
   Resolved data = resolve_data(geometry, coefficients.equation, team);
 
   for (const Resolved* resolved : {&coefficients, &data})

@@ -3,6 +3,7 @@
 
 #include "base/call_plugin.hpp"
 #include "base/stopwatch.hpp"
+#include "geometry/named_faces.hpp"
 #include "loading/defaults.hpp"
 #include "loading/voxel_rule.hpp"
 #include "measure/measure.hpp"
@@ -77,6 +78,7 @@ Solution without_values(const Parts& parts, const Equation& given) {
                     {parts.examined.geometry.domain(), op.system().unknowns, {}, op.traits.order},
                     op.marks,
                     parts.team};
+  solution.field.equation = std::make_shared<Equation>(parts.examined.equation);
   for (const std::string& warning : check_surfaces(given, op))
     solution.summary.warnings.push_back(warning);
   return solution;
@@ -188,6 +190,9 @@ Buffer<double> Simulation::mass() const {
 Solution Simulation::check() const {
   Solution solution = without_values(*parts_, problem().equation);
   solution.summary.contents = geometry().domain().shape().contents;
+  const std::shared_ptr<const Triangulation> boundary = call_plugin(
+      problem().geometry.name, [&] { return problem().geometry.object->triangulation(); });
+  if (boundary) solution.summary.surfaces = named_surfaces(*boundary);
   return solution;
 }
 

@@ -72,6 +72,12 @@ Json as_json(const Summary& summary) {
   json["pieces"] = summary.pieces;
   if (summary.floating_pieces > 0) json["floating_pieces"] = summary.floating_pieces;
   json["volume"] = summary.volume;
+  for (const NamedSurface& surface : summary.surfaces) {
+    Json& own = json["surfaces"][surface.name] = {{"area", surface.area}};
+    if (surface.area == 0) continue;
+    own["centre"] = components(surface.centre, 3);
+    own["normal"] = components(surface.normal, 3);
+  }
   for (const Finding& finding : summary.findings) {
     json["findings"].push_back(
         {{"kind", to_string(finding.kind)}, {"at", components(finding.at, grid.dimension())}});

@@ -9,6 +9,18 @@
 namespace phifd {
 namespace {
 
+std::string describe(const NamedSurface& surface, const Grid& grid) {
+  if (surface.area == 0) return surface.name + ": area 0, since it lies within the solid";
+  // Without what rounding leaves of a zero.
+  Point centre = surface.centre;
+  Point normal = surface.normal;
+  for (double& x : centre) x = std::abs(x) < 1e-7 * std::sqrt(surface.area) ? 0 : x;
+  for (double& x : normal) x = std::abs(x) < 1e-6 ? 0 : x;
+  return fmt::format(
+      "{}: area {:.7g}, around {}{}", surface.name, surface.area, grid.describe(centre),
+      norm(normal) > 1 - 1e-6 ? fmt::format(", facing ({:.3g})", fmt::join(normal, ", ")) : "");
+}
+
 void add_setup(const Summary& summary, Lines& lines) {
   const Grid& grid = summary.grid;
   lines.add("grid", "{}{}", describe(grid),
@@ -22,6 +34,8 @@ void add_setup(const Summary& summary, Lines& lines) {
   if (!summary.contents.empty()) lines.add("", "{}", summary.contents);
   for (const Finding& finding : summary.findings)
     lines.add("", "it has {}", describe(finding, grid));
+  for (const NamedSurface& surface : summary.surfaces)
+    lines.add(&surface == summary.surfaces.data() ? "surfaces" : "", "{}", describe(surface, grid));
   lines.add("strategy", "{}{}", summary.strategy,
             summary.strategy_reason.empty() ? "" : " (auto: " + summary.strategy_reason + ")");
   std::string details;
