@@ -10,7 +10,7 @@ LAYERS = {
             "point polynomial_fit team text version",
     "formula": "formula",
     "model": "equation",
-    "geometry": "control_volumes cut_geometry domain finding level_set",
+    "geometry": "control_volumes cut_geometry domain finding level_set triangulation",
     "subgrid": "",
     "algebra": "linear_solver linear_system stencil",
     "discretise": "boundary_strategy finite_volume rows",
@@ -46,5 +46,6 @@ def test_a_folder_includes_only_those_before_it():
 def test_plugins_and_apps_include_nothing_private():
     for file in [*(ROOT / "plugins").rglob("*.?pp"), *(ROOT / "apps").rglob("*.?pp")]:
         for other in includes(file):
-            folder = file.parent.parent if file.parent.name == "optional" else file.parent
-            assert "/" not in other and (folder / other).exists(), f"{file} includes {other}"
+            # A plugin's own folder, or one that it shares with others of its kind.
+            assert ".." not in other and any(
+                (folder / other).exists() for folder in file.parents[:2]), f"{file} includes {other}"
