@@ -11,6 +11,7 @@ program_packages=(
 )
 test_packages=(
   "${program_packages[@]}"
+  libocct-data-exchange-dev
   libboost-test-dev libpetsc-real-dev openmpi-bin gfortran make file dpkg-dev time git locales
   python3 python3-pytest python3-numpy python3-scipy python3-pil python3-tifffile python3-vtk9
   python3-h5py python3-nibabel
