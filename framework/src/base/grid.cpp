@@ -113,7 +113,11 @@ Node Grid::nearest_node(const Point& at) const {
 std::string Grid::describe(const Point& point) const {
   Point shown = point;
   for (double& x : shown) x = std::abs(x) < 1e-9 * min_spacing() ? 0 : x;
-  return fmt::format("({:.6g})", fmt::join(shown.begin(), shown.begin() + dimension(), ", "));
+  // Far from the origin it takes more digits to tell the box's points apart.
+  const double remoteness = norm(box_.lower) / norm(box_.upper - box_.lower);
+  const int digits = 6 + (remoteness > 10 ? static_cast<int>(std::log10(remoteness)) : 0);
+  return fmt::format("({:.{}g})", fmt::join(shown.begin(), shown.begin() + dimension(), ", "),
+                     digits);
 }
 
 }  // namespace phifd

@@ -16,7 +16,7 @@ namespace fs = std::filesystem;
 std::vector<std::string> extensions_of(Command command) {
   if (command == Command::check) return {".png", ".svg"};
   if (command == Command::compare) return {".csv", ".json", ".png", ".svg", ".html"};
-  return {".vti", ".pvti", ".csv", ".npy", ".png", ".svg"};
+  return {".vti", ".pvti", ".vtp", ".csv", ".npy", ".png", ".svg"};
 }
 
 bool writes(Command command, const fs::path& file) {

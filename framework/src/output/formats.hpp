@@ -16,6 +16,9 @@ void write_vti(const Field& field, PendingFile& file);
 void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces,
                 PendingFile& file);
 
+/// All ranks call it together, and one has the file.
+void write_vtp(const Field& field, Team& team, PendingFile* file);
+
 void write_csv(const Field& field, PendingFile& file);
 void write_npy(const Field& field, PendingFile& file);
 void write_matrix_market(const LinearSystem& system, PendingFile& file);

@@ -21,7 +21,8 @@ fs::path rhs_name(const fs::path& matrix) {
 
 InputError not_across_ranks(const std::string& what) {
   return InputError(
-      what + " is not supported across ranks; write .pvti, .png or .svg, or run in one process");
+      what +
+      " is not supported across ranks; write .pvti, .vtp, .png or .svg, or run in one process");
 }
 
 /// Opens what this rank will write for `file`. Across ranks a .vti becomes a .pvti.
@@ -31,7 +32,7 @@ void reserve(fs::path& file, const Team& team, PendingFiles& pending) {
     if (team.rank() == 0) require_gnuplot();
   } else if (extension_of(file) == ".pvti") {
     pending.add(piece_name(file, team.rank()));
-  } else if (team.size() > 1) {
+  } else if (team.size() > 1 && extension_of(file) != ".vtp") {
     throw not_across_ranks("output.file = " + file.string());
   }
   if (team.rank() == 0) pending.add(file);
@@ -81,6 +82,9 @@ void write_file(const Solution& solution, CentredField& field, const fs::path& f
     write_pieces(field.get(), file, *solution.team, pending);
   } else if (extension == ".vti") {
     write_vti(field.get(), pending[file]);
+  } else if (extension == ".vtp") {
+    write_vtp(solution.field, *solution.team,
+              solution.team->rank() == 0 ? &pending[file] : nullptr);
   } else if (extension == ".csv") {
     write_csv(field.get(), pending[file]);
   } else if (extension == ".npy") {

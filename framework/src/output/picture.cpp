@@ -1,9 +1,12 @@
 #include <algorithm>
+#include <set>
 
 #include "base/collective.hpp"
+#include "output/colours.hpp"
 #include "output/escape.hpp"
 #include "output/formats.hpp"
 #include "output/section.hpp"
+#include "output/view.hpp"
 
 namespace phifd {
 namespace {
@@ -15,6 +18,7 @@ class Plot {
     styles_.push_back("'-' " + style);
     data_ += data;
   }
+  void add_to_key(const std::string& style) { styles_.push_back("keyentry " + style); }
   std::string script() const { return fmt::format("plot {}\n{}", fmt::join(styles_, ", "), data_); }
 
  private:
@@ -23,7 +27,7 @@ class Plot {
 };
 
 void add_image(const Section& section, Plot& plot) {
-  const Point first = section.pixel_centre(0, 0);
+  const Point first = section.pixel_centre(0, 0) - section.origin;
   plot.add(fmt::format("binary array=({},{}) dx={:e} dy={:e} origin=({:.15e},{:.15e}) "
                        "format='%float' with image notitle",
                        section.pixels[0], section.pixels[1], section.pixel_size[0],
@@ -42,8 +46,10 @@ void add_points(const Section& section, const std::vector<Point>& points, const 
                 const std::string& title, Plot& plot) {
   if (points.empty()) return;
   std::string data;
-  for (const Point& p : points)
+  for (const Point& point : points) {
+    const Point p = point - section.origin;
     data += fmt::format("{:.9g} {:.9g}\n", p[section.axes[0]], p[section.axes[1]]);
+  }
   plot.add(fmt::format("with points {} title {} noenhanced", style, quote_gnuplot(title)),
            data + "e\n");
 }
@@ -98,88 +104,192 @@ double tick_step(double extent, double length) {
   return 10 * power;
 }
 
-std::string colour_scale(const Summary& summary) {
-  if (!summary.measures) {
-    return "set palette defined (0 '#e6f0f8', 1 '#e6f0f8')\nset cbrange [-1:1]\nunset colorbox\n";
+/// A rectangle of the picture, in points.
+struct Panel {
+  double left;
+  double bottom;
+  double width;
+  double height;
+};
+
+/// Sections in a row, each fitting a square, and in 3D two views above them.
+class Picture {
+ public:
+  explicit Picture(const Solution& solution)
+      : solution_(solution),
+        grid_(solution.summary.grid),
+        is_flat_(grid_.dimension() == 2),
+        tallest_(is_flat_ ? length(1) : std::max(length(1), length(2))),
+        right_(is_flat_ ? gap + length(0) : 3 * gap + 2 * length(0) + length(1)),
+        views_bottom_(bottom + tallest_ + 40),
+        view_size_(std::min(View::pixels / 2.0, right_ / 2)),
+        width_(right_ + legend),
+        height_(views_bottom_ + (is_flat_ ? 0 : view_size_ + 55)) {
+    if (solution.summary.measures) scale_.emplace(*solution.summary.measures);
   }
-  // Rounded, so that the solver's noise does not decide where the tick marks are.
-  const double span = summary.measures->max - summary.measures->min;
-  const double unit = span > 0 ? std::pow(10, std::round(std::log10(span)) - 5) : 0;
-  const auto rounded = [&](double u) { return unit > 0 ? std::round(u / unit) * unit : u; };
-  const double low = rounded(summary.measures->min);
-  const double high = rounded(summary.measures->max);
-  // A field that is constant but for rounding must not show the rounding.
-  const double size = std::max(std::abs(low), std::abs(high));
-  const double margin = high - low > 1e-7 * size ? 0 : (size > 0 ? size / 2 : 1);
-  return fmt::format(
-      "set palette defined (0 '#30206e', 1 '#2f5f9c', 2 '#1f9a94', 3 '#6fc85a', 4 '#f9e43a')\n"
-      "set cbrange [{:.15e}:{:.15e}]\nset cblabel 'u' norotate offset 1,0\n",
-      low - margin, high + margin);
-}
 
-}  // namespace
-
-Drawing draw(const Solution& solution) {
-  const Summary& summary = solution.summary;
-  const Grid& grid = summary.grid;
-  const Box& box = grid.box();
-  const Point size = box.upper - box.lower;
-  const bool flat = grid.dimension() == 2;
-
-  // In points: each panel fits a square, and keeps the box's proportions within reason.
-  const double longest = *std::max_element(size.begin(), size.end());
-  const auto length = [&](int axis) {
-    return (flat ? 440 : 270) * std::max(size[axis] / longest, 0.2);
-  };
-  constexpr double left = 90;
-  constexpr double bottom = 55;
-  constexpr double legend = 135;
-  const double tallest = flat ? length(1) : std::max(length(1), length(2));
-  const double width = legend + (flat ? left + length(0) : 3 * left + 2 * length(0) + length(1));
-  const double height = bottom + tallest + (flat ? 40 : 65);
-
-  const Node cells{grid.cells(0), grid.cells(1), grid.cells(2)};
-  const std::string title =
-      fmt::format("{}, {} cells", summary.strategy,
-                  fmt::join(cells.begin(), cells.begin() + grid.dimension(), " × "));
-  std::string script =
-      colour_scale(summary) +
-      fmt::format("set tics out nomirror\nset format '%g'\nset multiplot title {} noenhanced\n",
-                  quote_gnuplot(title));
-  double x = 0;
-  for (int normal = 2; normal >= (flat ? 2 : 0); --normal) {
-    const Section section(solution, normal);
-    const auto [across, up] = section.axes;
-    script += fmt::format("set margins screen {}, screen {}, screen {}, screen {}\n",
-                          (x + left) / width, (x + left + length(across)) / width, bottom / height,
-                          (bottom + length(up)) / height);
-    x += left + length(across);
-    for (const auto& [name, axis] : {std::pair{'x', across}, {'y', up}}) {
-      script += fmt::format(
-          "set {0}range [{1:.15e}:{2:.15e}]\nset {0}label '{3}' norotate offset {4},0\n", name,
-          box.lower[axis], box.upper[axis], "xyz"[axis], name == 'y' ? 1 : 0);
-      script += fmt::format("set {}tics {:e}\n", name, tick_step(size[axis], length(axis)));
+  Drawing draw() const {
+    const Node cells{grid_.cells(0), grid_.cells(1), grid_.cells(2)};
+    const std::string title =
+        fmt::format("{}, {} cells", solution_.summary.strategy,
+                    fmt::join(cells.begin(), cells.begin() + grid_.dimension(), " × "));
+    std::string script =
+        scale_ ? scale_->script()
+               : "set palette defined (0 '#e6f0f8', 1 '#e6f0f8')\nset cbrange [-1:1]\n";
+    script +=
+        fmt::format("set tics out nomirror\nset format '%g'\nset multiplot title {} noenhanced\n",
+                    quote_gnuplot(title));
+    double x = 0;
+    for (int normal = 2; normal >= (is_flat_ ? 2 : 0); --normal) {
+      const Section section(solution_, normal);
+      const Panel panel{x + gap, bottom, length(section.axes[0]), length(section.axes[1])};
+      x = panel.left + panel.width;
+      script += place(panel) +
+                (is_flat_ || normal == 0 ? section_legend() : "unset key\nunset colorbox\n") +
+                plot_of(section, panel);
     }
-    if (!flat)
-      script += fmt::format("set title '{} = {:.4g}'\n", "xyz"[normal],
-                            section.pixel_centre(0, 0)[normal]);
-    if (flat || normal == 0) {
-      script += fmt::format("set key at screen {}, screen {} left top Left reverse samplen 1\n",
-                            (x + 5) / width, (bottom + tallest) / height);
-      if (summary.measures) {
-        script += fmt::format("set colorbox user origin {}, {} size {}, {}\n", (x + 18) / width,
-                              bottom / height, 16 / width, tallest / height);
-      }
-    } else {
-      script += "unset key\nunset colorbox\n";
+    if (!is_flat_) script += views();
+    return {static_cast<int>(width_), static_cast<int>(height_), script + "\nunset multiplot\n"};
+  }
+
+ private:
+  static constexpr double gap = 90;
+  static constexpr double bottom = 55;
+  static constexpr double legend = 135;
+
+  /// Panels keep the box's proportions, within reason.
+  double length(int axis) const {
+    const Point size = grid_.box().upper - grid_.box().lower;
+    return (is_flat_ ? 440 : 270) *
+           std::max(size[axis] / *std::max_element(size.begin(), size.end()), 0.2);
+  }
+
+  std::string place(const Panel& panel) const {
+    return fmt::format("set margins screen {}, screen {}, screen {}, screen {}\n",
+                       panel.left / width_, (panel.left + panel.width) / width_,
+                       panel.bottom / height_, (panel.bottom + panel.height) / height_);
+  }
+
+  std::string key_below(double top) const {
+    return fmt::format("set key at screen {}, screen {} left top Left reverse samplen 1\n",
+                       (right_ + 5) / width_, top / height_);
+  }
+
+  std::string section_legend() const {
+    if (!scale_) return key_below(bottom + tallest_) + "unset colorbox\n";
+    const double top = is_flat_ ? bottom + tallest_ : views_bottom_ + view_size_;
+    return fmt::format("set colorbox user origin {}, {} size {}, {}\n", (right_ + 18) / width_,
+                       bottom / height_, 16 / width_, (top - bottom) / height_);
+  }
+
+  std::string plot_of(const Section& section, const Panel& panel) const {
+    const Box& box = grid_.box();
+    std::string script;
+    for (const int a : {0, 1}) {
+      const int axis = section.axes[a];
+      const double origin = section.origin[axis];
+      const std::string shift =
+          origin == 0 ? "" : fmt::format(" {} {:.15g}", origin > 0 ? "−" : "+", std::abs(origin));
+      script += fmt::format(
+          "set {0}range [{1:.15e}:{2:.15e}]\nset {0}label '{3}{4}' {5} offset {6},0\nset {0}tics "
+          "{7:e}\n",
+          "xy"[a], box.lower[axis] - origin, box.upper[axis] - origin, "xyz"[axis], shift,
+          a == 1 && origin != 0 ? "rotate by 90" : "norotate", a,
+          tick_step(box.upper[axis] - box.lower[axis], a == 0 ? panel.width : panel.height));
+    }
+    if (const int axis = section.normal_axis; !is_flat_) {
+      const double unit =
+          std::pow(10, std::floor(std::log10(box.upper[axis] - box.lower[axis])) - 3);
+      script += fmt::format("set title '{} = {:.13g}'\n", "xyz"[axis],
+                            std::round(section.pixel_centre(0, 0)[axis] / unit) * unit + 0.0);
     }
     Plot plot;
     add_image(section, plot);
     add_outline(section, plot);
-    if (!summary.measures) add_nodes(solution, section, plot);
-    script += plot.script();
+    if (!scale_) add_nodes(solution_, section, plot);
+    return script + plot.script();
   }
-  return {static_cast<int>(width), static_cast<int>(height), script + "\nunset multiplot\n"};
+
+  /// From opposite sides, so that every face of a convex part shows.
+  std::string views() const {
+    constexpr Point above{1, -1.5, 0.9};
+    std::string script =
+        fmt::format(
+            "\nunset colorbox\nunset border\nunset xtics\nunset ytics\nunset xlabel\nunset ylabel\n"
+            "set xrange [0:{0}]\nset yrange [0:{0}]\n",
+            View::pixels) +
+        key_below(views_bottom_ + view_size_);
+    std::set<Surface> seen;
+    for (const int second : {0, 1}) {
+      const View view(solution_, (second == 0 ? 1 : -1) * above);
+      script += place(
+          {(second + 0.5) * right_ / 2 - view_size_ / 2, views_bottom_, view_size_, view_size_});
+      script += fmt::format("set title 'from {}' offset 0,-0.7\n",
+                            second == 0 ? "above" : "below and behind") +
+                triad(view);
+      std::string bytes;
+      for (const View::Pixel& pixel : view.image) {
+        Colour colour{255, 255, 255};
+        if (!std::isinf(pixel.nearness)) {
+          colour = (0.62 + 0.38 * pixel.light) *
+                   (scale_ ? (*scale_)(pixel.u) : colour_of(pixel.surface));
+          seen.insert(pixel.surface);
+        }
+        for (const double value : colour) bytes += static_cast<char>(std::lround(value));
+      }
+      Plot plot;
+      plot.add(fmt::format(
+                   "binary array=({0},{0}) origin=(0.5,0.5) format='%uchar' with rgbimage notitle",
+                   View::pixels),
+               bytes);
+      if (second == 1 && !scale_) add_surfaces_to_key(seen, plot);
+      script += plot.script() + "\n";
+    }
+    return script;
+  }
+
+  void add_surfaces_to_key(const std::set<Surface>& surfaces, Plot& plot) const {
+    const Equation equation = solution_.field.equation ? *solution_.field.equation : Equation{};
+    auto room = static_cast<int>(view_size_ / 18);
+    for (auto s = surfaces.rbegin(); s != surfaces.rend() && room-- > 0; ++s) {
+      plot.add_to_key(fmt::format("with points pt 5 ps 1.3 lc {} title {} noenhanced",
+                                  quote_colour(colour_of(*s)),
+                                  quote_gnuplot(equation.surface_name(*s))));
+    }
+  }
+
+  static std::string triad(const View& view) {
+    constexpr double arm = 0.08;
+    std::string script;
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto at = [&](double part) {
+        return fmt::format("graph {}, {}", arm + part * arm * view.right[axis],
+                           arm + part * arm * view.up[axis]);
+      };
+      script += fmt::format(
+          "set arrow {0} from {1} to {2} nohead front lc '#555555'\nset label {0} '{3}' at {4} "
+          "center front\n",
+          axis + 1, at(0), at(1), "xyz"[axis], at(1.45));
+    }
+    return script;
+  }
+
+  const Solution& solution_;
+  const Grid& grid_;
+  bool is_flat_;
+  double tallest_;
+  double right_;  // of the last panel
+  double views_bottom_;
+  double view_size_;
+  double width_;
+  double height_;
+  std::optional<ColourScale> scale_;  // none after `check`
+};
+
+}  // namespace
+
+Drawing draw(const Solution& solution) {
+  return Picture(solution).draw();
 }
 
 }  // namespace phifd

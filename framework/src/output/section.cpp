@@ -79,6 +79,9 @@ Section::Section(const Solution& solution, int normal_axis)
     pixels[a] = std::max<Index>(
         100, std::llround((grid.dimension() == 2 ? 800 : 500) * size[axes[a]] / longest));
     pixel_size[a] = size[axes[a]] / static_cast<double>(pixels[a]);
+    const double lower = grid.box().lower[axes[a]];
+    const double unit = std::pow(10, std::ceil(std::log10(size[axes[a]])));
+    if (std::abs(lower) > 1000 * size[axes[a]]) origin[axes[a]] = std::round(lower / unit) * unit;
   }
   phi.resize(pixels[0] * pixels[1]);
   std::vector<double> values = phi;
@@ -105,7 +108,7 @@ std::vector<std::array<double, 4>> Section::outline() const {
   std::vector<Facet> facets;
   for (Index j = 0; j + 1 < pixels[1]; ++j) {
     for (Index i = 0; i + 1 < pixels[0]; ++i) {
-      const Point at = pixel_centre(i, j);
+      const Point at = pixel_centre(i, j) - origin;
       Cube cube{2, {at[axes[0]], at[axes[1]], 0}, {pixel_size[0], pixel_size[1], 0}};
       for (Index m = 0; m < 4; ++m) {
         // A section along a voxel face shows the wet side of it.

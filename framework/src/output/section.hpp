@@ -13,13 +13,14 @@ struct Section {
   Section(const Solution& solution, int normal_axis);
 
   Point pixel_centre(Index i, Index j) const;
-  /// The boundary, as pairs of ends in the plane's two coordinates.
+  /// The boundary, as pairs of ends in the plane's two coordinates, from `origin`.
   std::vector<std::array<double, 4>> outline() const;
 
   const Grid& grid;
   int normal_axis;
   std::array<int, 2> axes;  ///< to the right and upwards
   Index plane;              ///< the index of the nodes along the normal
+  Point origin{};           ///< of the axes as drawn: zero, or a round place near a remote box
   std::array<Index, 2> pixels{};
   std::array<double, 2> pixel_size{};
   std::vector<double> phi;
