@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from runs import (BUILD, EXAMPLES, RELEASE, TODAY, command_for, freefem, in_turns, least_size,
                   median, output_of, phifd, race)
-from shapes import write_porous_volume, write_sphere
+from shapes import assembly, sphere, write_porous_volume, write_stl
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
 BALL = [str(EXAMPLES / "ball.ini"), "--grid.n=192"]
@@ -109,11 +109,26 @@ def accuracy(repeats: int) -> None:
 
 
 def meshes(repeats: int) -> None:
-    write_sphere("sphere.stl")
-    runs = in_turns([[*BALL, "--geometry.plugin=mesh", "--geometry.file=sphere.stl",
-                      "--geometry.phi=", "--grid.box=", "--grid.n=256"]], repeats)[0]
-    ratio("100,000 triangles at 256³: sampling over solve", median(runs, "geometry"),
-          median(runs, "solve"), "<= 1", f"; assembly {median(runs, 'assembly'):.3g} s")
+    def part(file: str, n: int) -> list[str]:
+        return [file, f"--grid.n={n}", "--equation.f=1", "--boundary.type=robin", "--boundary.a=1",
+                "--output.estimate=false"]
+
+    for n in (80, 256):
+        sink = [str(EXAMPLES / "heat-sink.ini"), f"--grid.n={n}"]
+        now, then = race([([*sink, "--output.estimate=false"], TODAY), (sink, RELEASE)],
+                         repeats * (3 if n == 80 else 1))
+        ratio(f"heat sink, n = {n}: release 1.0 over today", then.wall, now.wall, ">= 6")
+    ratio("heat sink, n = 256: whole process over its solve", now.wall, now.seconds("solve"), "<= 2")
+    for file, triangles in (("assembly.stl", assembly()), ("4e4.stl", sphere(101, 200)),
+                            ("1e5.stl", sphere(201, 250)), ("1e6.stl", sphere(501, 1000))):
+        write_stl(file, triangles)
+    many, one = race([(part(file, 128), TODAY) for file in ("assembly.stl", "4e4.stl")], repeats)
+    ratio("40,000 triangles, n = 128: 100 bodies over one", many.wall, one.wall, "<= 3")
+    fine, coarse = race([(part(file, 256), TODAY) for file in ("1e6.stl", "1e5.stl")], repeats)
+    ratio("n = 256: a million triangles over 100,000", fine.wall, coarse.wall, "<= 10")
+    runs = in_turns([[*BALL, "--boundary.strategy=cut-cell"]], 3 * repeats)[0]
+    ratio("ball under cut-cell: assembly over solve", median(runs, "assembly"),
+          median(runs, "solve"), "<= 0.5")
 
 
 def scans(repeats: int) -> None:
@@ -151,15 +166,11 @@ def ranks(_repeats: int) -> None:
 
 
 def release(repeats: int) -> None:
-    write_porous_volume("small.npy", 128)
-    porous = [str(EXAMPLES / "grain-pack.ini"), "--geometry.file=small.npy",
-              "--geometry.range=0 117", "--solver.tolerance=1e-8"]
     for name, problem in (
             ("bean", BEAN), ("ball", BALL),
             ("ball, Dirichlet", [*BALL, "--boundary.type=dirichlet"]),
             ("ball, k = 1 + x/2, n = 128", [*BALL, "--equation.k=1+x/2", "--grid.n=128"]),
-            ("ball, least-squares, n = 128", [*BALL, FITTED, "--grid.n=128"]),
-            ("heat sink", [str(EXAMPLES / "heat-sink.ini")]), ("porous 128³", porous)):
+            ("ball, least-squares, n = 128", [*BALL, FITTED, "--grid.n=128"])):
         entrants = [([*problem, "--output.estimate=false"], TODAY), (problem, RELEASE)]
         now, then = race(entrants, 5 * repeats)
         ratio(f"{name}: best time over release 1.0's", now.wall, then.wall, "<= 1",

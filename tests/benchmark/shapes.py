@@ -5,6 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import scipy.ndimage
+from numpy.typing import NDArray
+
+Triangles = NDArray[np.float64]
 
 
 def write_porous_volume(file: str, size: int, segmented_file: str = "") -> None:
@@ -17,13 +20,26 @@ def write_porous_volume(file: str, size: int, segmented_file: str = "") -> None:
         np.save(segmented_file, (greys <= 117).astype(np.uint8))
 
 
-def write_sphere(file: str) -> None:
-    """A binary STL of 100,000 triangles, between circles of latitude."""
-    polar, azimuth = np.meshgrid(np.linspace(0, np.pi, 202), np.linspace(0, 2 * np.pi, 251))
+def sphere(bands: int, sectors: int) -> Triangles:
+    """Of radius 1, between circles of latitude: 2·(bands − 1)·sectors triangles."""
+    polar, azimuth = np.meshgrid(np.linspace(0, np.pi, bands + 1),
+                                 np.linspace(0, 2 * np.pi, sectors + 1))
     points = np.stack([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth),
                        np.cos(polar)], axis=-1)
     a, b, c, d = points[:-1, :-1], points[:-1, 1:], points[1:, 1:], points[1:, :-1]
-    triangles = np.concatenate([np.stack([a, b, c], axis=2)[:, :-1].reshape(-1, 9),
-                                np.stack([a, c, d], axis=2)[:, 1:].reshape(-1, 9)])
-    records = (struct.pack("<12fH", 0, 0, 0, *triangle, 0) for triangle in triangles)
-    Path(file).write_bytes(bytes(80) + struct.pack("<I", len(triangles)) + b"".join(records))
+    return np.concatenate([np.stack([a, b, c], axis=2)[:, :-1].reshape(-1, 3, 3),
+                           np.stack([a, c, d], axis=2)[:, 1:].reshape(-1, 3, 3)])
+
+
+def assembly() -> Triangles:
+    """100 spheres of 400 triangles, each of which overlaps its neighbours."""
+    centres = np.indices((5, 5, 4)).reshape(3, -1).T + np.random.default_rng(1).uniform(
+        -0.05, 0.05, (100, 3))
+    return np.concatenate([0.6 * sphere(11, 20) + centre for centre in centres])
+
+
+def write_stl(file: str, triangles: Triangles) -> None:
+    records = np.zeros(len(triangles), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)),
+                                        ("spare", "<u2")])
+    records["corners"] = triangles
+    Path(file).write_bytes(bytes(80) + struct.pack("<I", len(triangles)) + records.tobytes())

@@ -78,7 +78,7 @@ def test_the_examples_give_the_answers_that_they_quote():
     plate = summary("cooled-plate.ini")["flux"]
     assert plate["ymax"] == pytest.approx(6000, rel=1e-3)
     assert abs(sum(plate.values())) < 1e-3 * 6000
-    assert summary("heat-sink.ini")["flux"]["boundary"] == pytest.approx(-20, rel=0.02)
+    assert summary("heat-sink.ini")["flux"]["boundary"] == pytest.approx(-20, rel=1e-8)
 
 
 def test_the_example_geometry_is_what_its_script_writes():
