@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 from program import (BALL, BEAN, FAULTY, MPI_ENVIRONMENT, PHIFD, drop, failure, read_vtk, result,
                      run, solve)
+from solids import TURN, ascii_stl, cube, mesh, named_sides
 
 PETSC = ["--solver.plugin=petsc", "--solver.tolerance=1e-12"]
 ALONE = {"env": {"ASAN_OPTIONS": "detect_leaks=0"}}
@@ -92,6 +94,20 @@ def test_transport_and_a_value_a_voxel_across_ranks():
     solve(*cells, *PETSC, "--output.file=u.pvti", **ranks(3))
     for name, values in read_vtk("u.pvti", "Cell")[0].items():
         np.testing.assert_allclose(values, read_vtk("u.vti", "Cell")[0][name], atol=1e-6)
+
+
+def test_a_part_across_ranks():
+    body = [cube() @ TURN.T, cube([0.5, 0.2, 0.5], [1.5, 0.5, 0.004]) @ TURN.T]
+    options = [*mesh("a.stl", named_sides(body[0]) + ascii_stl(body[1], name="fin"), 40),
+               "--boundary.foot.surface=bottom", "--boundary.foot.type=dirichlet",
+               "--boundary.foot.g=1", "--boundary.type=robin", "--boundary.a=0.01"]
+    for n in (20, 40):
+        assert_ranks_agree(*options, f"--grid.n={n}", "--output.estimate=false", counts=(3,))
+    solve(*options, "--output.file=alone.png alone.vtp")
+    solve(*options, *PETSC, "--output.file=shared.png shared.vtp", **ranks(3))
+    assert Path("shared.vtp").stat().st_size == Path("alone.vtp").stat().st_size
+    assert np.abs(np.asarray(Image.open("alone.png").convert("RGB"), float)
+                  - np.asarray(Image.open("shared.png").convert("RGB"))).mean() < 0.01
 
 
 @pytest.mark.parametrize("options, status, words", [

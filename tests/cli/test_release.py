@@ -24,6 +24,9 @@ SOLVER_NOISE = 1e-11  # in a relative error; a tenth of the tolerance
 # Measures that another method has moved within the scheme's own error: the words of the command,
 # the field, and how far. Box faces now take their flux from the balance of their cells.
 MOVED = [("--face.ymax.type=robin", "/json/flux", 2e-4)]
+# A mesh's edges are no longer rounded off. That gave the heat sink too little area, and left out
+# some cells at its corners, so its counts change too and the samples come from other nodes.
+CORRECTED = {"heat-sink.ini": 0.02}
 
 
 def assert_covers(now, then, command, place="", scale=0.0):
@@ -40,6 +43,9 @@ def assert_covers(now, then, command, place="", scale=0.0):
     else:
         allowed = max([1e-5] + [by for words, field, by in MOVED
                                 if words in command and place.startswith(field)])
+        for words, by in CORRECTED.items():
+            if words in command and "/cells" not in place and type(then) in (int, float):
+                allowed, scale, then = by, max(scale, abs(then)), float(then)
         floor = SOLVER_NOISE if "/error/" in place else ROUNDING
         close = pytest.approx(then, abs=allowed * scale + floor)
         assert now == (close if isinstance(then, float) else then), place
