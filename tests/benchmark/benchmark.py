@@ -118,7 +118,8 @@ def meshes(repeats: int) -> None:
         now, then = race([([*sink, "--output.estimate=false"], TODAY), (sink, RELEASE)],
                          repeats * (3 if n == 80 else 1))
         ratio(f"heat sink, n = {n}: release 1.0 over today", then.wall, now.wall, ">= 6")
-    ratio("heat sink, n = 256: whole process over its solve", now.wall, now.seconds("solve"), "<= 2")
+    ratio("heat sink, n = 256: whole process over its solve", now.wall, now.seconds("solve"),
+          "<= 2")
     for file, triangles in (("assembly.stl", assembly()), ("4e4.stl", sphere(101, 200)),
                             ("1e5.stl", sphere(201, 250)), ("1e6.stl", sphere(501, 1000))):
         write_stl(file, triangles)

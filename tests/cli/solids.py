@@ -44,7 +44,8 @@ def prism(outline, height=1.0):
     return ("".join(f"v {x!r} {y!r} {z}\n" for z in (0, height) for x, y in outline)
             + "g bottom\nf " + " ".join(map(str, ring[::-1]))
             + "\ng top\nf " + " ".join(map(str, ring + count)) + "\ng walls\n"
-            + "".join(f"f {a} {b} {b + count} {a + count}\n" for a, b in zip(ring, np.roll(ring, -1))))
+            + "".join(f"f {a} {b} {b + count} {a + count}\n"
+                      for a, b in zip(ring, np.roll(ring, -1))))
 
 
 def mesh(name, content, n=24):

@@ -170,7 +170,8 @@ def test_a_damaged_file_is_refused_or_read_whole(name):
 
 
 @pytest.mark.parametrize("name, old, new", [
-    ("raw.nrrd", b"13 11 6", b"99999 99999 99999"), ("appended.vti", b"0 12 0 10", b"0 99999 0 99999"),
+    ("raw.nrrd", b"13 11 6", b"99999 99999 99999"),
+    ("appended.vti", b"0 12 0 10", b"0 99999 0 99999"),
     ("packed.mha", b"13 11 6", b"99999 99999 99999"), ("text.vti", b"0 12 0 10", b"0 12 0 11"),
     ("a.nii", struct.pack("<3h", 13, 11, 6), struct.pack("<3h", 30000, 30000, 30000)),
     ("a.ome.tif", b'SizeZ="6"', b'SizeZ="9"'), ("imagej.tif", b"slices=6", b"slices=9")])
@@ -345,7 +346,8 @@ def test_the_values_present_are_listed():
 
 
 def test_labels_that_are_many_inexact_or_too_large():
-    grains = np.random.default_rng(1).integers(0, 40, (8, 8, 8)).repeat(3, 0).repeat(3, 1).repeat(3, 2)
+    grains = np.random.default_rng(1).integers(0, 40, (8, 8, 8)).repeat(3, 0).repeat(3, 1).repeat(3,
+                                                                                                  2)
     np.save("a.npy", grains)
     assert "as labels do" in result("check", "a.npy", "--geometry.range=1 99")["warnings"][0]
     np.save("a.npy", np.where(PORE, 0.1, 0.7).astype("f4"))

@@ -48,4 +48,5 @@ def test_plugins_and_apps_include_nothing_private():
         for other in includes(file):
             # A plugin's own folder, or one that it shares with others of its kind.
             assert ".." not in other and any(
-                (folder / other).exists() for folder in file.parents[:2]), f"{file} includes {other}"
+                (folder / other).exists()
+                for folder in file.parents[:2]), f"{file} includes {other}"

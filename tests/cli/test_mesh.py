@@ -39,7 +39,8 @@ def odd_ply(order):
               "property char y\r\nend_header\r\n").encode()
     faces = (struct.pack(f"{order}2B2fH{len(quad)}B", 10, 2, 0, 1, len(quad), *quad)
              for quad in [(), *QUADS])
-    vertices = (struct.pack(order + "hfdb", int(z) - 1, np.nan, x, int(y) - 1) for x, y, z in CORNERS)
+    vertices = (struct.pack(order + "hfdb", int(z) - 1, np.nan, x, int(y) - 1)
+                for x, y, z in CORNERS)
     return header + b"".join(faces) + b"".join(vertices)
 
 
@@ -132,7 +133,8 @@ def test_a_cube_however_it_is_written(name, content):
 L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
 T_SHAPE = [(1, 0), (2, 0), (2, 1), (3, 1), (3, 2), (2, 2), (1, 2), (0, 2), (0, 1), (1, 1)]
 # One polygon, which reaches its two holes through slits.
-HOLED_PLATE = [(0, 0), (1, 1), (1, 2), (2, 2), (2, 1), (1, 1), (0, 0), (5, 0), (5, 3), (4, 2), (4, 1),
+HOLED_PLATE = [(0, 0), (1, 1), (1, 2), (2, 2), (2, 1), (1, 1), (0, 0), (5, 0), (5, 3), (4, 2),
+               (4, 1),
                (3, 1), (3, 2), (4, 2), (5, 3), (0, 3)]
 
 

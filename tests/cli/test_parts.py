@@ -16,7 +16,8 @@ AXES = [f"--parameters.{name}={formula}" for name, formula in zip("pqr", ALONG)]
 
 
 def patch(name, surface, **keys):
-    return [f"--boundary.{name}.{key}={value}" for key, value in {"surface": surface, **keys}.items()]
+    return [f"--boundary.{name}.{key}={value}"
+            for key, value in {"surface": surface, **keys}.items()]
 
 
 def measure(*options):
@@ -48,8 +49,9 @@ def test_a_turned_cube_is_of_second_order(cold):
     assert np.log2(errors[0] / errors[2]) / 2 > 1.85 and errors[2] < 1e-3
 
 
-@pytest.mark.parametrize("box, n", [("-1 2 -1 2 -1 2", 12), ("-0.125 1.125 " * 3, 5), ("0 1 " * 3, 7),
-                                    ("0 1.5 -0.25 1 -1 1", "3 5 9")])
+@pytest.mark.parametrize("box, n",
+                         [("-1 2 -1 2 -1 2", 12), ("-0.125 1.125 " * 3, 5), ("0 1 " * 3, 7),
+                          ("0 1.5 -0.25 1 -1 1", "3 5 9")])
 def test_faces_on_planes_of_nodes_of_cells_and_of_the_box(box, n):
     summary = solve(*mesh("a.stl", named_sides(cube()), n), f"--grid.box={box}",
                     "--equation.exact=x + 2*y + 3*z", *patch("cold", "bottom", type="dirichlet"),
@@ -73,7 +75,8 @@ def test_a_plate_with_holes():
     def circle(x, start):
         angles = start - np.arange(25) % 24 * np.pi / 12
         return [(x + 0.4 * np.cos(a), 1 + 0.4 * np.sin(a)) for a in angles]
-    outline = [(0, 0), *circle(1, np.pi * 5 / 4), (0, 0), (4, 0), (4, 2), *circle(3, np.pi / 4), (4, 2),
+    outline = [(0, 0), *circle(1, np.pi * 5 / 4), (0, 0), (4, 0), (4, 2), *circle(3, np.pi / 4),
+               (4, 2),
                (0, 2)]
     face = 8 - 2 * 12 * 0.16 * np.sin(np.pi / 12)
     rim = 12 + 2 * 24 * 0.8 * np.sin(np.pi / 24)
@@ -97,7 +100,8 @@ def test_a_fin_thinner_than_a_cell(turn, shift):
     assert summary["probes"][0]["u"] == pytest.approx(np.cosh(0.49 * m) / np.cosh(m), rel=4e-3)
     assert summary["probes"][0]["gradient"] @ turn[:, 0] == pytest.approx(
         -m * np.sinh(0.49 * m) / np.cosh(m), rel=0.02)
-    assert (summary["u"]["min"], summary["u"]["max"]) == pytest.approx((1 / np.cosh(m), 1), rel=4e-3)
+    assert (summary["u"]["min"], summary["u"]["max"]) == pytest.approx((1 / np.cosh(m), 1),
+                                                                       rel=4e-3)
     assert summary["warnings"] == []
 
 
@@ -105,7 +109,8 @@ def test_what_exact_cells_cannot_hold_is_warned_of():
     gap = mesh("a.stl", ascii_stl(cube(), cube([1.01, 0, 0])))
     assert "unresolved wall" in result("check", *gap)["warnings"][0]
     plate = mesh("a.stl", named_sides(cube(0, [1, 1, 0.01]) @ TURN.T))
-    across = solve(*plate, *patch("a", "top", type="dirichlet", g=1), *patch("b", "bottom", type="dirichlet"))
+    across = solve(*plate, *patch("a", "top", type="dirichlet", g=1),
+                   *patch("b", "bottom", type="dirichlet"))
     assert "thinner than a cell" in across["warnings"][0]
 
 
@@ -155,15 +160,18 @@ def test_faces_are_listed_and_chosen_by_name():
     options = mesh("a.stl", named_sides(cube(0, [1, 2, 3])).replace("top", "Top Face")
                    + ascii_stl(cube([1, 0, 0]), name="lug"))
     surfaces = result("check", *options)["surfaces"]
-    assert [surface["area"] for surface in surfaces.values()] == pytest.approx([6, 5, 3, 3, 2, 2, 5])
+    assert [surface["area"]
+            for surface in surfaces.values()] == pytest.approx([6, 5, 3, 3, 2, 2, 5])
     assert surfaces["left"] == {"area": 6, "centre": [0, 1, 1.5], "normal": [-1, 0, 0]}
     assert "Top Face: area 2, around (0.5, 1, 3), facing (0, 0, 1)" in run("check", *options).stdout
-    flux = solve(*options, "--equation.c=1", *patch("a", "top face", g=1), *patch("b", "lug left", g=1),
+    flux = solve(*options, "--equation.c=1", *patch("a", "top face", g=1),
+                 *patch("b", "lug left", g=1),
                  *patch("c", "left, front", g=1))["flux"]
     assert flux == pytest.approx({"a": 2, "b": 11, "c": 3, "boundary": 0})
     assert "Did you mean 'front'" in failure(2, "check", *options, *patch("a", "frnt"))
     assert "not both" in failure(2, "check", *options, *patch("a", "lug", where=1))
-    assert "no named faces" in failure(2, "check", *mesh("a.stl", binary_stl(cube())), *patch("a", "b"))
+    assert "no named faces" in failure(2, "check", *mesh("a.stl", binary_stl(cube())),
+                                       *patch("a", "b"))
     assert "no named faces" in failure(2, "check", "--grid.box=0 1 0 1", "--geometry.phi=x - 0.5",
                                        *patch("a", "b"))
 
@@ -184,7 +192,8 @@ def read_vtp(name):
     data = reader.GetOutput()
     points = vtk_to_numpy(data.GetPoints().GetData())
     cells = data.GetPolys() if data.GetNumberOfPolys() else data.GetLines()
-    corners = points[vtk_to_numpy(cells.GetConnectivityArray())].reshape(data.GetNumberOfCells(), -1, 3)
+    corners = points[vtk_to_numpy(cells.GetConnectivityArray())].reshape(data.GetNumberOfCells(),
+                                                                         -1, 3)
     edges = corners[:, 1:] - corners[:, :1]
     areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]) / 2 if data.GetNumberOfPolys()
                            else edges[:, 0], axis=1)
@@ -206,14 +215,16 @@ def test_the_boundary_for_paraview():
 
 
 @pytest.mark.parametrize("box, phi, size", [("0 1 -1 1", "hypot(x, y) - 0.8", 0.8 * np.pi + 1.6),
-                                            ("0 1 -1 1 -1 1", "hypot(x, y, z) - 0.8", 1.92 * np.pi)])
+                                            ("0 1 -1 1 -1 1", "hypot(x, y, z) - 0.8",
+                                             1.92 * np.pi)])
 def test_the_boundary_of_a_formula_is_closed_by_the_box(box, phi, size):
     summary = solve(f"--grid.box={box}", f"--geometry.phi={phi}", "--grid.n=48", "--equation.f=1",
                     "--face.xmin.type=dirichlet", "--boundary.type=robin", "--boundary.a=1",
                     "--output.file=a.vtp")
     _, u, area, flux = read_vtp("a.vtp")
     assert area == pytest.approx(size, rel=2e-3) and u.max() <= summary["u"]["max"] * 1.01
-    assert {name: flux[name] for name in summary["flux"]} == pytest.approx(summary["flux"], rel=0.02)
+    assert {name: flux[name]
+            for name in summary["flux"]} == pytest.approx(summary["flux"], rel=0.02)
 
 
 def test_the_boundary_of_a_scan():
@@ -229,13 +240,16 @@ def test_the_picture_shows_the_patches_and_then_u():
         """Of the upper half, whatever the light."""
         image = np.asarray(Image.open("a.png").convert("RGB"), float)
         pixels = image[:len(image) // 2].reshape(-1, 3) + 1e-9
-        return np.mean(pixels @ colour / np.linalg.norm(pixels, axis=1) > 0.9995 * np.linalg.norm(colour))
+        return np.mean(pixels @ colour / np.linalg.norm(pixels,
+                                                        axis=1) > 0.9995 * np.linalg.norm(colour))
     options = [*mesh("a.stl", named_sides(cube())), *patch("hot", SIDES[5], type="dirichlet", g=1),
                *patch("cold", SIDES[4], type="dirichlet"), "--output.file=a.png"]
     result("check", *options)
-    assert share([213, 94, 0]) == pytest.approx(share([0, 114, 178]), rel=0.2) and share([213, 94, 0]) > 0.02
+    assert share([213, 94, 0]) == pytest.approx(share([0, 114, 178]),
+                                                rel=0.2) and share([213, 94, 0]) > 0.02
     solve(*options)
-    assert share([249, 228, 58]) > 0.02 and share([48, 32, 110]) > 0.02 and share([213, 94, 0]) < 1e-3
+    assert share([249, 228, 58]) > 0.02 and share([48, 32, 110]) > 0.02 and share([213, 94,
+                                                                                   0]) < 1e-3
 
 
 def test_data_that_varies_on_a_thin_plate():

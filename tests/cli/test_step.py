@@ -27,7 +27,8 @@ class StepFile:
         return self.add("DIRECTION", "''", np.array(along) / np.linalg.norm(along))
 
     def axes(self, at, z=(0, 0, 1), x=(1, 0, 0)):
-        return self.add("AXIS2_PLACEMENT_3D", "''", self.point(at), self.direction(z), self.direction(x))
+        return self.add("AXIS2_PLACEMENT_3D", "''", self.point(at), self.direction(z),
+                        self.direction(x))
 
     def vertex(self, at):
         return self.add("VERTEX_POINT", "''", self.point(at))
@@ -57,14 +58,16 @@ class StepFile:
                                            self.line(corners[a], corners[b]), ".T.")
             a, b, c, _ = corners[list(quad)]
             plane = self.add("PLANE", "''", self.axes(a, np.cross(b - a, c - a), b - a))
-            faces.append(self.face(name, plane, [(edges[min(p), max(p)], p[0] < p[1]) for p in pairs]))
+            faces.append(self.face(name, plane,
+                                   [(edges[min(p), max(p)], p[0] < p[1]) for p in pairs]))
         return self.solid("block", faces)
 
     def pin(self, foot, radius, height):
         centres = [np.array(foot, float) + [0, 0, z] for z in (0, height)]
         on_seam = [centre + [radius, 0, 0] for centre in centres]
         vertices = list(map(self.vertex, on_seam))
-        low, high = (self.add("EDGE_CURVE", "''", v, v, self.add("CIRCLE", "''", self.axes(c), radius), ".T.")
+        low, high = (self.add("EDGE_CURVE", "''", v, v,
+                              self.add("CIRCLE", "''", self.axes(c), radius), ".T.")
                      for v, c in zip(vertices, centres))
         seam = self.add("EDGE_CURVE", "''", *vertices, self.line(*on_seam), ".T.")
         return self.solid("pin", [
@@ -90,7 +93,8 @@ class StepFile:
                  self.add("PRODUCT_DEFINITION_SHAPE", "''", "''", definition), shape)
         Path(name).write_text(
             "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\n"
-            "FILE_NAME('','',(''),(''),'','','');\nFILE_SCHEMA(('AUTOMOTIVE_DESIGN'));\nENDSEC;\nDATA;\n"
+            "FILE_NAME('','',(''),(''),'','','');\n"
+            "FILE_SCHEMA(('AUTOMOTIVE_DESIGN'));\nENDSEC;\nDATA;\n"
             + "".join(f"#{i + 1}={entity};\n" for i, entity in enumerate(self.entities))
             + "ENDSEC;\nEND-ISO-10303-21;\n")
         return [name, "--grid.n=24"]
@@ -109,7 +113,8 @@ def test_a_block_in_its_unit(prefix, unit):
     assert summary["volume"] == pytest.approx(24 * unit**3, rel=1e-10) and summary["warnings"] == []
     assert "metre, and lengths here are in m" in summary["contents"]
     in_mm = solve(*options, "--geometry.unit=mm", "--boundary.cold.surface=left",
-                  "--boundary.cold.type=dirichlet", "--boundary.hot.surface=2", "--boundary.hot.g=1")
+                  "--boundary.cold.type=dirichlet", "--boundary.hot.surface=2",
+                  "--boundary.hot.g=1")
     assert in_mm["flux"]["hot"] == pytest.approx(6e6 * unit**2, rel=1e-10)
     assert in_mm["u"]["max"] == pytest.approx(4e3 * unit, rel=1e-7)
     assert "on top of that" in result("check", *options, "--geometry.scale=0.001")["warnings"][0]
@@ -133,7 +138,8 @@ def test_a_damaged_file_is_refused_or_warned_of():
     assert "truncated" in failure(2, "check", *options)
     whole = None
     for lost in [0, *range(8, len(lines) - 2, 9)]:
-        Path("a.step").write_text("".join(line for i, line in enumerate(lines) if i != lost or not i))
+        Path("a.step").write_text("".join(line for i, line in enumerate(lines) if i != lost
+                                          or not i))
         done = run("check", *options, "--quiet")
         volume = [line for line in done.stdout.splitlines() if "volume" in line]
         whole = whole or volume

@@ -78,7 +78,8 @@ def test_a_problem_file_a_grey_scan_and_a_mesh():
         along = transport(EXAMPLES / name)["axes"][expected["direction"]]
         assert along["effective_conductivity"] == pytest.approx(
             expected["effective_conductivity"], rel=3e-6)
-    assert along["estimate"] == pytest.approx(expected["estimate"]["effective_conductivity"], rel=0.1)
+    assert along["estimate"] == pytest.approx(expected["estimate"]["effective_conductivity"],
+                                              rel=0.1)
     assert "segmented" in failure(2, "transport", EXAMPLES / "grain-pack.ini",
                                   "--transport.bounds=true")
 

@@ -35,7 +35,8 @@ def condition(section, a, b, g):
 
 # Site percolation sets in at 0.3116 in 3D and 0.5927 in 2D.
 @pytest.mark.parametrize("shape, porosity, seed", [
-    ((17, 20, 23), 0.6, 1), ((30, 31, 32), 0.335, 2), ((36, 36, 36), 0.325, 3), ((2, 3, 40), 0.9, 4),
+    ((17, 20, 23), 0.6, 1), ((30, 31, 32), 0.335, 2), ((36, 36, 36), 0.325, 3),
+    ((2, 3, 40), 0.9, 4),
     ((150, 161), 0.63, 5), ((33, 2), 0.9, 6)])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_random_media_conduct_as_in_scipy(shape, porosity, seed, threads):
@@ -67,7 +68,8 @@ def test_every_kind_of_condition(shape, spacing, wall, c):
 
 
 @pytest.mark.parametrize("formula, k", [("1 + x/4 + y^2/50", lambda x, y: 1 + x / 4 + y**2 / 50),
-                                        ("if(x < 5, 1e6, 1)", lambda x, y: 1 + (1e6 - 1) * (x < 5))])
+                                        ("if(x < 5, 1e6, 1)", lambda x,
+                                         y: 1 + (1e6 - 1) * (x < 5))])
 def test_neighbours_are_joined_by_the_harmonic_mean(formula, k):
     pore = noise((8, 14, 12), 0.7)
     y, x = np.mgrid[:14, :12] + 0.5
@@ -124,7 +126,8 @@ def test_a_linear_solution_is_exact_everywhere():
     pore = noise((7, 8, 9), 0.8)
     pore[0, 0, 0] = pore[3, 4, 5] = True
     summary = solve(*saved(pore), "--equation.exact=1+2*x-y+3*z", "--boundary.type=dirichlet",
-                    *[f"--face.{axis}{end}.type=dirichlet" for axis in "xyz" for end in ("min", "max")],
+                    *[f"--face.{axis}{end}.type=dirichlet" for axis in "xyz"
+                      for end in ("min", "max")],
                     "--output.probes=0 0 0; 5.1 4.95 3.3", "--solver.tolerance=1e-13")
     assert summary["error"]["linf"] < 1e-10
     assert [probe["u"] for probe in summary["probes"]] == pytest.approx([1, 16.15])
@@ -175,7 +178,8 @@ def test_arrays_keep_their_shapes_unless_cells_are_asked_for():
         arrays, image = read_vtk("u.vti", "Cell")
         assert image.GetBounds() == (0, 20, 0, 14, 0, 12)
         np.testing.assert_array_equal(arrays["mask"], pore.ravel())
-        np.testing.assert_allclose(arrays["gradient"][pore.ravel()], [[0.05, 0, 0]] * 120, atol=1e-8)
+        np.testing.assert_allclose(arrays["gradient"][pore.ravel()], [[0.05, 0, 0]] * 120,
+                                   atol=1e-8)
         assert np.loadtxt("u.csv", delimiter=",", skiprows=1)[0, :3].tolist() == [1, 5, 3]
 
 
@@ -194,7 +198,8 @@ def test_finer_cropped_and_inverted_grids():
 
 def test_on_a_smooth_shape_it_converges_and_says_how_slowly():
     disc = ["--grid.box=-1 1 -1 1", "--geometry.phi=hypot(x, y) - 0.8", "--equation.f=8",
-            "--equation.k=2", "--boundary.type=robin", "--boundary.a=4", "--boundary.strategy=voxel"]
+            "--equation.k=2", "--boundary.type=robin", "--boundary.a=4",
+            "--boundary.strategy=voxel"]
     summary = solve(*disc, "--grid.n=256")
     assert summary["u"]["max"] == pytest.approx(0.64 + 0.8, rel=3e-3)
     assert any("staircase" in warning for warning in summary["warnings"])
@@ -209,7 +214,8 @@ def test_layers_of_k_within_a_voxel(k, exact):
     assert summary["effective_conductivity"] == pytest.approx(exact, rel=1e-5)
 
 
-@pytest.mark.parametrize("place", ["--source.s.at=3.9 4.1", "--source.s.where=hypot(x - 3.8, y - 4.2) < 0.1"])
+@pytest.mark.parametrize("place", ["--source.s.at=3.9 4.1",
+                                   "--source.s.where=hypot(x - 3.8, y - 4.2) < 0.1"])
 def test_a_source_stays_on_its_side_of_a_diagonal_wall(place):
     flux = solve(*saved(~np.eye(8, dtype=bool)), "--face.xmin.type=dirichlet",
                  "--face.xmax.type=dirichlet", "--source.s.total=1", place)["flux"]
