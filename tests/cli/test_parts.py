@@ -260,3 +260,31 @@ def test_data_that_varies_on_a_thin_plate():
                  ["--boundary.lit.where=nz > 0.9 && x > 0.7", "--boundary.lit.g=1"]):
         summary = solve(*plate, *heat)
         assert summary["flux"]["root"] == pytest.approx(-0.3, rel=2e-3)
+
+
+@pytest.mark.parametrize("turn", [np.eye(3), TURN])
+def test_heat_through_a_thin_plate_drops_across_it(turn):
+    plate = cube(size=[2, 1, 0.004]) @ turn.T
+    middle = " ".join(map(str, turn @ [1.3, 0.4, 0.002]))
+    summary = solve(*mesh("a.stl", named_sides(plate), 32),
+                    *patch("a", "bottom", type="robin", a=5),
+                    *patch("b", "top", type="robin", a=5, g=100), f"--output.probes={middle}")
+    flux = 20 / 0.404
+    assert [summary["u"]["min"], summary["u"]["max"]] == pytest.approx([flux / 5, 20 - flux / 5])
+    assert summary["probes"][0]["u"] == pytest.approx(10)
+    assert summary["probes"][0]["gradient"] == pytest.approx(flux * turn[:, 2], abs=1e-3)
+
+
+def test_one_reversed_triangle_loses_no_touching_body():
+    for reversed_one in range(24):
+        triangles = np.concatenate([cube(), cube([1, 0, 0])])
+        triangles[reversed_one] = triangles[reversed_one, ::-1].copy()
+        volume, area, warnings = measure(*mesh("a.stl", ascii_stl(triangles), 6))
+        assert (volume, area) == pytest.approx((2, 10)) and "check the volume" in warnings[0]
+
+
+def test_faces_that_coincide_share_their_names():
+    bodies = ascii_stl(cube(size=[2, 1, 1]), name="a") + ascii_stl(cube([1, 0, 0], [2, 1, 1]),
+                                                                   name="b")
+    surfaces = result("check", *mesh("a.stl", bodies, 8))["surfaces"]
+    assert [surfaces[name]["area"] for name in "ab"] == pytest.approx([9, 9])

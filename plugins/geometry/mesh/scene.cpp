@@ -42,7 +42,9 @@ Polygons read_scene(const std::filesystem::path& file) {
     Assimp::Importer importer;
     const aiScene* scene = importer.ReadFile(file.string(), aiProcess_ValidateDataStructure);
     if (scene == nullptr || scene->mRootNode == nullptr)
-      throw InputError(std::string("the file is empty or corrupt: ") + importer.GetErrorString());
+      throw InputError(std::string("the file is empty or corrupt, or keeps its objects in other "
+                                   "parts as a slicer's project does (export an STL then): ") +
+                       importer.GetErrorString());
     Polygons all{.is_single_precision = true};
     add_node(*scene, *scene->mRootNode, {}, all);
     return all;

@@ -14,6 +14,12 @@ Solid::Solid(Triangulation mesh, double contact, std::vector<std::string>& warni
   constexpr double slight = 0.05;  // of the area
   const auto turned = std::make_shared<Triangulation>(std::move(mesh));
   const Shells shells = split_into_shells(*turned);
+  if (shells.is_by_order) {
+    warnings.emplace_back(
+        "the mesh has bodies that share edges, and triangles that wind against their neighbours. "
+        "The bodies are taken to "
+        "come one after another in the file; check the volume");
+  }
   shells_ = std::make_shared<TriangleTree>(turned);
   if (const Index buried = turn_cavities(*turned, shells, *shells_); buried > 0) {
     warnings.push_back(

@@ -53,21 +53,31 @@ struct Neighbour {
   bool agrees = true;  // the two wind the same way
 };
 
-std::vector<std::array<Neighbour, 3>> pair_triangles(const Triangulation& mesh) {
-  std::vector<std::array<Neighbour, 3>> neighbours(mesh.triangles.size());
+struct Pairing {
+  std::vector<std::array<Neighbour, 3>> neighbours;
+  bool has_shared_edges = false;  ///< of more than two triangles, as where bodies touch
+  bool winds_alike = true;        ///< each edge is run along as often one way as the other
+};
+
+/// Files list one body after another. So at a shared edge a triangle goes with the next one, or
+/// `by_winding` with the next that runs the other way.
+Pairing pair_triangles(const Triangulation& mesh, bool by_winding) {
+  Pairing pairing{std::vector<std::array<Neighbour, 3>>(mesh.triangles.size())};
+  std::vector<std::array<Neighbour, 3>>& neighbours = pairing.neighbours;
   for_each_edge(mesh, [&](int /*lower_end*/, std::span<HalfEdge> uses) {
-    // Where bodies touch, more than two triangles share an edge. Files list one body after another,
-    // so a triangle goes with the next one that runs the other way.
+    pairing.has_shared_edges = pairing.has_shared_edges || uses.size() > 2;
     for (; !uses.empty(); uses = uses.subspan(2)) {
       const auto opposite = std::find_if(
           uses.begin(), uses.end(), [&](const HalfEdge& h) { return h.rises != uses[0].rises; });
-      if (opposite != uses.end()) std::rotate(uses.begin() + 1, opposite, opposite + 1);
+      pairing.winds_alike = pairing.winds_alike && opposite != uses.end();
+      if (by_winding && opposite != uses.end())
+        std::rotate(uses.begin() + 1, opposite, opposite + 1);
       const bool agree = uses[0].rises != uses[1].rises;
       neighbours[uses[0].triangle][uses[0].corner] = {uses[1].triangle, agree};
       neighbours[uses[1].triangle][uses[1].corner] = {uses[0].triangle, agree};
     }
   });
-  return neighbours;
+  return pairing;
 }
 
 /// `disagrees` says which triangles wind against the shell's first.
@@ -180,8 +190,12 @@ Index close_holes(Triangulation& mesh, double width) {
 }
 
 Shells split_into_shells(Triangulation& mesh) {
-  const std::vector<std::array<Neighbour, 3>> neighbours = pair_triangles(mesh);
-  Shells shells{{}, std::vector<int>(mesh.size(), -1), std::vector<Triangle>(mesh.size())};
+  Pairing pairing = pair_triangles(mesh, true);
+  const bool is_by_order = pairing.has_shared_edges && !pairing.winds_alike;
+  if (is_by_order) pairing = pair_triangles(mesh, false);
+  const std::vector<std::array<Neighbour, 3>>& neighbours = pairing.neighbours;
+  Shells shells{
+      {}, std::vector<int>(mesh.size(), -1), std::vector<Triangle>(mesh.size()), is_by_order};
   std::vector<bool> disagrees(mesh.size());
   for (int seed = 0; seed < mesh.size(); ++seed) {
     if (shells.shell_of[seed] >= 0) continue;

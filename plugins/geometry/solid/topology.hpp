@@ -32,6 +32,8 @@ struct Shells {
   // By triangle.
   std::vector<int> shell_of;
   std::vector<Triangle> neighbours;
+  /// Bodies share edges and the winding is erratic, so only the file's order has told them apart.
+  bool is_by_order = false;
 };
 
 /// Splits a mesh without open edges, and turns each shell outwards. Throws InputError if one has no

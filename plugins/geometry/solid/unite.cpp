@@ -1,5 +1,8 @@
 #include "unite.hpp"
 
+#include <map>
+#include <set>
+
 namespace phifd::solid {
 namespace {
 
@@ -11,8 +14,8 @@ class Judge {
       : tree_(tree), meetings_(meetings), gap_(tolerances.contact) {}
 
   /// Of a piece of a triangle that no cut runs through. Of several that lie on each other and face
-  /// the same way, only the first is boundary.
-  Place place_of(const Piece& piece, int triangle) const {
+  /// the same way, only the first is boundary; `faces` gets those of the others.
+  Place place_of(const Piece& piece, int triangle, std::set<int>* faces = nullptr) const {
     const Point normal = unit(tree_.mesh().area_vector(triangle));
     Point offset{};
     for (const Point& corner : piece)
@@ -28,6 +31,8 @@ class Judge {
                               if (meetings_.contacts.contains(std::minmax(triangle, other))) {
                                 step += sign;
                                 is_first = is_first && (sign < 0 || triangle < other);
+                                if (sign > 0 && faces != nullptr)
+                                  faces->insert(tree_.mesh().face_of(other));
                               } else if (other != triangle && distance > back) {
                                 in_front += sign;
                               }
@@ -107,6 +112,30 @@ void add_fan(const Piece& piece, int face, const Tolerances& tolerances, Triangu
   boundary.face.resize(boundary.triangles.size(), face);
 }
 
+/// Gives a place where several faces lie on each other a face with all their names.
+class SharedFaces {
+ public:
+  SharedFaces(Triangulation& boundary, const Triangulation& mesh) : names_(boundary.face_names) {
+    for (int t = 0; t < mesh.size(); ++t) count_ = std::max(count_, mesh.face_of(t) + 1);
+  }
+
+  int number_of(const std::set<int>& faces) {
+    if (faces.size() == 1) return *faces.begin();
+    names_.resize(std::max<std::size_t>(names_.size(), count_));
+    const auto [entry, is_new] = numbers_.try_emplace(faces, static_cast<int>(names_.size()));
+    if (!is_new) return entry->second;
+    std::set<std::string> all;
+    for (const int face : faces) all.insert(names_[face].begin(), names_[face].end());
+    names_.emplace_back(all.begin(), all.end());
+    return entry->second;
+  }
+
+ private:
+  std::vector<std::vector<std::string>>& names_;
+  int count_ = 0;
+  std::map<std::set<int>, int> numbers_;
+};
+
 }  // namespace
 
 Union unite(const TriangleTree& tree, const Shells& shells, const Tolerances& tolerances) {
@@ -117,6 +146,7 @@ Union unite(const TriangleTree& tree, const Shells& shells, const Tolerances& to
       place_whole_triangles(mesh, shells, meetings, judge, tolerances);
 
   Triangulation boundary{mesh.vertices, {}, {}, mesh.face_names};
+  SharedFaces shared(boundary, mesh);
   double area = 0;
   double inside_out = 0;
   for (int t = 0; t < mesh.size(); ++t) {
@@ -124,15 +154,17 @@ Union unite(const TriangleTree& tree, const Shells& shells, const Tolerances& to
     inside_out += places[t] == Place::inside_out ? norm(mesh.area_vector(t)) : 0;
     bool is_whole = places[t] == Place::boundary;
     if (places[t] == Place::unknown) {
-      std::vector<Piece> pieces =
-          split_along(mesh.corners(t), meetings.cuts.at(t), tolerances.rounding);
-      is_whole = 0 == std::erase_if(pieces, [&](const Piece& piece) {
-                   const Place place = judge.place_of(piece, t);
-                   inside_out += place == Place::inside_out ? area_of(piece) : 0;
-                   return place != Place::boundary;
-                 });
-      for (std::size_t i = 0; i < pieces.size() && !is_whole; ++i)
-        add_fan(pieces[i], mesh.face_of(t), tolerances, boundary);
+      std::vector<std::pair<Piece, int>> kept;
+      is_whole = true;
+      for (Piece& piece : split_along(mesh.corners(t), meetings.cuts.at(t), tolerances.rounding)) {
+        std::set<int> faces{mesh.face_of(t)};
+        const Place place = judge.place_of(piece, t, &faces);
+        inside_out += place == Place::inside_out ? area_of(piece) : 0;
+        is_whole = is_whole && place == Place::boundary && faces.size() == 1;
+        if (place == Place::boundary) kept.emplace_back(std::move(piece), shared.number_of(faces));
+      }
+      for (std::size_t i = 0; i < kept.size() && !is_whole; ++i)
+        add_fan(kept[i].first, kept[i].second, tolerances, boundary);
     }
     if (!is_whole) continue;
     boundary.triangles.push_back(mesh.triangles[t]);
