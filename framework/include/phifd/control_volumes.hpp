@@ -30,6 +30,9 @@ struct EmbeddedFace {
   double distance = 0;  ///< from the node along e; negative if the node lies beyond the face
   double slant = 1;     ///< e·n
   Site site{};          ///< where `condition` was evaluated
+  /// The x of its centroid, for an axisymmetric grid. Unset, it is the cell's.
+  std::optional<double> radius{};
+  std::optional<int> axis{};  ///< if e runs along one; otherwise it is the normal
 
   /// k·area·∂u/∂e = transfer()·(g − a·u), with u at the node.
   double transfer() const {
@@ -58,6 +61,9 @@ struct ControlVolume {
   static ControlVolume whole(const Grid& grid, const Node& node);
   /// Gives this one the volume, centre and apertures of that.
   void make_whole(const Grid& grid);
+  /// Grid::weight of the cell, and of an aperture.
+  double weight(const Grid& grid) const;
+  double weight(const Grid& grid, int side) const;
 };
 
 /// One node's, as ControlVolumeCutter measures it. Appends its boundary to `facets`, if given.

@@ -60,7 +60,8 @@ struct Cube {
 };
 
 /// Sets each facet's surface, first bisecting those that the edge of a patch runs through.
-/// Facets that come by rising owner stay so.
+/// Facets that come by rising owner stay so. Either all are immersed, or all have the side of one
+/// face of the box as their surface.
 void assign_patches(const Grid& grid, const Equation& equation, std::vector<Facet>& facets);
 
 /// Consecutive facets of one owner and surface that face nearly the same way, taken together.

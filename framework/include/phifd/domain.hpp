@@ -40,6 +40,8 @@ class Domain {
   const ShapeTraits& shape() const;
   /// The same shape on the centred grid of this one, or the other way round.
   Domain dual() const;
+  /// One period of a domain on a padded grid, with the very same φ.
+  Domain unpadded() const;
   Range owned() const { return owned_; }
   /// The owned layers and the halo, as far as the grid goes.
   Range window() const { return inside_->layers(); }
@@ -94,6 +96,10 @@ class Domain {
 
  private:
   struct Samples;
+  /// With `padded`, it takes that one's φ.
+  Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigned open_faces,
+         const Domain* padded);
+  void copy_period(const Domain& padded, Samples& samples);
   void classify(Samples& samples);
   bool close_seams(Samples& samples);
   bool cut_exactly(Samples& samples, unsigned open_faces);

@@ -43,6 +43,12 @@ inline Node neighbour(const Node& node, int side) {
   return shifted(node, side_axis(side), side_sign(side));
 }
 
+/// What a box stands for, beyond itself.
+struct Symmetry {
+  std::array<bool, 3> periodic{};  ///< by axis: it repeats without end
+  bool axisymmetric = false;       ///< in 2D: x is the radius of a body of revolution
+};
+
 /// A Cartesian grid with its own spacing on each axis, and nodes on the faces of its box.
 ///
 /// Nodes are numbered with x fastest. A *line* is a row of nodes along x. A *layer* is the set of
@@ -51,6 +57,9 @@ inline Node neighbour(const Node& node, int side) {
 ///
 /// A *centred* grid has its nodes at the centres of another's cells, and so half a cell from the
 /// faces of the box. Only a strategy that asks for one meets it.
+///
+/// Along a periodic axis a strategy meets a *padded* grid, on which the shape and the data go on
+/// beyond the period. It need know no more: the host keeps the rows of one period.
 class Grid {
  public:
   static constexpr Index max_cells = 1'000'000;         ///< along one axis
@@ -61,6 +70,11 @@ class Grid {
   /// `cells` along the longest side, and cells as near to cubes as the box allows.
   Grid(const Box& box, Index cells);
   Grid() = default;
+
+  /// Throws InputError for a symmetry that the box or the cells cannot have.
+  Grid with(const Symmetry& symmetry) const;
+  /// The same box and symmetry, with nodes at the corners of other cells.
+  Grid with_cells(const Node& cells) const { return Grid(period_, cells).with(symmetry_); }
 
   /// The centred grid of these cells, and the way back.
   Grid centres() const;
@@ -117,6 +131,37 @@ class Grid {
     return {layers.begin * lines_per_layer(), layers.end * lines_per_layer()};
   }
 
+  const Symmetry& symmetry() const { return symmetry_; }
+  bool is_axisymmetric() const { return symmetry_.axisymmetric; }
+  /// Whether that face of the box is the axis of revolution.
+  bool is_axis(int side) const { return side == 0 && is_axisymmetric() && box_.lower[0] == 0; }
+  /// An area or a volume at `x` stands for weight·depth times as much: 2πx in a body of revolution,
+  /// and otherwise 1. Rows carry the weight, which is at most 1, and results the depth.
+  double weight(double x) const { return is_axisymmetric() ? x / box_.upper[0] : 1; }
+  double depth() const;
+
+  bool is_periodic(int axis) const { return symmetry_.periodic[axis]; }
+  bool is_periodic() const { return is_periodic(0) || is_periodic(1) || is_periodic(2); }
+  Grid padded() const;
+  Grid unpadded() const;
+  /// The cells by which it is padded, on either side.
+  const Node& padding() const { return padding_; }
+  /// Those of its layers that are these of the grid without padding.
+  Range padded_layers(Range layers) const {
+    return {layers.begin + padding_[layer_axis()], layers.end + padding_[layer_axis()]};
+  }
+  /// The cells of one period along a periodic axis.
+  Index period(int axis) const {
+    return cells_[axis] + (is_centred() ? 1 : 0) - 2 * padding_[axis];
+  }
+  /// How many periods lie between any node and its image in the first, and that image.
+  Node periods_to(const Node& node) const;
+  Node wrapped(const Node& node) const;
+  /// Nodes on the upper face of a periodic axis are only images of those on the lower one.
+  bool is_image(const Node& node) const { return is_periodic() && periods_to(node) != Node{}; }
+  /// The image of a point in the first period.
+  Point wrapped_point(const Point& at) const;
+
   /// "(0.25, -1)", for messages.
   std::string describe(const Point& point) const;
 
@@ -125,6 +170,9 @@ class Grid {
   Node cells_{};
   Point spacing_{1, 1, 1};
   double inset_ = 0;  // of the first node, in cells
+  Symmetry symmetry_;
+  Box period_;  // the box without its padding
+  Node padding_{};
 };
 
 }  // namespace phifd

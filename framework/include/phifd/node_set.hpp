@@ -76,6 +76,8 @@ class NodeSet {
   NodeSet dilated(std::span<const Node> steps, Range layers) const;
   /// This set's nodes in `layers`.
   NodeSet slice(Range layers) const;
+  /// Its nodes, moved `by` a step, as far as they then lie in `layers` of another grid.
+  NodeSet moved(const Node& by, const Grid& grid, Range layers) const;
   /// Those of them on one face of the box.
   NodeSet on_face(int side, Range layers) const;
 
@@ -92,6 +94,10 @@ class NodeSet {
   std::vector<Index> line_start_{0};  // into runs_; lines after the last run are not listed
   std::vector<Run> runs_;
 };
+
+/// The nodes of `layers` that are no images, and at least `margin` nodes from the ends of each
+/// axis.
+NodeSet one_period(const Grid& grid, Range layers, Index margin = 0);
 
 /// The zero step and those along one axis: 5 in 2D, 7 in 3D.
 std::vector<Node> axis_steps(int dimension);

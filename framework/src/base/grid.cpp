@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
+
 #include "phifd/error.hpp"
 
 namespace phifd {
@@ -54,6 +56,7 @@ Grid::Grid(const Box& box, const Node& cells) : box_(box), cells_(cells) {
     cells_[2] = 0;
     box_.lower[2] = box_.upper[2] = 0;
   }
+  period_ = box_;
   for (int axis = 0; axis < box.dimension; ++axis) {
     if (cells[axis] < 2 || cells[axis] > max_cells) {
       throw InputError(
@@ -67,6 +70,87 @@ Grid::Grid(const Box& box, const Node& cells) : box_(box), cells_(cells) {
         "memory for φ alone. Lower grid.n",
         max_layer_size, layer_size(), 8e-9 * static_cast<double>(size())));
   }
+}
+
+Grid Grid::with(const Symmetry& symmetry) const {
+  if (symmetry.axisymmetric) {
+    if (dimension() != 2)
+      throw InputError("an axisymmetric grid is 2D: its box is rmin rmax ymin ymax");
+    if (box_.lower[0] < 0) {
+      throw InputError(fmt::format(
+          "on an axisymmetric grid x is the radius, so the box cannot start at x = {}. Give it the "
+          "half with x >= 0",
+          box_.lower[0]));
+    }
+    if (symmetry.periodic[0]) throw InputError("x cannot be both the radius and periodic");
+  }
+  if (symmetry.periodic[2] && dimension() == 2)
+    throw InputError("a 2D box has no z to be periodic");
+  for (int axis = 0; axis < dimension(); ++axis) {
+    if (symmetry.periodic[axis] && cells_[axis] < 3)
+      throw InputError(
+          fmt::format("a periodic axis needs at least 3 cells, and {} has 2", "xyz"[axis]));
+  }
+  Grid grid = *this;
+  grid.symmetry_ = symmetry;
+  return grid;
+}
+
+double Grid::depth() const {
+  return is_axisymmetric() ? 2 * std::numbers::pi * box_.upper[0] : 1;
+}
+
+Grid Grid::padded() const {
+  constexpr Index padding = 8;  // beyond the reach of any row, and of the differences there
+  Grid grid = unpadded();
+  for (int axis = 0; axis < dimension(); ++axis) {
+    if (!is_periodic(axis)) continue;
+    grid.padding_[axis] = padding;
+    grid.cells_[axis] += 2 * padding;
+    grid.box_.lower[axis] -= padding * spacing_[axis];
+    grid.box_.upper[axis] += padding * spacing_[axis];
+  }
+  return grid;
+}
+
+Grid Grid::unpadded() const {
+  Grid grid = *this;
+  grid.box_ = period_;
+  grid.cells_ = cells_ - 2 * padding_;
+  grid.padding_ = {};
+  return grid;
+}
+
+Node Grid::periods_to(const Node& node) const {
+  Node count{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const Index i = node[axis] - padding_[axis];
+    if (!is_periodic(axis) || (i >= 0 && i < period(axis))) continue;
+    count[axis] = i < 0 ? (i + 1) / period(axis) - 1 : i / period(axis);
+  }
+  return count;
+}
+
+Node Grid::wrapped(const Node& node) const {
+  const Node count = periods_to(node);
+  return node - Node{count[0] * period(0), count[1] * period(1), count[2] * period(2)};
+}
+
+Point Grid::wrapped_point(const Point& at) const {
+  constexpr double rounding = 1e-10;  // cells
+  Point image = at;
+  for (int axis = 0; axis < dimension(); ++axis) {
+    if (!is_periodic(axis)) continue;
+    const auto length = static_cast<double>(period(axis));
+    double index = (at[axis] - period_.lower[axis]) / spacing_[axis];
+    if (index >= 0 && index < length - rounding) continue;
+    // Nodes and the faces of cells must have the same coordinates in every period.
+    if (const double half = std::round(2 * index) / 2; std::abs(index - half) <= rounding)
+      index = half;
+    image[axis] =
+        (index - length * std::floor(index / length)) * spacing_[axis] + period_.lower[axis];
+  }
+  return image;
 }
 
 Grid Grid::centres() const {
@@ -92,7 +176,8 @@ double Grid::max_spacing() const {
 }
 
 double Grid::coordinate(int axis, double index) const {
-  return (axis < dimension() ? index + inset_ : index) * spacing_[axis] + box_.lower[axis];
+  if (axis < dimension()) index += inset_ - static_cast<double>(padding_[axis]);
+  return index * spacing_[axis] + period_.lower[axis];
 }
 
 Point Grid::position(const Node& node) const {

@@ -143,6 +143,18 @@ NodeSet NodeSet::slice(Range layers) const {
   return result;
 }
 
+NodeSet NodeSet::moved(const Node& by, const Grid& grid, Range layers) const {
+  NodeSet result(grid, layers);
+  const Range lines = grid.lines(result.layers());
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const Node from = grid.line_start(line) - Node{0, by[1], by[2]};
+    if (!grid_.contains(from)) continue;
+    for (const Run& run : runs(grid_.line(from)))
+      result.append(line, Range{run.begin + by[0], run.end + by[0]}.within({0, grid.nodes(0)}));
+  }
+  return result;
+}
+
 NodeSet NodeSet::on_face(int side, Range layers) const {
   NodeSet found(grid_, layers);
   const Range lines = grid_.lines(found.layers());
@@ -168,6 +180,21 @@ NodeSet operator-(const NodeSet& a, const NodeSet& b) {
 
 NodeSet operator|(const NodeSet& a, const NodeSet& b) {
   return combine(a, b, [](bool in_a, bool in_b) { return in_a || in_b; });
+}
+
+NodeSet one_period(const Grid& grid, Range layers, Index margin) {
+  const auto range = [&](int axis) {
+    const Index end =
+        grid.is_periodic(axis) ? grid.padding()[axis] + grid.period(axis) : grid.nodes(axis);
+    return axis < grid.dimension() ? Range{grid.padding()[axis], end}.grown(-margin) : Range{0, 1};
+  };
+  NodeSet nodes(grid, layers);
+  const Range lines = grid.lines(nodes.layers());
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const Node start = grid.line_start(line);
+    if (range(1).contains(start[1]) && range(2).contains(start[2])) nodes.append(line, range(0));
+  }
+  return nodes;
 }
 
 std::vector<Node> axis_steps(int dimension) {

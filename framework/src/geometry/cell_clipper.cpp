@@ -38,8 +38,10 @@ Range CellClipper::cells_touching(int axis, const std::array<double, 2>& extent)
   const double start = planes(axis, first(axis))[0];
   const Index outer = first(axis) - 1;
   if (extent[0] > last) return {};
-  return {extent[0] <= start ? outer : static_cast<Index>(std::ceil(extent[0] - 0.5)),
-          1 + (extent[1] < start ? outer : static_cast<Index>(std::min(extent[1], last) + 0.5))};
+  return {
+      extent[0] <= start ? outer : static_cast<Index>(std::ceil(extent[0] - 0.5)),
+      1 + (extent[1] < start ? outer
+                             : static_cast<Index>(std::floor(std::min(extent[1], last) + 0.5)))};
 }
 
 std::vector<CellClipper::Contact> CellClipper::contacts(Range slab) const {

@@ -51,7 +51,28 @@ bool measure_exactly(const Domain& domain, ControlVolume& cell, std::vector<Face
   return exact.is_cut(number);
 }
 
+/// A whole cell that the box halves has its `centre` on the box, a quarter of a cell from its
+/// centroid.
+double weight_of_centroid(const Grid& grid, const Node& node, double x) {
+  if (!grid.is_axisymmetric()) return 1;
+  for (const int side : {0, 1}) {
+    if (!grid.is_centred() && grid.on_face(node, side) && x == grid.position(node)[0])
+      x -= side_sign(side) * grid.spacing(0) / 4;
+  }
+  return grid.weight(x);
+}
+
 }  // namespace
+
+double ControlVolume::weight(const Grid& grid) const {
+  return weight_of_centroid(grid, node, centre[0]);
+}
+
+double ControlVolume::weight(const Grid& grid, int side) const {
+  if (grid.is_axis(side) && grid.on_face(node, side)) return 0;
+  const double x = opening[side].centre[0];
+  return side_axis(side) == 0 ? grid.weight(x) : weight_of_centroid(grid, node, x);
+}
 
 ControlVolume cut_control_volume(const Domain& domain, const Node& node,
                                  std::vector<Facet>* facets) {

@@ -17,7 +17,8 @@ std::optional<Suspect> find_box_contact(const CutGeometry& geometry, Range slab)
   std::optional<Suspect> found;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
     for (int axis = 0; axis < grid.dimension() && !found; ++axis) {
-      if (std::min(node[axis], grid.cells(axis) - node[axis]) <= margin &&
+      if (!grid.is_periodic(axis) &&
+          std::min(node[axis], grid.cells(axis) - node[axis]) <= margin &&
           geometry.surface_at(node))
         found = {{Finding::Kind::near_box, grid.position(node)}, 0};
     }
@@ -28,25 +29,30 @@ std::optional<Suspect> find_box_contact(const CutGeometry& geometry, Range slab)
 }  // namespace
 
 std::string to_string(Finding::Kind kind) {
-  constexpr std::array names{"corner",         "curvature", "thin_wall",      "thin_gap",
-                             "flat_level_set", "junction",  "jump_in_k",      "jump_in_g",
-                             "jump_in_source", "near_box",  "thin_conductor", "fine_structure"};
+  constexpr std::array names{
+      "corner",         "curvature",      "thin_wall", "thin_gap",        "flat_level_set",
+      "junction",       "jump_in_k",      "jump_in_g", "jump_in_source",  "near_box",
+      "thin_conductor", "fine_structure", "interface", "rough_interface", "thin_source"};
   return names[static_cast<int>(kind)];
 }
 
 std::string describe(const Finding& finding, const Grid& grid) {
-  constexpr std::array phrases{"a corner",
-                               "curvature that the grid does not resolve",
-                               "an unresolved wall, thinner than a cell,",
-                               "an unresolved gap, thinner than a cell,",
-                               "a vanishing gradient of phi",
-                               "a junction of two conditions",
-                               "a jump in k",
-                               "a jump in the boundary data",
-                               "a jump in f or c at the boundary",
-                               "a boundary that meets or nears the box",
-                               "a good conductor, thinner than a cell and not along the axes,",
-                               "a pattern in k that is finer than the cells"};
+  constexpr std::array phrases{
+      "a corner",
+      "curvature that the grid does not resolve",
+      "an unresolved wall, thinner than a cell,",
+      "an unresolved gap, thinner than a cell,",
+      "a vanishing gradient of phi",
+      "a junction of two conditions",
+      "a jump in k",
+      "a jump in the boundary data",
+      "a jump in f or c at the boundary",
+      "a boundary that meets or nears the box",
+      "a good conductor, thinner than a cell and not along the axes,",
+      "a pattern in k that is finer than the cells",
+      "an interface between materials",
+      "a corner or a thin layer of a material",
+      "a source or a sink in a layer that is thinner than a cell and resists more,"};
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 
@@ -74,6 +80,16 @@ std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equat
        })) {
     suspects.insert(suspects.end(), found.begin(), found.end());
   }
+  // The padding only repeats the period, and its own faces are not real.
+  const Grid& grid = domain.grid();
+  std::erase_if(suspects, [&](const Suspect& suspect) {
+    const Node node = grid.nearest_node(suspect.finding.at);
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      if (grid.is_periodic(axis) && std::min(node[axis], grid.cells(axis) - node[axis]) < 3)
+        return true;
+    }
+    return false;
+  });
   suspects = gather(team, suspects);
   std::stable_sort(suspects.begin(), suspects.end(), [](const Suspect& a, const Suspect& b) {
     return std::pair(a.finding.kind, -a.severity) < std::pair(b.finding.kind, -b.severity);

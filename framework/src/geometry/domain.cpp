@@ -60,6 +60,7 @@ struct Domain::Samples {
   NodeSet near;
   Seams seams;
   double nearly_zero = -1;  // for seams
+  unsigned open_faces = 0;
   ShapeTraits shape{};
   std::optional<ExactCells> exact{};
   Buffer<std::uint8_t> labels{};
@@ -69,11 +70,16 @@ struct Domain::Samples {
 };
 
 Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigned open_faces)
+    : Domain(grid, std::move(level_set), owned, open_faces, nullptr) {}
+
+Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigned open_faces,
+               const Domain* padded)
     : grid_(grid), owned_(owned) {
   const NodeSet none(grid, owned.grown(halo));
   const std::shared_ptr<Samples> samples(
       new Samples{{std::move(level_set), grid, none.layers()}, none, none, {grid, open_faces}});
   samples_ = samples;
+  samples->open_faces = open_faces;
   inside_ = &samples->inside;
   near_ = &samples->near;
 
@@ -85,6 +91,10 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
     return;
   }
   phi_ = samples->phi = Buffer<double>(window().size() * layer_size);
+  if (padded != nullptr) {
+    copy_period(*padded, *samples);
+    return;
+  }
   for_each_slab(window(), [&](Range slab) {
     const std::span own(&samples->phi[slab.begin * layer_size - first_id_],
                         slab.size() * layer_size);
@@ -96,6 +106,29 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   if (samples->shape.resolution == 0 && close_seams(*samples)) classify(*samples);
   if (cut_exactly(*samples, open_faces)) classify(*samples);
   if (samples->exact) samples->near = samples->near | samples->exact->nodes();
+}
+
+void Domain::copy_period(const Domain& padded, Samples& samples) {
+  const Grid& from = padded.grid();
+  for_each_slab(window(), [&](Range slab) {
+    for (Index line = grid_.lines(slab).begin; line < grid_.lines(slab).end; ++line) {
+      const Node start = from.wrapped(grid_.line_start(line) + from.padding());
+      double* own = &samples.phi[line * grid_.nodes(0) - first_id_];
+      std::copy_n(&padded.phi_on_line(from.line(start))[start[0]], grid_.nodes(0), own);
+      if (grid_.is_periodic(0)) own[grid_.cells(0)] = own[0];
+    }
+  });
+  samples.nearly_zero = padded.samples_->nearly_zero;
+  classify(samples);
+}
+
+Domain Domain::unpadded() const {
+  const Index padding = grid_.padding()[grid_.layer_axis()];
+  return {grid_.unpadded(),
+          samples_->level_set.named(),
+          {owned_.begin - padding, owned_.end - padding},
+          samples_->open_faces,
+          this};
 }
 
 /// Returns whether any node has changed sides, as one may that lies on the boundary to rounding.

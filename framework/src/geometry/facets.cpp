@@ -28,10 +28,15 @@ Point Facet::area_vector(int dimension) const {
 }
 
 void assign_patches(const Grid& grid, const Equation& equation, std::vector<Facet>& facets) {
-  if (equation.patches.empty()) return;
+  if (facets.empty()) return;
+  const Surface unclaimed = std::min(facets[0].surface, immersed_surface);
+  const bool is_on_box = unclaimed < immersed_surface;
+  if (is_on_box ? !equation.has_patches_on(unclaimed) : equation.patches.empty()) return;
   const int dimension = grid.dimension();
-  // A facet of a triangulation spans its whole cell, and nothing else about it is inexact.
-  const int deepest = dimension == 2 ? 12 : (facets.empty() || facets[0].face < 0 ? 8 : 14);
+  // A facet of a triangulation or of the box spans its whole cell, and nothing else about it is
+  // inexact.
+  const bool is_exact = is_on_box || facets[0].face >= 0;
+  const int deepest = dimension == 2 ? (is_on_box ? 24 : 12) : (is_exact ? 14 : 8);
   constexpr std::size_t batch = 256;
   const std::size_t whole = facets.size();
   std::deque<std::pair<std::size_t, int>> open;  // a facet, and how often it has been halved
@@ -42,13 +47,13 @@ void assign_patches(const Grid& grid, const Equation& equation, std::vector<Face
     for (std::size_t i = 0; i < std::min(batch, open.size()); ++i) {
       const Facet& facet = facets[open[i].first];
       const Point centre = facet.centre(dimension);
-      sites.push_back({centre, facet.normal, immersed_surface, facet.face});
+      sites.push_back({centre, facet.normal, unclaimed, facet.face});
       // Just short of the vertices, which often lie exactly on the edge of a patch.
       for (int v = 0; v < dimension; ++v)
-        sites.push_back({centre + 0.999 * (facet.vertex[v] - centre), facet.normal,
-                         immersed_surface, facet.face});
+        sites.push_back(
+            {centre + 0.999 * (facet.vertex[v] - centre), facet.normal, unclaimed, facet.face});
     }
-    equation.assign_patches(grid, sites);
+    is_on_box ? equation.assign_face_patches(grid, sites) : equation.assign_patches(grid, sites);
     for (auto own = sites.begin(); own != sites.end(); own += dimension + 1) {
       const auto [i, depth] = open.front();
       open.pop_front();

@@ -4,7 +4,7 @@
 
 #include "base/slabs.hpp"
 #include "geometry/prepared_level_set.hpp"
-#include "phifd/equation.hpp"
+#include "geometry/repeated.hpp"
 
 namespace phifd {
 namespace {
@@ -63,7 +63,9 @@ const LevelSet* innermost(const LevelSet* level_set) {
   return inverted != nullptr ? innermost(inverted->shape()) : level_set;
 }
 
+/// Of the grid that a level set is told of: that of the corners, without padding.
 Range corner_layers(const Grid& grid, Range layers) {
+  if (grid.is_periodic(grid.layer_axis())) return grid.unpadded().corners().layers();
   return {layers.begin, layers.end + (grid.is_centred() ? 1 : 0)};
 }
 
@@ -80,10 +82,11 @@ std::string preparation(const Grid& grid, Range layers) {
 
 PreparedLevelSet::PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, Range layers)
     : level_set_(std::move(level_set)),
+      on_grid_(grid.is_periodic() ? repeated(level_set_.object, grid) : level_set_.object),
       turns_(innermost(level_set_.object.get()),
-             preparation(grid.corners(), corner_layers(grid, layers)),
+             preparation(grid.unpadded().corners(), corner_layers(grid, layers)),
              [object = level_set_.object.get(), grid, layers] {
-               object->prepare(grid.corners(), corner_layers(grid, layers));
+               object->prepare(grid.unpadded().corners(), corner_layers(grid, layers));
              }) {}
 
 void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) const {

@@ -99,7 +99,8 @@ void FractionCutter::cut_inner_cells(Index line) {
   std::array<std::vector<float>, 9> lines;
   for (Index m = 0; m < 9; ++m) {
     y_.assign(x_.size(), grid_.coordinate(1, static_cast<double>(2 * start[1] + m % 3 - 1) / 2));
-    z_.assign(x_.size(), grid_.coordinate(2, static_cast<double>(2 * start[2] + m / 3 - 1) / 2));
+    const Index half_z = 2 * start[2] + m / 3 - 1;
+    z_.assign(x_.size(), grid_.coordinate(2, static_cast<double>(half_z) / 2));
     lines[m].resize(x_.size() + vector_length);
     narrow(domain_.phi_at({x_, y_, z_}), scale, lines[m].data());
   }

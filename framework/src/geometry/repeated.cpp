@@ -1,0 +1,216 @@
+#include "geometry/repeated.hpp"
+
+#include <algorithm>
+
+namespace phifd {
+namespace {
+
+PointList images_of(const Points& at, const Grid& grid) {
+  PointList images;
+  for (std::size_t i = 0; i < at.size(); ++i) images.add(grid.wrapped_point(at[i]));
+  return images;
+}
+
+class Repeated : public LevelSet {
+ public:
+  Repeated(std::shared_ptr<LevelSet> shape, const Grid& grid)
+      : shape_(std::move(shape)), grid_(grid) {}
+
+  void evaluate(const Points& at, std::span<double> phi) const override {
+    shape_->evaluate(images_of(at, grid_), phi);
+  }
+  bool gradient(const Points& at, std::span<Point> gradient) const override {
+    return shape_->gradient(images_of(at, grid_), gradient);
+  }
+  ShapeTraits traits() const override { return shape_->traits(); }
+
+  void sample(const Grid& grid, Range layers, std::span<double> phi) const override {
+    tile(grid, layers, phi, &LevelSet::sample);
+  }
+  void label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const override {
+    tile(centres, layers, labels, &LevelSet::label);
+  }
+
+ private:
+  /// Fills `values` with copies of what `fill` gives in the first period, so that they are equal to
+  /// the bit.
+  template <class T>
+  void tile(const Grid& grid, Range layers, std::span<T> values,
+            void (LevelSet::*fill)(const Grid&, Range, std::span<T>) const) const {
+    const Grid plain = grid.unpadded();
+    const int across = grid.layer_axis();
+    const auto source = [&](const Node& node) { return grid.wrapped(node) - grid.padding(); };
+    const auto source_layer = [&](Index layer) {
+      return source(shifted({}, across, layer))[across];
+    };
+    std::vector<Index> columns;
+    for (Index i = 0; i < grid.nodes(0); ++i) columns.push_back(source({i, 0, 0})[0]);
+    T* next = values.data();
+    for (Range part{layers.begin, layers.begin}; part.end < layers.end;) {
+      part = {part.end, part.end + 1};
+      const Index first = source_layer(part.begin);
+      while (part.end < layers.end && source_layer(part.end) == first + part.size()) ++part.end;
+      std::vector<T> period(part.size() * plain.layer_size());
+      (*shape_.*fill)(plain, {first, first + part.size()}, period);
+      for (Index line = grid.lines(part).begin; line < grid.lines(part).end; ++line) {
+        const T* row = &period[plain.line(source(grid.line_start(line))) * plain.nodes(0) -
+                               first * plain.layer_size()];
+        for (const Index i : columns) *next++ = row[i];
+      }
+    }
+  }
+
+  std::shared_ptr<LevelSet> shape_;
+  Grid grid_;
+};
+
+/// Some nodes of a lower face, and their images on the upper one.
+std::array<PointList, 2> opposite_points(const Grid& grid, int axis, Range layers) {
+  constexpr Index most = 256;  // along each axis
+  std::array<Range, 3> nodes{{{0, grid.nodes(0)}, {0, grid.nodes(1)}, {0, grid.nodes(2)}}};
+  nodes[grid.layer_axis()] = layers;
+  nodes[axis] = {0, 1};
+  const auto stride = [&](int along) { return 1 + grid.nodes(along) / most; };
+  std::array<PointList, 2> ends;
+  for (Index k = nodes[2].begin; k < nodes[2].end; k += stride(2)) {
+    for (Index j = nodes[1].begin; j < nodes[1].end; j += stride(1)) {
+      for (Index i = nodes[0].begin; i < nodes[0].end; i += stride(0)) {
+        Point at = grid.position({i, j, k});
+        for (const int end : {0, 1}) {
+          at[axis] = (end == 0 ? grid.box().lower : grid.box().upper)[axis];
+          ends[end].add(at, {});
+        }
+      }
+    }
+  }
+  return ends;
+}
+
+/// A bit for each periodic axis across whose seam the function jumps.
+unsigned jumping_axes(const Function& function, const Grid& grid) {
+  constexpr double rounding = 1e-9;
+  unsigned axes = 0;
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    if (!grid.is_periodic(axis)) continue;
+    const std::array<PointList, 2> ends = opposite_points(grid, axis, grid.layers());
+    std::vector<double> low(ends[0].size());
+    std::vector<double> high = low;
+    function.evaluate(ends[0], low);
+    function.evaluate(ends[1], high);
+    const Point size = grid.box().upper - grid.box().lower;
+    const auto range = function.enclose({grid.box().lower, grid.box().upper, size});
+    const double span =
+        range && std::isfinite(range->upper - range->lower) ? range->upper - range->lower : 0;
+    for (std::size_t i = 0; i < low.size(); ++i) {
+      if (std::abs(low[i] - high[i]) > rounding * (std::abs(low[i]) + 1e-3 * span))
+        axes |= 1U << axis;
+    }
+  }
+  return axes;
+}
+
+/// Of the region's images in the first period, from `axis` on.
+Function::Enclosure enclose_images(const Function& function, const Grid& grid, unsigned jumps,
+                                   Function::Region region, int axis = 0) {
+  if (axis == 3) return function.enclose(region).value();
+  if (!grid.is_periodic(axis)) return enclose_images(function, grid, jumps, region, axis + 1);
+  const double low = grid.box().lower[axis];
+  const double high = grid.box().upper[axis];
+  const double shift = (high - low) * std::floor((region.lower[axis] - low) / (high - low));
+  const double beyond = region.upper[axis] - shift - high;
+  region.lower[axis] -= shift;
+  region.upper[axis] = std::min(region.upper[axis] - shift, high);
+  Function::Enclosure all = enclose_images(function, grid, jumps, region, axis + 1);
+  if (beyond <= 0) return all;
+  region.lower[axis] = low;
+  region.upper[axis] = std::min(low + beyond, high);
+  const Function::Enclosure rest = enclose_images(function, grid, jumps, region, axis + 1);
+  all = {std::min(all.lower, rest.lower), std::max(all.upper, rest.upper),
+         all.rough_axes | rest.rough_axes, all.planar_axes | rest.planar_axes, all.change};
+  for (int a = 0; a < 3; ++a) all.change[a] = std::max(all.change[a], rest.change[a]);
+  const unsigned seam = all.lower < all.upper ? jumps & 1U << axis : 0;
+  all.rough_axes |= seam;
+  all.planar_axes |= seam;
+  return all;
+}
+
+}  // namespace
+
+std::shared_ptr<LevelSet> repeated(std::shared_ptr<LevelSet> shape, const Grid& grid) {
+  return std::make_shared<Repeated>(std::move(shape), grid);
+}
+
+Function repeated(const Function& function, const Grid& grid) {
+  if (function.constant()) return function;
+  const Grid plain = grid.unpadded();
+  const auto batch = [function, plain](const Points& at, std::span<double> values) {
+    const PointList images = images_of(at, plain);
+    const Points own = images;
+    function.evaluate({own.x, own.y, own.z, at.nx, at.ny, at.nz}, values);
+  };
+  if (!function.enclose({})) return batch;
+  return {batch,
+          [function, plain, jumps = jumping_axes(function, plain)](const Function::Region& region) {
+            return enclose_images(function, plain, jumps, region);
+          }};
+}
+
+Equation repeated(Equation equation, const Grid& grid) {
+  const auto repeat = [&](Function& function) { function = repeated(function, grid); };
+  const auto repeat_axes = [&](std::optional<AxisConductivity>& k) {
+    if (k) std::for_each(k->begin(), k->end(), repeat);
+  };
+  for (Function* function : {&equation.k, &equation.c, &equation.f}) repeat(*function);
+  repeat_axes(equation.k_by_axis);
+  for (Material& material : equation.materials) {
+    for (std::optional<Function>* function : {&material.k, &material.c, &material.f}) {
+      if (*function) repeat(**function);
+    }
+    repeat_axes(material.k_by_axis);
+  }
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (!equation.states(s)) continue;
+    BoundaryCondition& condition = equation.condition_to_change(s);
+    repeat(condition.g);
+    repeat(condition.a);
+    std::for_each(condition.g_by_material.begin(), condition.g_by_material.end(), repeat);
+  }
+  for (Patch& patch : equation.patches) repeat(patch.where);
+  for (FacePatch& patch : equation.face_patches) repeat(patch.where);
+  for (TotalSource& source : equation.sources) repeat(source.where);
+  return equation;
+}
+
+std::optional<Site> find_mismatch(const LevelSet& shape, const Grid& grid, Range layers) {
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    if (!grid.is_periodic(axis)) continue;
+    // Just inside the faces, since a part may end on them.
+    std::array<std::vector<double>, 2> phi;
+    std::array<std::vector<double>, 2> deeper;
+    const std::array<PointList, 2> ends = opposite_points(grid, axis, layers);
+    const auto values = [&](int end, double cells) {
+      PointList inside;
+      for (std::size_t i = 0; i < ends[end].size(); ++i) {
+        Point at = Points(ends[end])[i];
+        at[axis] -= side_sign(end) * cells * grid.spacing(axis);
+        inside.add(at);
+      }
+      std::vector<double> own(inside.size());
+      if (!own.empty()) shape.evaluate(inside, own);
+      return own;
+    };
+    for (const int end : {0, 1})
+      std::tie(phi[end], deeper[end]) = std::pair(values(end, 1e-3), values(end, 0.1));
+    for (std::size_t i = 0; i < phi[0].size(); ++i) {
+      const auto is_clear = [&](int end) {
+        return phi[end][i] * deeper[end][i] > 0 &&
+               std::abs(phi[end][i]) > 0.05 * std::abs(deeper[end][i]);
+      };
+      if (phi[0][i] * phi[1][i] < 0 && (is_clear(0) || is_clear(1)))
+        return site_on_face(Points(ends[0])[i], 2 * axis);
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace phifd
