@@ -12,6 +12,14 @@
 
 namespace phifd {
 
+/// What a problem may need beyond release 1.0's. Rows from write_balances have all of these.
+enum class Capability {
+  periodic,      ///< it copes with a padded grid, and states no flux for a node that is an image
+  axisymmetric,  ///< its rows that balance the equation carry Grid::weight
+  k_by_axis,
+  face_patches,  ///< its rows on the box follow Equation::assign_face_patches
+};
+
 /// How a strategy will treat one problem.
 struct StrategyTraits {
   /// What it can impose on the immersed boundary. The host refuses anything else.
@@ -22,7 +30,7 @@ struct StrategyTraits {
   bool needs_smooth_boundary = true;
   /// Short for the five capabilities below, all of which rows from write_balances have.
   bool conservative = false;
-  /// In place of the standard 5 or 7 points. Requires a constant k.
+  /// In place of the standard 5 or 7 points. The host adapts it to a smooth k.
   std::optional<InteriorScheme> interior{};
   /// The names it gives to Rows::mark. Each is reported as NAME_nodes.
   std::vector<std::string> marks{};
@@ -50,6 +58,11 @@ struct StrategyTraits {
   /// At an insulated boundary its rows are the plain balances of the nodes' control volumes. On a
   /// scan the host then writes them itself, as a Lattice.
   bool balances_wet_cells = false;
+  /// The host refuses a problem that needs any other.
+  std::vector<Capability> capabilities{};
+  /// It writes the rows beside the interfaces of Equation::material_map itself. k, c and f then
+  /// give the values at each point, and no means.
+  bool sharp_interfaces = false;
 };
 
 /// Writes the rows near the boundary.

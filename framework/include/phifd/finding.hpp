@@ -20,7 +20,10 @@ struct Finding {
     jump_in_source,
     near_box,
     thin_conductor,
-    fine_structure
+    fine_structure,
+    interface,
+    rough_interface,
+    thin_source
   };
   Kind kind;
   Point at;  ///< the worst place

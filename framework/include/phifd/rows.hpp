@@ -109,6 +109,9 @@ class Rows {
   /// Note where a value came from, for Row::add_data. One sample can serve many rows.
   virtual DataValue sample_f(const Point& /*at*/, double value) { return {value}; }
   virtual DataValue sample_g(const Site& /*site*/, double value) { return {value}; }
+
+  /// Says whose cell a volume without an unknown is, so that it counts for the right materials.
+  virtual void place_eliminated_cell(const Node& /*node*/, double /*volume*/) {}
 };
 
 }  // namespace phifd

@@ -38,6 +38,18 @@ PointList points_of(std::span<const Site> sites, const std::vector<std::size_t>&
   return points;
 }
 
+/// n·K n
+std::vector<double> normal_conductivity(const Equation& equation, const Grid& grid,
+                                        const Points& at) {
+  if (!equation.k_by_axis) return equation.k_at(grid, at);
+  std::vector<double> k(at.size());
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    const std::vector<double> own = Equation{(*equation.k_by_axis)[axis]}.k_at(grid, at);
+    for (std::size_t i = 0; i < k.size(); ++i) k[i] += own[i] * std::pow(at.normal(i)[axis], 2);
+  }
+  return k;
+}
+
 }  // namespace
 
 std::string to_string(ConditionType type) {
@@ -99,7 +111,7 @@ std::vector<Condition> Equation::conditions_at(const Grid& grid,
     const Function weight_of_u =
         given.type == ConditionType::robin ? given.a : Function(gives_u ? 1 : 0);
     const std::vector<double> a = finite_values(weight_of_u, grid, points, section + ".a");
-    const std::vector<double> conductivity = k_at(grid, points);
+    const std::vector<double> conductivity = normal_conductivity(*this, grid, points);
     for (std::size_t i = 0; i < members.size(); ++i) {
       conditions[members[i]] = {a[i], gives_u ? 0 : conductivity[i], g[i], conductivity[i]};
     }
@@ -134,13 +146,41 @@ void Equation::assign_patches(const Grid& grid, std::span<Site> sites) const {
   }
 }
 
+void Equation::assign_face_patches(const Grid& grid, std::span<Site> sites) const {
+  std::vector<std::size_t> asked;
+  for (Surface surface = first_face_patch(); surface < surfaces(); ++surface) {
+    const FacePatch& patch = face_patches[surface - first_face_patch()];
+    asked.clear();
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+      if (sites[i].surface == patch.side) asked.push_back(i);
+    }
+    const std::vector<double> holds =
+        finite_values(patch.where, grid, points_of(sites, asked), section_name(surface) + ".where");
+    for (std::size_t i = 0; i < asked.size(); ++i) {
+      if (holds[i] != 0) sites[asked[i]].surface = surface;
+    }
+  }
+}
+
+bool Equation::has_patches_on(int side) const {
+  return std::any_of(face_patches.begin(), face_patches.end(),
+                     [&](const FacePatch& patch) { return patch.side == side; });
+}
+
+bool Equation::is_anisotropic() const {
+  return k_by_axis || std::any_of(materials.begin(), materials.end(),
+                                  [](const Material& m) { return m.k_by_axis.has_value(); });
+}
+
 std::string Equation::surface_name(Surface surface) const {
   if (surface < immersed_surface) return face_name(surface);
+  if (surface >= first_face_patch()) return face_patches[surface - first_face_patch()].name;
   return surface == immersed_surface ? "boundary" : patches[surface - immersed_surface - 1].name;
 }
 
 const BoundaryCondition& Equation::condition(Surface surface) const {
   static const BoundaryCondition insulated;
+  if (surface >= first_face_patch()) return face_patches[surface - first_face_patch()].condition;
   if (surface >= immersed_surface) {
     return surface == immersed_surface ? boundary
                                        : patches[surface - immersed_surface - 1].condition;
@@ -150,13 +190,14 @@ const BoundaryCondition& Equation::condition(Surface surface) const {
 }
 
 BoundaryCondition& Equation::condition_to_change(Surface surface) {
-  if (surface < immersed_surface && !faces[surface]) faces[surface].emplace();
+  if (!states(surface)) faces[surface].emplace();
   return const_cast<BoundaryCondition&>(condition(surface));
 }
 
 std::string Equation::section_name(Surface surface) const {
-  if (surface == immersed_surface) return "boundary";
-  return (surface < immersed_surface ? "face." : "boundary.") + surface_name(surface);
+  const std::string whole =
+      is_immersed(surface) ? "boundary" : "face." + face_name(side_of(surface));
+  return surface > immersed_surface ? whole + "." + surface_name(surface) : whole;
 }
 
 bool Equation::immersed_has(ConditionType type) const {
@@ -167,7 +208,10 @@ bool Equation::immersed_has(ConditionType type) const {
 
 bool Equation::is_dirichlet(const Grid& grid, const Node& node) const {
   for (int side = 0; side < grid.sides(); ++side) {
-    if (grid.on_face(node, side) && condition(side).type == ConditionType::dirichlet) return true;
+    if (!grid.on_face(node, side)) continue;
+    Site site = site_on_face(grid.position(node), side);
+    assign_face_patches(grid, {&site, 1});
+    if (condition(site.surface).type == ConditionType::dirichlet) return true;
   }
   return false;
 }
