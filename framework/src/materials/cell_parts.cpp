@@ -1,0 +1,316 @@
+#include "materials/cell_parts.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "geometry/grid_cells.hpp"
+
+namespace phifd {
+namespace {
+
+constexpr double negligible_slope = 1e-6;  // of a normal's part along an axis
+
+unsigned axes_of(const Point& normal) {
+  unsigned axes = 0;
+  for (int axis = 0; axis < 3; ++axis)
+    axes |= std::abs(normal[axis]) > negligible_slope ? 1U << axis : 0;
+  return axes;
+}
+
+/// One region's φ at the corners of a box and at its centre.
+struct Glance {
+  int region;
+  Cube cube;
+  bool is_cut;
+  bool is_clear;  ///< so far from zero that not even a thin layer can lie within
+  double bend;    ///< how far the centre is from the corners' mean, over their range
+  Point slope;    ///< its change across the box
+};
+
+class PartMeasure {
+ public:
+  PartMeasure(const Regions& regions, const Regions::Locale& locale, const Box& box)
+      : regions_(regions),
+        locale_(locale),
+        box_(box),
+        size_(box.upper - box.lower),
+        centre_(box.lower + 0.5 * size_) {}
+
+  MaterialMap::Cell run() {
+    constexpr double nearly_linear = 0.02;  // a sphere of more than some eight cells
+    constexpr double kinked = 0.05;
+    constexpr double curved = 0.1;
+    boost::container::small_vector<Glance, 4> cuts;
+    bool is_smooth = true;
+    for (const int region : locale_.regions) {
+      const Glance own = glance_at(region);
+      if (!own.is_cut && (own.is_clear || region == 0)) continue;
+      cuts.push_back(own);
+      // A block's corner may bend as little as a small sphere, and its planes must be found.
+      is_smooth = is_smooth && own.is_cut &&
+                  (own.bend <= nearly_linear ||
+                   (own.bend <= curved &&
+                    std::popcount(axes_of(unit(regions_.gradient(region, centre_)))) > 1));
+      cell_.is_rough = cell_.is_rough || (region > 0 && own.bend > kinked);
+    }
+    const bool is_flat = size_[0] * size_[1] * (box_.dimension == 3 ? size_[2] : 1) == 0;
+    if (cuts.empty() || (cuts.size() == 1 && cuts[0].region == 0)) {
+      add(only_material(), {1, centre_});
+    } else if (cuts.size() == 1 && is_smooth && !is_flat) {
+      by_plane(cuts[0]);
+    } else {
+      by_lines(cuts, is_smooth);
+    }
+    if (sums_.empty()) add(only_material(), {1, centre_});
+    return finish();
+  }
+
+ private:
+  Glance glance_at(int region) const {
+    const unsigned corners = 1U << box_.dimension;
+    std::array<std::array<double, 9>, 3> at{};
+    for (unsigned m = 0; m <= corners; ++m) {
+      for (int axis = 0; axis < 3; ++axis)
+        at[axis][m] = m == corners ? centre_[axis]
+                                   : (corner_step(m)[axis] == 0 ? box_.lower : box_.upper)[axis];
+    }
+    const auto column = [&](int axis) { return std::span(at[axis]).first(corners + 1); };
+    std::array<double, 9> phi{};
+    regions_.evaluate(region, {column(0), column(1), column(2)}, std::span(phi).first(corners + 1));
+    Glance glance{region, {box_.dimension, box_.lower, size_}, false, false, 0, {}};
+    double bulge = phi[corners];
+    for (unsigned m = 0; m < corners; ++m) {
+      bulge -= phi[m] / corners;
+      for (int axis = 0; axis < box_.dimension; ++axis)
+        glance.slope[axis] += (corner_step(m)[axis] == 0 ? -2.0 : 2.0) * phi[m] / corners;
+    }
+    const auto [least, most] = std::minmax_element(phi.begin(), phi.begin() + corners + 1);
+    // A quadratic's mean lies two thirds of the way from that of its corners to its centre.
+    for (unsigned m = 0; m < corners; ++m) glance.cube.phi[m] = phi[m] + 2 * bulge / 3;
+    glance.is_cut = *least < 0 && *most >= 0;
+    double off_plane = 0;  // a bend's two arms can cancel in the bulge
+    for (unsigned m = 0; m < corners; ++m) {
+      double on_plane = phi[corners];
+      for (int axis = 0; axis < box_.dimension; ++axis)
+        on_plane += (corner_step(m)[axis] == 0 ? -0.5 : 0.5) * glance.slope[axis];
+      off_plane = std::max(off_plane, std::abs(phi[m] - on_plane));
+    }
+    glance.is_clear = std::max(*least, -*most) > 4 * off_plane;
+    glance.bend = *most > *least ? std::abs(bulge) / (*most - *least) : 1;
+    return glance;
+  }
+
+  void add(int material, const WetPart& part) {
+    if (material == Stretch::dry || !(part.size > 0)) return;
+    auto own = std::find_if(sums_.begin(), sums_.end(),
+                            [&](const auto& sum) { return sum.first == material; });
+    if (own == sums_.end()) own = sums_.insert(own, {material, {}});
+    own->second += part;
+  }
+
+  /// Returns the axis across which the interface lies, if it does so.
+  std::optional<int> note_normal(const Point& normal) {
+    const unsigned axes = axes_of(normal);
+    cell_.varying_axes |= axes;
+    cell_.is_oblique = cell_.is_oblique || !std::has_single_bit(axes);
+    return std::has_single_bit(axes) ? std::optional(std::countr_zero(axes)) : std::nullopt;
+  }
+
+  /// One smooth interface.
+  void by_plane(const Glance& cut) {
+    const auto material = [&](bool is_inside) {
+      for (const int region : locale_.regions) {
+        if (region > 0 && (region == cut.region ? is_inside : regions_.phi(region, centre_) < 0))
+          return region;
+      }
+      return locale_.otherwise;
+    };
+    const double volume = size_[0] * size_[1] * (box_.dimension == 3 ? size_[2] : 1);
+    if (const std::optional<int> axis = note_normal(unit(cut.slope))) {
+      note_line(*axis, centre_);
+      return add_line(*axis, centre_, 1);
+    }
+    const WetPart inside = cut.cube.cut();
+    add(material(true), inside);
+    add(material(false), {volume - inside.size, volume * centre_ - inside.moment});
+  }
+
+  std::vector<Stretch> line_through(int axis, Point at) const {
+    Point to = at;
+    at[axis] = box_.lower[axis];
+    to[axis] = box_.upper[axis];
+    return regions_.trace(locale_, at, to);
+  }
+
+  /// Notes where a line across the box changes material.
+  std::vector<Stretch> note_line(int axis, const Point& through) {
+    std::vector<Stretch> line = line_through(axis, through);
+    for (std::size_t i = 1; i < line.size(); ++i) {
+      const double at = box_.lower[axis] + line[i].begin * size_[axis];
+      const auto insert = [&](std::vector<double>& places) {
+        const auto is_same = [&](double other) {
+          return std::abs(other - at) < 1e-9 * size_[axis];
+        };
+        if (std::none_of(places.begin(), places.end(), is_same))
+          places.insert(std::upper_bound(places.begin(), places.end(), at), at);
+      };
+      insert(breaks_[axis]);
+      if (line[i].material == Stretch::dry || line[i - 1].material == Stretch::dry) continue;
+      if (note_normal(line[i].normal) == axis) insert(cell_.planes[axis]);
+    }
+    return line;
+  }
+
+  void add_line(int axis, Point at, double weight) {
+    const std::vector<Stretch> line = line_through(axis, at);
+    for (std::size_t i = 0; i < line.size(); ++i) {
+      const auto& [begin, end, material, normal] = line[i];
+      at[axis] = box_.lower[axis] + (begin + end) / 2 * size_[axis];
+      add(material, {weight * (end - begin), weight * (end - begin) * at});
+      if (i > 0 && material != Stretch::dry && line[i - 1].material != Stretch::dry)
+        note_normal(normal);
+    }
+  }
+
+  /// A point of the box within the region, by Newton's method, so that even a speck is found.
+  std::optional<Point> point_within(int region) const {
+    constexpr double overshoot = 1.01;
+    Point at = centre_;
+    for (int pass = 0, outside = 0; pass < 60 && outside < 3; ++pass) {
+      const double phi = regions_.phi(region, at);
+      if (phi < 0) return at;
+      Point gradient = regions_.gradient(region, at);
+      for (int axis = 0; axis < 3; ++axis) gradient[axis] *= size_[axis] > 0 ? 1 : 0;
+      if (unit(gradient) == Point{}) break;
+      const Point next = at - overshoot * phi / dot(gradient, gradient) * gradient;
+      for (int axis = 0; axis < 3; ++axis)
+        at[axis] = std::clamp(next[axis], box_.lower[axis], box_.upper[axis]);
+      outside += at != next ? 1 : 0;
+    }
+    return std::nullopt;
+  }
+
+  /// Of a box in which no interface was found. One that is all but dry has what lies just inside.
+  int only_material() const {
+    constexpr double overshoot = 1.01;
+    Point at = centre_;
+    const bool has_wall = !locale_.regions.empty() && locale_.regions[0] == 0;
+    for (int pass = 0; pass < 8 && has_wall && locale_.regions.size() > 1; ++pass) {
+      const double phi = regions_.phi(0, at);
+      if (phi < 0) break;
+      const Point gradient = regions_.gradient(0, at);
+      const Point step = overshoot * phi / dot(gradient, gradient) * gradient;
+      if (!(norm(step) < norm(size_))) break;
+      at = regions_.nudged(at - step - 1e-5 * norm(size_) * unit(gradient));
+    }
+    return regions_.material_at(locale_, at);
+  }
+
+  /// Finds how far a region's part reaches, by going to the middle of one chord after another.
+  void note_extent(int region, Point at) {
+    for (int step = 0; step < 2 * box_.dimension - 1; ++step) {
+      const int axis = step % box_.dimension;
+      if (size_[axis] == 0) continue;
+      const double own = (at[axis] - box_.lower[axis]) / size_[axis];
+      for (const Stretch& stretch : note_line(axis, at)) {
+        if (stretch.material == region && stretch.begin <= own && own <= stretch.end)
+          at[axis] = box_.lower[axis] + (stretch.begin + stretch.end) / 2 * size_[axis];
+      }
+    }
+  }
+
+  /// Gauss points between the breaks, with weights that sum to 1.
+  std::vector<std::pair<double, double>> points_across(int axis, bool is_coarse) const {
+    static const std::vector<std::pair<double, double>> one{{0.5, 1}};
+    static const std::vector<std::pair<double, double>> two{{0.21132486540518713, 0.5},
+                                                            {0.7886751345948129, 0.5}};
+    static const std::vector<std::pair<double, double>> four{
+        {0.06943184420297371, 0.17392742256872692},
+        {0.33000947820757187, 0.32607257743127305},
+        {0.6699905217924281, 0.32607257743127305},
+        {0.9305681557970262, 0.17392742256872692}};
+    if (size_[axis] == 0) return {{centre_[axis], 1}};
+    const auto& rule = is_coarse ? two : (cell_.is_oblique || breaks_[axis].empty() ? four : one);
+    std::vector<std::pair<double, double>> points;
+    double from = box_.lower[axis];
+    for (std::size_t i = 0; i <= breaks_[axis].size(); ++i) {
+      const double to = i < breaks_[axis].size() ? breaks_[axis][i] : box_.upper[axis];
+      for (const auto& [at, weight] : rule)
+        points.emplace_back(from + at * (to - from), weight * (to - from) / size_[axis]);
+      from = to;
+    }
+    return points;
+  }
+
+  /// Exact along each line, and so for layers and blocks along the axes however thin.
+  void by_lines(const boost::container::small_vector<Glance, 4>& cuts, bool is_smooth) {
+    for (int axis = 0; axis < box_.dimension; ++axis) {
+      if (size_[axis] > 0) note_line(axis, centre_);
+    }
+    Point steepness{};
+    bool any = false;
+    bool is_fine = false;
+    for (const Glance& cut : cuts) {
+      if (cut.region == 0) continue;
+      // What holds a corner of the box is not lost between the lines.
+      const bool is_plain = is_smooth || (cut.is_cut && cell_.is_oblique);
+      const std::optional<Point> within = is_plain ? std::nullopt : point_within(cut.region);
+      is_fine = is_fine || within;
+      if (within) note_extent(cut.region, *within);
+      any = any || within || cut.is_cut;
+      for (int axis = 0; axis < 3; ++axis) steepness[axis] += std::abs(unit(cut.slope)[axis]);
+    }
+    if (!any) return;
+    // A thin part that bends may pass the middle by, but not the rim.
+    for (int axis = 0; axis < box_.dimension && is_fine; ++axis) {
+      for (const Point& corner : {box_.lower, box_.upper}) {
+        if (size_[axis] > 0) note_line(axis, corner);
+      }
+    }
+    for (int axis = 0; axis < 3; ++axis)
+      steepness[axis] = size_[axis] > 0
+                            ? steepness[axis] + static_cast<double>(cell_.varying_axes >> axis & 1U)
+                            : -1;
+    const auto along =
+        static_cast<int>(std::max_element(steepness.begin(), steepness.end()) - steepness.begin());
+    const auto seconds = points_across((along + 2) % 3, !is_fine);
+    for (const auto& [first, first_weight] : points_across((along + 1) % 3, !is_fine)) {
+      for (const auto& [second, second_weight] : seconds) {
+        Point at{};
+        at[(along + 1) % 3] = first;
+        at[(along + 2) % 3] = second;
+        add_line(along, at, first_weight * second_weight);
+      }
+    }
+  }
+
+  MaterialMap::Cell finish() {
+    double wet = 0;
+    for (const auto& sum : sums_) wet += sum.second.size;
+    for (const auto& [material, part] : sums_) {
+      if (part.size > 1e-13 * wet)
+        cell_.parts.push_back({material, part.size / wet, part.centre()});
+    }
+    if (cell_.parts.size() < 2) return {std::move(cell_.parts)};
+    cell_.is_rough = cell_.is_rough || cell_.parts.size() > 2;
+    return std::move(cell_);
+  }
+
+  const Regions& regions_;
+  const Regions::Locale& locale_;
+  Box box_;
+  Point size_;
+  Point centre_;
+  boost::container::small_vector<std::pair<int, WetPart>, 4> sums_;
+  std::array<std::vector<double>, 3> breaks_;
+  MaterialMap::Cell cell_;
+};
+
+}  // namespace
+
+MaterialMap::Cell measure_parts(const Regions& regions, const Regions::Locale& locale,
+                                const Box& box) {
+  return PartMeasure(regions, locale, box).run();
+}
+
+}  // namespace phifd
