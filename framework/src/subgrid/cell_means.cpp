@@ -47,7 +47,7 @@ void keep_connected(std::array<double, 8>& weights) {
 
 void CellValues::add(const Node& node, double integral) {
   Entry& own = entry(node);
-  if (!own.wet_size) own.wet_size = support_.wet_fraction(node) * support_.size(node);
+  if (!own.wet_size) own.wet_size = support_.wet_size(node);
   if (*own.wet_size > 0) own.added += integral / *own.wet_size;
 }
 
@@ -113,7 +113,7 @@ CellValues integrate_cells(const Function& function, const Support& support, con
       continue;
     }
     values.replace(node, background);
-    const double integral = excess * support.size(node);
+    const double integral = excess * support.size(node) * support.grid().weight(centre[0]);
     if (integral != 0 && !values.deposit(centre, integral)) values.add(node, integral);
   }
   return values;
@@ -171,8 +171,9 @@ CellValues integrate_boundary(const Function& g, const Equation& equation, Surfa
     double area = 0;
     double integral = 0;
     for (std::size_t p = 0; p < parts.size(); ++p) {
-      area += parts[p].area;
-      integral += parts[p].area * values[p];
+      const double own = parts[p].area * grid.weight(Points(centres).x[p]);
+      area += own;
+      integral += own * values[p];
     }
     if (area > 0) means[i] = integral / area;
   });

@@ -1,58 +1,54 @@
 #include "subgrid/resolve.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <utility>
 
 #include "base/collective.hpp"
-#include "base/slabs.hpp"
+#include "materials/findings.hpp"
 #include "phifd/control_volumes.hpp"
-#include "phifd/error.hpp"
 #include "subgrid/cell_means.hpp"
+#include "subgrid/material_conductivity.hpp"
+#include "subgrid/material_sources.hpp"
+#include "subgrid/piecewise.hpp"
 #include "subgrid/series_conductivity.hpp"
+#include "subgrid/sources.hpp"
 #include "subgrid/unresolved_k.hpp"
 
 namespace phifd {
 namespace {
 
-/// 1 where `where` is not zero.
-Function indicator(const Function& where) {
-  const auto batch = [where](const Points& at, std::span<double> values) {
-    where.evaluate(at, values);
-    for (double& value : values) value = value != 0 && !std::isnan(value) ? 1 : value;
+/// The mean of its parts along the axes, for whatever needs only its size.
+Function mean_over_axes(const AxisConductivity& k, int dimension) {
+  const auto batch = [k, dimension](const Points& at, std::span<double> values) {
+    std::fill(values.begin(), values.end(), 0);
+    for (int axis = 0; axis < dimension; ++axis) {
+      const std::vector<double> own = values_at(k[axis], at);
+      for (std::size_t i = 0; i < own.size(); ++i) values[i] += own[i] / dimension;
+    }
   };
-  if (!where.enclose({})) return batch;
-  const auto encloser = [where](const Region& region) -> Enclosure {
-    const Enclosure e = enclose(where, region);
-    if (e.lower > 0 || e.upper < 0) return {1, 1};
-    if (e.lower == e.upper) return {0, 0};
-    return e.rough_axes != 0 ? Enclosure{0, 1, e.rough_axes, e.planar_axes} : Enclosure{1, 1};
-  };
-  return {batch, encloser};
-}
-
-Function plus(Function a, double factor, Function b) {
-  return [a = std::move(a), factor, b = std::move(b)](const Points& at, std::span<double> values) {
-    a.evaluate(at, values);
-    const std::vector<double> more = values_at(b, at);
-    for (std::size_t i = 0; i < more.size(); ++i) values[i] += factor * more[i];
-  };
+  return {batch, [k](const Region& region) { return enclose(k[0], region); }};
 }
 
 class Resolver {
  public:
-  Resolver(const CutGeometry& geometry, Equation equation, Team& team)
+  Resolver(const CutGeometry& geometry, Equation equation, bool is_sharp, Team& team)
       : geometry_(geometry),
         domain_(geometry.domain()),
         grid_(geometry.grid()),
         volume_(Support::volume(domain_)),
+        is_sharp_(is_sharp),
         team_(team),
         result_{std::move(equation)},
         equation_(result_.equation) {}
 
   Resolved coefficients() {
-    resolve_k();
+    if (equation_.has_materials()) {
+      resolve_materials();
+    } else {
+      equation_.subgrid_k = series_of(equation_.k);
+    }
+    if (!equation_.face_patches.empty())
+      note(Finding::Kind::jump_in_g, place_on(equation_.face_patches[0].side));
     resolve(equation_.c, volume_, Spread::within_cell, "equation.c");
     for (Surface s = 0; s < equation_.surfaces(); ++s) {
       if (equation_.condition(s).type == ConditionType::robin)
@@ -62,16 +58,23 @@ class Resolver {
   }
 
   Resolved data() {
+    const std::vector<Function> by_material = combine(equation_.f, &Material::f);
     resolve(equation_.f, volume_, Spread::keeping_centre, "equation.f");
-    CellValues points(volume_, equation_.subgrid_k.get());
-    bool any_point = false;
-    for (const TotalSource& source : std::exchange(equation_.sources, {})) {
-      any_point = any_point || source.at;
-      source.at ? add_point_source(source, points) : add_spread_source(source);
-    }
-    if (any_point) equation_.f = points.applied_to(equation_.f);
-    for (Surface s = 0; s < equation_.surfaces(); ++s)
+    if (!by_material.empty() && !is_sharp_)
+      equation_.f =
+          share_sources(*equation_.material_map, by_material, volume_).applied_to(equation_.f);
+    if (!equation_.materials.empty())
+      note_on_any_rank(Finding::Kind::thin_source,
+                       find_thin_source(*equation_.material_map, equation_.materials));
+    if (!equation_.sources.empty())
+      note_on_any_rank(Finding::Kind::jump_in_source, spread_sources(volume_, equation_, team_));
+    for (Surface s = 0; s < equation_.surfaces(); ++s) {
+      if (equation_.material_map && !equation_.condition(s).g_by_material.empty()) {
+        BoundaryCondition& condition = equation_.condition_to_change(s);
+        condition.g = piecewise(equation_.material_map, std::exchange(condition.g_by_material, {}));
+      }
       resolve_condition(s, &BoundaryCondition::g, ".g");
+    }
     return std::move(result_);
   }
 
@@ -93,20 +96,67 @@ class Resolver {
     return cells & domain_.near_boundary().dilated(block_steps(grid_.dimension()), cells.layers());
   }
 
-  void resolve_k() {
-    const Function& k = equation_.k;
-    if (k.constant()) return;
+  Point place_on(int side) const {
+    const Box& box = grid_.box();
+    Point middle = 0.5 * (box.lower + box.upper);
+    middle[side_axis(side)] = (side_sign(side) < 0 ? box.lower : box.upper)[side_axis(side)];
+    return middle;
+  }
+
+  /// Null if k is smooth.
+  std::shared_ptr<const SubgridConductivity> series_of(const Function& k) {
+    if (k.constant()) return nullptr;
     NodeSet cells = doubtful_cells(resistivity(k), volume_);
-    if (!any(cells)) return;
+    if (!any(cells)) return nullptr;
     // A poor conductor is as small in k as a good one is in 1/k, so both are looked at.
     std::optional<Point> jump = first_rough_place(k, volume_, cells, 0, team_);
     if (!jump) jump = first_rough_place(resistivity(k), volume_, cells, 0, team_);
-    if (!jump) return;
+    if (!jump) return nullptr;
     note(Finding::Kind::jump_in_k, jump);
     note_on_any_rank(Finding::Kind::thin_conductor, find_thin_conductor(k, geometry_, cells));
     note_on_any_rank(Finding::Kind::fine_structure, find_fine_structure(k, domain_, cells));
-    equation_.subgrid_k =
-        std::make_shared<SeriesConductivity>(equation_, volume_, std::move(cells));
+    equation_.has_rough_k = true;
+    Equation with_this_k = equation_;
+    with_this_k.k = k;
+    return std::make_shared<SeriesConductivity>(with_this_k, volume_, std::move(cells));
+  }
+
+  void resolve_materials() {
+    const bool is_anisotropic = equation_.is_anisotropic();
+    const auto map = equation_.material_map = std::make_shared<MaterialMap>(domain_, equation_);
+    AxisConductivity k;
+    MaterialConductivity::ByAxis rough;
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      std::vector<Function> by_material;
+      for (int m = 0; m < map->size(); ++m)
+        by_material.push_back(with_dips_as_rough((*map)[m].k[axis]));
+      k[axis] = piecewise(map, by_material);
+      rough[axis] = axis == 0 || is_anisotropic ? series_of(k[axis]) : rough[0];
+    }
+    equation_.k = is_anisotropic ? mean_over_axes(k, grid_.dimension()) : k[0];
+    if (is_anisotropic) equation_.k_by_axis = k;
+    equation_.subgrid_k = std::make_shared<MaterialConductivity>(equation_, rough, is_sharp_);
+    combine(equation_.c, &Material::c);
+    note_on_any_rank(Finding::Kind::interface, find_interface(*map));
+    note_on_any_rank(Finding::Kind::rough_interface, find_rough_interface(*map));
+    note_on_any_rank(Finding::Kind::thin_conductor, find_lost_conductor(*map));
+  }
+
+  /// Makes the equation's function that of each material in it. Returns those, unless all are
+  /// alike.
+  std::vector<Function> combine(Function& function,
+                                std::optional<Function> Material::*member) const {
+    std::vector<Function> by_material{function};
+    bool differs = false;
+    for (const Material& material : equation_.materials) {
+      const std::optional<Function>& own = material.*member;
+      by_material.push_back(own.value_or(function));
+      differs = differs || (own && (!own->constant() || own->constant() != function.constant()));
+    }
+    if (!differs) return {};
+    function = is_sharp_ ? piecewise(equation_.material_map, by_material)
+                         : piecewise_means(equation_.material_map, by_material);
+    return by_material;
   }
 
   /// Nodal values and means each sum to the integral only by themselves, so once a function is
@@ -129,8 +179,8 @@ class Resolver {
     BoundaryCondition& condition = equation_.condition_to_change(surface);
     Function& function = condition.*member;
     const bool is_flux = condition.type == ConditionType::neumann;
-    if (surface < immersed_surface) {
-      return resolve(function, Support::face(domain_, surface),
+    if (!equation_.is_immersed(surface)) {
+      return resolve(function, Support::face(domain_, equation_.side_of(surface)),
                      is_flux ? Spread::keeping_centre : Spread::within_cell,
                      equation_.section_name(surface) + name);
     }
@@ -175,68 +225,11 @@ class Resolver {
     return cells;
   }
 
-  void add_point_source(const TotalSource& source, CellValues& points) {
-    const std::string key = "source." + source.name + ".at";
-    domain_.require_within(*source.at, key);
-    const Node node = grid_.nearest_node(*source.at);
-    NodeSet cell(grid_, volume_.layers());
-    if (cell.layers().contains(node[grid_.layer_axis()])) {
-      cell.append(grid_.line(node), {node[0], node[0] + 1});
-      if (!points.deposit(*source.at, source.total)) {
-        if (domain_.exact_cells() == nullptr || volume_.wet_fraction(node) == 0)
-          throw InputError(fmt::format("{}: the grid has no inside node near {}; raise grid.n", key,
-                                       grid_.describe(*source.at)));
-        points.add(node, source.total);  // in a plate between the nodes
-      }
-    }
-    note_on_any_rank(Finding::Kind::jump_in_source,
-                     at_boundary(cell).size() > 0 ? source.at : std::nullopt);
-  }
-
-  void add_spread_source(const TotalSource& source) {
-    const std::string key = "source." + source.name + ".where";
-    const Function region = indicator(source.where);
-    const Function density =
-        integrate_cells(region, volume_, doubtful_cells(region, volume_), Spread::keeping_centre,
-                        equation_.subgrid_k.get(), key, team_)
-            .applied_to(region);
-
-    // The volume is that of the very cells that will carry it, so that the total is exact.
-    struct Extent {
-      double volume = 0;
-      std::optional<Point> at_boundary{};
-    };
-    Extent all;
-    for (const Extent& part : map_slabs(domain_.owned(), [&](Range slab) {
-           Extent own;
-           LinePoints line(grid_);
-           volume_.nodes(slab).for_each_run(slab, [&](const Node& first, const Run& run) {
-             const Points points = line(first, run.end - run.begin);
-             const std::vector<double> values = values_at(density, points);
-             for (Index i = 0; i < std::ssize(values); ++i) {
-               const Node node = shifted(first, 0, i);
-               if (values[i] == 0 || std::isnan(values[i])) continue;
-               own.volume += values[i] * volume_.wet_fraction(node) * volume_.size(node);
-               if (volume_.is_cut(node)) own.at_boundary = points[i];
-             }
-           });
-           return own;
-         })) {
-      all = {all.volume + part.volume, all.at_boundary ? all.at_boundary : part.at_boundary};
-    }
-    const double volume = sum(team_, all.volume);
-    if (!(volume > 0))
-      throw InputError(key +
-                       " holds nowhere in the domain. Check the formula, or give the source as a "
-                       "point with `at`");
-    note_on_any_rank(Finding::Kind::jump_in_source, all.at_boundary);
-    equation_.f = plus(equation_.f, source.total / volume, density);
-  }
-
   const CutGeometry& geometry_;
   const Domain& domain_;
   const Grid& grid_;
   Support volume_;
+  bool is_sharp_;
   Team& team_;
   Resolved result_;
   Equation& equation_;
@@ -244,12 +237,14 @@ class Resolver {
 
 }  // namespace
 
-Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, Team& team) {
-  return Resolver(geometry, std::move(equation), team).coefficients();
+Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
+                              Team& team) {
+  return Resolver(geometry, std::move(equation), sharp_interfaces, team).coefficients();
 }
 
-Resolved resolve_data(const CutGeometry& geometry, Equation equation, Team& team) {
-  return Resolver(geometry, std::move(equation), team).data();
+Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
+                      Team& team) {
+  return Resolver(geometry, std::move(equation), sharp_interfaces, team).data();
 }
 
 }  // namespace phifd

@@ -14,10 +14,13 @@ struct Resolved {
   std::vector<Finding> findings{};
 };
 
-/// k, c and each a: what the operator depends on.
-Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, Team& team);
+/// k, c and each a: what the operator depends on. Materials get their map, and with
+/// `sharp_interfaces` their functions keep the values at points.
+Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
+                              Team& team);
 
 /// f with the sources, and each g. Throws InputError for a source that is not in the domain.
-Resolved resolve_data(const CutGeometry& geometry, Equation equation, Team& team);
+Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
+                      Team& team);
 
 }  // namespace phifd

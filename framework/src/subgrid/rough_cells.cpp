@@ -201,6 +201,12 @@ double Support::wet_fraction(const Node& node) const {
   return (side_ ? cut.apertures()[*side_].area : cut.volume) / size(node);
 }
 
+double Support::wet_size(const Node& node) const {
+  const ControlVolume cut = cut_control_volume(domain_, node);
+  return side_ ? cut.apertures()[*side_].area * cut.weight(grid(), *side_)
+               : cut.volume * cut.weight(grid());
+}
+
 NodeSet doubtful_cells(const Function& function, const Support& support) {
   NodeSet cells(support.grid(), support.layers());
   if (function.constant()) return cells;

@@ -34,6 +34,8 @@ class Support {
   }
   /// The wet volume of a cell, or its wet area on the face, over that of the whole `cell`.
   double wet_fraction(const Node& node) const;
+  /// That volume or area itself, with Grid::weight.
+  double wet_size(const Node& node) const;
   /// The size of the whole `cell`.
   double size(const Node& node) const;
 

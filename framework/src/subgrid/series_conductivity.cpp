@@ -17,16 +17,24 @@ constexpr AdaptiveRule::Effort fibrous{.relative = 0.03, .most_boxes = 1000};
 
 }  // namespace
 
+Function with_dips_as_rough(const Function& k) {
+  if (k.constant()) return k;
+  return {[k](const Points& at, std::span<double> values) { k.evaluate(at, values); },
+          [k](const Region& region) {
+            Enclosure e = enclose(k, region);
+            for (int axis = 0; axis < 3; ++axis)
+              e.rough_axes |= e.change[axis] > std::max(e.lower, 0.0) / 2 ? 1U << axis : 0;
+            return e;
+          }};
+}
+
 Function resistivity(const Function& k) {
   const auto batch = [k](const Points& at, std::span<double> values) {
     k.evaluate(at, values);
     for (double& value : values) value = 1 / value;
   };
-  const auto encloser = [k](const Region& region) {
-    Enclosure e = enclose(k, region);
-    // A smooth dip in k is a sharp peak in 1/k.
-    for (int axis = 0; axis < 3; ++axis)
-      e.rough_axes |= e.change[axis] > std::max(e.lower, 0.0) / 2 ? 1U << axis : 0;
+  const auto encloser = [k = with_dips_as_rough(k)](const Region& region) {
+    const Enclosure e = enclose(k, region);
     const double most = e.lower > 0 ? 1 / e.lower : std::numeric_limits<double>::infinity();
     return Enclosure{e.upper > 0 ? 1 / e.upper : 0, most, e.rough_axes, e.planar_axes};
   };
@@ -177,12 +185,17 @@ std::optional<double> SeriesConductivity::across(const Node& node, int side,
         support_.grid().position(node)[side_axis(side)];
     return Tube(*this).conductivity(half, side_axis(side));
   }
-  const Node& lower = side_sign(side) > 0 ? node : other;
+  // From the first period, so that both sides of a seam agree to the bit.
+  const Grid& grid = support_.grid();
+  const Node& given = side_sign(side) > 0 ? node : other;
+  const Node lower = grid.wrapped(given);
   const Index number = lower_ends_.find(lower);
   if (!centroid && number >= 0 && whole_[number][side_axis(side)] > 0)
     return whole_[number][side_axis(side)];
   Tube tube(*this);
-  return through(lower, side_axis(side), centroid, tube);
+  std::optional<Point> moved = centroid;
+  if (moved) *moved += grid.position(lower) - grid.position(given);
+  return through(lower, side_axis(side), moved, tube);
 }
 
 double SeriesConductivity::along(const Point& from, const Point& to) const {

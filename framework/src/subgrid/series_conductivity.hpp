@@ -5,7 +5,10 @@
 
 namespace phifd {
 
-/// 1/k, with k's enclosure.
+/// k, which counts as rough wherever it dips so far within a step that 1/k has a sharp peak.
+Function with_dips_as_rough(const Function& k);
+
+/// 1/k, with that enclosure.
 Function resistivity(const Function& k);
 
 /// Conductances of resistors in series along each edge, and in parallel where layers run along it.
