@@ -49,6 +49,9 @@ class LinearSolver {
 
   /// Whether it wants this system with its Lattice. Otherwise the host writes those rows out.
   virtual bool takes_lattice(const LinearSystem& /*system*/) const { return false; }
+
+  /// Whether it heeds LinearSystem::media. Otherwise the rows of materials all come in the band.
+  virtual bool takes_media() const { return false; }
 };
 
 }  // namespace phifd

@@ -37,11 +37,22 @@ struct StencilRun {
   Unknown first = 0;
   Unknown length = 0;
   std::array<Unknown, 9>
-      beside{};  ///< the unknown next to `first` on each line the stencil reaches
+      beside{};             ///< the unknown next to `first` on each line the stencil reaches
+  std::int32_t medium = 0;  ///< among LinearSystem::all_media
 
   static int slot(const Node& step) { return static_cast<int>(4 + step[1] + 3 * step[2]); }
   /// The unknown one `step` from the first.
   Unknown at(const Node& step) const { return beside[slot(step)] + static_cast<Unknown>(step[0]); }
+};
+
+/// The stencil's rows in one material. All media have the same steps, in the same order.
+struct Medium {
+  Stencil stencil;
+  double sum = 0;    ///< of its weights, free of their rounding
+  double scale = 1;  ///< the factor by which the host has multiplied both
+  /// Its part of the Network.
+  std::vector<float> conductances{};
+  float diagonal_term = 0;
 };
 
 /// The rows that are not the stencil, in no particular order.
@@ -89,8 +100,9 @@ struct FloatingRun {
 ///     Σ −w·aperture·(u − u at the neighbour) + stencil_sum·volume·u
 ///
 /// The arrays are fractions of a whole cell's, by node id from `first_id`, which is a layer before
-/// the unknowns' first, to `padding` beyond their last layer. If they are empty, every unknown has
-/// a whole cell, and is open to each unknown beside it. The band's rows have the same apertures.
+/// the unknowns' first, to `padding` beyond their last layer. Without volumes, every unknown has a
+/// whole cell and is open to each unknown beside it, and any apertures are the materials'
+/// conductivities over the best one's. The band's rows have the same apertures.
 struct Lattice {
   static constexpr Index padding = 16;
 
@@ -99,6 +111,7 @@ struct Lattice {
   Buffer<float> volume{};
 
   bool is_whole() const { return volume.size() == 0; }
+  bool has_apertures() const { return aperture[0].size() > 0; }
 };
 
 /// A square matrix: a stencil over runs of nodes, and a band of other rows. It is not symmetric in
@@ -129,7 +142,14 @@ struct LinearSystem {
   /// system only if it asks for one; see LinearSolver::takes_lattice.
   std::shared_ptr<const Lattice> lattice{};
 
+  /// If there are any, they give the runs' rows, and `stencil` only their steps. A solver gets such
+  /// a system only if it asks for one; see LinearSolver::takes_media.
+  std::vector<Medium> media{};
+  bool has_interfaces = false;  ///< whether materials make the contrast, and so in jumps
+
   Index size() const { return unknowns.size(); }
+  /// `media`, or else the one of `stencil`.
+  std::vector<Medium> all_media() const;
 
   /// A copy in which runs and rows of the band have taken the place of any lattice.
   LinearSystem without_lattice() const;

@@ -77,7 +77,7 @@ std::vector<double> write_out_lattice(LinearSystem& system) {
 
 std::vector<PlainStretch> plain_stretches(const LinearSystem& system) {
   std::vector<PlainStretch> all;
-  for (const StencilRun& run : system.runs) all.push_back({run.first, run.length, 1});
+  for (const StencilRun& run : system.runs) all.push_back({run.first, run.length, 1, run.medium});
   if (!system.lattice) return all;
   const Lattice& lattice = *system.lattice;
   const Grid& grid = system.unknowns.grid();

@@ -36,7 +36,7 @@ class LatticeRows {
   PHIFD_INLINE void for_each_on_line(Index line, const Visit& visit) {
     if (unknowns_.runs(line).empty()) return;
     number_neighbours(line);
-    lattice_.is_whole() ? visit_line<true>(line, visit) : visit_line<false>(line, visit);
+    lattice_.has_apertures() ? visit_line<false>(line, visit) : visit_line<true>(line, visit);
   }
 
  private:
@@ -80,7 +80,8 @@ class LatticeRows {
             row.aperture[side] = side < sides ? lattice_.aperture[axis][lower] : 0;
           }
         }
-        if constexpr (!IsWhole) row.volume = lattice_.volume[first_id + x];
+        if constexpr (!IsWhole)
+          row.volume = lattice_.is_whole() ? 1 : lattice_.volume[first_id + x];
         visit(row);
       }
     }
@@ -102,11 +103,12 @@ void write_out(const LatticeRow& row, LinearSystem& system);
 std::vector<double> write_out_lattice(LinearSystem& system);
 
 /// Consecutive unknowns outside the band that are connected, and have the same mass. The sum of
-/// each row is that times the stencil's.
+/// each row is that times its medium's.
 struct PlainStretch {
   Unknown first;
   Unknown length;
   float mass;
+  std::int32_t medium = 0;
 };
 
 /// Of a system's runs or its lattice, by rising unknown.

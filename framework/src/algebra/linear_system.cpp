@@ -22,18 +22,16 @@ struct Product {
   /// single precision is enough for vectors of that precision. With the number of entries known to
   /// the compiler, the sum stays in registers.
   template <std::size_t Entries>
-  PHIFD_INLINE void apply_stencil(const LinearSystem& system,
-                                  std::span<const StencilRun> runs) const {
-    const Stencil& stencil = system.stencil;
+  PHIFD_INLINE void apply_stencil(const Medium& medium, std::span<const StencilRun> runs,
+                                  Index number) const {
+    const Stencil& stencil = medium.stencil;
     const double scale = Subtracts ? 1 : factor;
     std::array<In, Entries> weight{};
-    double row_sum = 0;
-    for (std::size_t t = 0; t < stencil.size(); ++t) {
+    for (std::size_t t = 0; t < stencil.size(); ++t)
       weight[t] = static_cast<In>(scale * stencil[t].weight);
-      row_sum += stencil[t].weight;
-    }
-    weight[0] = static_cast<In>(scale * system.stencil_sum.value_or(row_sum));
+    weight[0] = static_cast<In>(scale * medium.sum);
     for (const StencilRun& run : runs) {
+      if (run.medium != number) continue;
       std::array<const In*, Entries> from{};
       for (std::size_t t = 0; t < Entries; ++t)
         from[t] = x + run.at(stencil[t < stencil.size() ? t : 0].step);
@@ -79,16 +77,19 @@ struct Product {
   PHIFD_INLINE void apply(const LinearSystem& system, Range runs, Range rows) const {
     const auto own = std::span(system.runs).subspan(runs.begin, runs.size());
     const std::size_t entries = system.stencil.size();
-    if (entries <= 5) {
-      apply_stencil<5>(system, own);
-    } else if (entries <= 7) {
-      apply_stencil<7>(system, own);
-    } else if (entries <= 9) {
-      apply_stencil<9>(system, own);
-    } else if (entries <= 19) {
-      apply_stencil<19>(system, own);
-    } else {
-      apply_stencil<27>(system, own);
+    const std::vector<Medium> media = system.all_media();
+    for (Index m = 0; m < std::ssize(media); ++m) {
+      if (entries <= 5) {
+        apply_stencil<5>(media[m], own, m);
+      } else if (entries <= 7) {
+        apply_stencil<7>(media[m], own, m);
+      } else if (entries <= 9) {
+        apply_stencil<9>(media[m], own, m);
+      } else if (entries <= 19) {
+        apply_stencil<19>(media[m], own, m);
+      } else {
+        apply_stencil<27>(media[m], own, m);
+      }
     }
     const Band& band = system.band;
     const bool by_differences = std::is_same_v<In, double> && !band.sum.empty();
@@ -160,6 +161,14 @@ void LinearSystem::residual(double factor, std::span<const double> b, std::span<
   apply_in_parts<double, float, true>(*this, {factor, b.data(), x.data(), r.data()});
 }
 
+std::vector<Medium> LinearSystem::all_media() const {
+  if (!media.empty()) return media;
+  double sum = 0;
+  for (const StencilEntry& entry : stencil) sum += entry.weight;
+  return {{stencil, stencil_sum.value_or(sum), 1, network.regular_conductances(),
+           network.regular_diagonal_term()}};
+}
+
 double LinearSystem::rounding_floor(double solution_norm) const {
   return std::numeric_limits<double>::epsilon() * magnitude * solution_norm;
 }
@@ -182,15 +191,18 @@ SparseRows<Index> LinearSystem::compressed_rows() const {
   rows.column.resize(rows.start.back());
   rows.value.resize(rows.start.back());
 
-  Stencil sorted = stencil;
-  std::sort(sorted.begin(), sorted.end(), [](const StencilEntry& a, const StencilEntry& b) {
-    return std::pair(StencilRun::slot(a.step), a.step[0]) <
-           std::pair(StencilRun::slot(b.step), b.step[0]);
-  });
+  std::vector<Medium> sorted = all_media();
+  for (Medium& medium : sorted) {
+    std::sort(medium.stencil.begin(), medium.stencil.end(),
+              [](const StencilEntry& a, const StencilEntry& b) {
+                return std::pair(StencilRun::slot(a.step), a.step[0]) <
+                       std::pair(StencilRun::slot(b.step), b.step[0]);
+              });
+  }
   for (const StencilRun& run : runs) {
     Index to = rows.start[run.first - owned.begin];
     for (Index i = 0; i < run.length; ++i) {
-      for (const StencilEntry& entry : sorted) {
+      for (const StencilEntry& entry : sorted[run.medium].stencil) {
         rows.column[to] = global_offset + run.at(entry.step) + i;
         rows.value[to++] = entry.weight;
       }

@@ -36,7 +36,9 @@ std::vector<double> weak_anchors(const LinearSystem& system, std::span<const Pla
     sums[pieces.label[first]] += rows * std::abs(row_sum);
     sums[count + pieces.label[first]] += rows;
   };
-  for (const auto& [first, length, mass] : plain) add(first, length, mass * *system.stencil_sum);
+  const std::vector<Medium> media = system.all_media();
+  for (const auto& [first, length, mass, medium] : plain)
+    add(first, length, mass * media[medium].sum);
   for (Index r = 0; r < system.band.rows(); ++r) add(system.band.unknown[r], 1, system.band.sum[r]);
   sums = sum(team, std::move(sums));
   for (std::size_t p = 0; p < count; ++p)
@@ -75,11 +77,15 @@ NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
     const Index mode = mode_of(first);
     if (mode < 0) return;
     const double anchor = modes_[mode].anchor;
-    stretches_.push_back(
-        {{first, first + length}, mode, anchor != 0 ? row_sum / scale / anchor : mass, scale});
+    stretches_.push_back({{first, first + length},
+                          mode,
+                          anchor != 0 ? row_sum / scale / anchor : mass,
+                          scale,
+                          mass != 0});
   };
-  for (const auto& [first, length, mass] : plain)
-    add(first, length, mass, mass * *system.stencil_sum, 1);
+  const std::vector<Medium> media = system.all_media();
+  for (const auto& [first, length, mass, medium] : plain)
+    add(first, length, mass, mass * media[medium].sum, media[medium].scale);
   for (Index r = 0; r < system.band.rows(); ++r)
     add(system.band.unknown[r], 1, facts.mass[r], system.band.sum[r], system.band.scale[r]);
   std::sort(stretches_.begin(), stretches_.end(),
@@ -118,10 +124,10 @@ void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
   };
   for (Index r = 0; r < band.rows(); ++r) {
     // The nearer to a plain whole cell, the surer it is that the left null vector is not zero
-    // there.
+    // there. A poor conductor would hold the rest only weakly.
     const double mass = std::abs(facts.mass[r]);
     if (const Index mode = mode_of(band.unknown[r]); mode >= 0)
-      offer({mode, std::min(mass, 1 / mass), r, team_.rank()});
+      offer({mode, std::min(mass, 1 / mass) / std::max(band.scale[r], 1.0), r, team_.rank()});
   }
   std::vector<Candidate> local = std::exchange(best, std::vector<Candidate>(modes_.size()));
   std::erase_if(local, [](const Candidate& candidate) { return candidate.mode < 0; });
@@ -161,7 +167,7 @@ NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
     // A row that states a condition has no natural scale, so the host's is as good as any.
     const double unscale = stretch.w != 0 ? 1 / stretch.scale : 1;
     for (const double value : part_of(b, stretch.rows)) {
-      total[stretch.mode] += unscale * value;
+      total[stretch.mode] += stretch.is_balance ? unscale * value : 0;
       load[stretch.mode] += unscale * std::abs(value);
     }
   }
@@ -257,7 +263,7 @@ std::optional<std::string> NullSpace::check_compatibility(const Defect& defect) 
     const std::string facts = fmt::format(
         "on the piece at {}, which has no reaction and only Neumann conditions, the integrals of f "
         "and g must sum to zero, but their imbalance is {:.4g}",
-        grid_.describe(mode.at), -defect.lambda[m] * volume);
+        grid_.describe(mode.at), -defect.lambda[m] * volume * grid_.depth());
     const bool is_speck = mode.cells < speck && piece_count_ > 1;
     if (relative > possible.at(h) && !is_speck) {
       throw InputError("incompatible data: " + facts +

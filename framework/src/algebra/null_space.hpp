@@ -75,6 +75,7 @@ class NullSpace {
     Index mode;
     double w;
     double scale;
+    bool is_balance;
   };
   struct Pin {
     Index mode;

@@ -60,7 +60,9 @@ void join_lattice(const LinearSystem& system, DisjointSets<Unknown>& sets) {
   rows.for_each({layers.end - 1, layers.end}, [&](const LatticeRow& row) { join(row, below + 1); });
 }
 
-Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
+/// `joins(row, entry)` says which of the band's entries count.
+template <class Joins>
+Index label_locally(const LinearSystem& system, std::span<Unknown> label, const Joins& joins) {
   parallel_parts({0, system.size()}, 1 << 15, [&](Range part) {
     std::iota(label.begin() + part.begin, label.begin() + part.end, part.begin);
   });
@@ -82,8 +84,9 @@ Index label_locally(const LinearSystem& system, std::span<Unknown> label) {
   }
   const Band& band = system.band;
   for (Index r = 0; r < band.rows(); ++r) {
-    for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
-      sets.join(band.unknown[r], band.column[e]);
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e) {
+      if (joins(r, e)) sets.join(band.unknown[r], band.column[e]);
+    }
   }
   return sets.number_sets();
 }
@@ -125,6 +128,58 @@ Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, I
 
 }  // namespace
 
+unsigned winding_axes(const LinearSystem& system, Team& team) {
+  struct Link {
+    Index from, to;
+    Node periods;
+  };
+  const Grid& grid = system.unknowns.grid();
+  const Band& band = system.band;
+  // An entry that spans more than half a period has come round the other way.
+  std::vector<Link> links;
+  const auto stays = [&](Index r, Index e) {
+    const Node apart = system.unknowns.node(band.unknown[r]) - system.unknowns.node(band.column[e]);
+    Link link{band.unknown[r], band.column[e], {}};
+    for (int axis = 0; axis < 3; ++axis)
+      link.periods[axis] = grid.is_periodic(axis) && 2 * std::abs(apart[axis]) > grid.period(axis)
+                               ? (apart[axis] > 0 ? 1 : -1)
+                               : 0;
+    if (link.periods != Node{}) links.push_back(link);
+    return link.periods == Node{};
+  };
+  Buffer<Unknown> label(system.size());
+  Index count = label_locally(system, label, stays);
+  if (team.size() > 1) count = label_across_ranks(system, label, count, team);
+  std::vector<std::vector<Link>> leaving(count);
+  for (Link& link : links) link = {label[link.from], label[link.to], link.periods};
+  for (const auto& [from, to, periods] : gather(team, links)) {
+    leaving[from].push_back({from, to, periods});
+    leaving[to].push_back({to, from, -1 * periods});
+  }
+
+  // Lays the parts out in space, and looks for one that is needed in two periods.
+  unsigned axes = 0;
+  std::vector<std::optional<Node>> period(count);
+  for (Index start = 0; start < count; ++start) {
+    if (period[start]) continue;
+    period[start] = Node{};
+    for (std::vector<Index> open{start}; !open.empty();) {
+      const Index part = open.back();
+      open.pop_back();
+      for (const Link& link : leaving[part]) {
+        const Node there = *period[part] + link.periods;
+        if (!period[link.to]) {
+          period[link.to] = there;
+          open.push_back(link.to);
+        }
+        for (int axis = 0; axis < 3; ++axis)
+          axes |= (*period[link.to])[axis] != there[axis] ? 1U << axis : 0;
+      }
+    }
+  }
+  return axes;
+}
+
 Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property) {
   return std::count_if(pieces.begin(), pieces.end(), [&](const Piece& p) { return p.*property; });
 }
@@ -132,7 +187,7 @@ Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property) {
 Pieces find_pieces(const LinearSystem& system, const RowFacts& facts,
                    std::span<const PlainStretch> plain, Team& team) {
   Buffer<Unknown> label(system.size());
-  Index count = label_locally(system, label);
+  Index count = label_locally(system, label, [](Index, Index) { return true; });
   if (team.size() > 1) count = label_across_ranks(system, label, count, team);
 
   // For each piece, how many rows show each trait. The first six are the Dirichlet sides.
@@ -140,8 +195,9 @@ Pieces find_pieces(const LinearSystem& system, const RowFacts& facts,
   constexpr Index free = 7;
   constexpr Index traits = 8;
   std::vector<double> rows(traits * count);
+  const std::vector<Medium> media = system.all_media();
   for (const PlainStretch& run : plain) {
-    rows[traits * label[run.first] + anchored] += facts.stencil_is_anchored ? 1 : 0;
+    rows[traits * label[run.first] + anchored] += media[run.medium].sum != 0 ? 1 : 0;
     rows[traits * label[run.first] + free] += 1;
   }
   const Grid& grid = system.unknowns.grid();

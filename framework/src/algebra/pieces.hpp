@@ -11,7 +11,6 @@ struct RowFacts {
   std::vector<double> mass;
   /// Of each band row: whether c, a or Dirichlet data acts on it, however weakly.
   std::vector<char> is_anchored;
-  bool stencil_is_anchored = false;
   unsigned dirichlet_sides = 0;  ///< a bit for each box face with Dirichlet data
   bool columns_sum_to_zero = false;
 };
@@ -30,6 +29,10 @@ struct Pieces {
 
 Pieces find_pieces(const LinearSystem& system, const RowFacts& facts,
                    std::span<const PlainStretch> plain, Team& team);
+
+/// A bit for each periodic axis along which some piece joins up with its own image, so that a flux
+/// can pass through it from period to period.
+unsigned winding_axes(const LinearSystem& system, Team& team);
 
 Index count_pieces(const std::vector<Piece>& pieces, bool Piece::*property);
 

@@ -163,16 +163,19 @@ class PreparedSolver::Refinement {
     double removed = 0;
     double added = 0;
     double imbalance = unit * sum_of_sizes(part_of(v, system_.owned));
+    const auto unscale = [&](Unknown row, double scale, bool is_condition = false) {
+      const double entry = unit * v[row];
+      removed += entry * entry;
+      added += entry / scale * (entry / scale);
+      if (!is_condition) imbalance += std::abs(entry / scale) - std::abs(entry);
+    };
+    for_each_scaled_plain_row(system_, unscale);
     for (Index r = 0; r < system_.band.rows(); ++r) {
       const double scale = system_.band.scale[r];
       if (scale == 1) continue;
-      const double entry = unit * v[system_.band.unknown[r]];
-      removed += entry * entry;
-      added += entry / scale * (entry / scale);
       // A row that states a condition, or that a stiff one rules, passes on only what is scaled.
-      const bool is_condition =
-          mass_[r] == 0 || (scale < 1 && system_.band.sum[r] > system_.magnitude / 2);
-      if (!is_condition) imbalance += std::abs(entry / scale) - std::abs(entry);
+      unscale(system_.band.unknown[r], scale,
+              mass_[r] == 0 || (scale < 1 && system_.band.sum[r] > system_.magnitude / 2));
     }
     const std::vector<double> all =
         sum(team_, {scaled, std::max(scaled - removed, 0.0) + added, std::max(imbalance, 0.0)});

@@ -6,29 +6,44 @@
 namespace phifd {
 namespace {
 
-void equilibrate(Band& band, double magnitude) {
+/// The power of two for a row with this largest entry.
+double scale_for(double largest, double magnitude) {
   // Rows whose largest entry is within these multiples of the magnitude are left as they are, as
   // those of a mild cut or a mildly varying k are. The others end just inside the nearer limit.
   constexpr double smallest = 1.0 / 32;
   constexpr double greatest = 4;
+  if (largest == 0 || (largest >= smallest * magnitude && largest <= greatest * magnitude))
+    return 1;
+  const double goal = magnitude * (largest > magnitude ? greatest / 2 : 2 * smallest);
+  return std::ldexp(1.0, std::ilogb(goal) - std::ilogb(largest));
+}
+
+void rescale(Medium& medium, double scale) {
+  for (StencilEntry& entry : medium.stencil) entry.weight *= scale / medium.scale;
+  medium.sum *= scale / medium.scale;
+  medium.scale = scale;
+}
+
+void equilibrate(LinearSystem& system) {
+  for (Medium& medium : system.media)
+    rescale(medium, scale_for(std::abs(medium.stencil[0].weight), system.magnitude));
+  Band& band = system.band;
   parallel_parts({0, band.rows()}, vector_grain, [&](Range rows) {
     for (Index r = rows.begin; r < rows.end; ++r) {
       const std::span<double> row = part_of(std::span(band.value), band.entries(r));
       double largest = 0;
       for (const double value : row) largest = std::max(largest, std::abs(value));
-      if (largest == 0 || (largest >= smallest * magnitude && largest <= greatest * magnitude))
-        continue;
-      const double goal = magnitude * (largest > magnitude ? greatest / 2 : 2 * smallest);
-      const double scale = band.scale[r] = std::ldexp(1.0, std::ilogb(goal) - std::ilogb(largest));
+      const double scale = band.scale[r] = scale_for(largest, system.magnitude);
+      if (scale == 1) continue;
       for (double& value : row) value *= scale;
       band.sum[r] *= scale;
     }
   });
 }
 
-void note_plain_row(double mass, RowFacts& facts) {
+void note_plain_row(const LinearSystem& system, double mass, RowFacts& facts) {
   facts.mass.push_back(mass);
-  facts.is_anchored.push_back(static_cast<char>(facts.stencil_is_anchored));
+  facts.is_anchored.push_back(static_cast<char>(system.stencil_sum != 0.0));
 }
 
 /// A pin needs a row of the band, so each piece has one of its largest cells written out.
@@ -47,7 +62,7 @@ void write_out_pins(const Pieces& pieces, std::vector<PlainStretch>& plain, Line
     rows.for_each_on_line(line, [&](const LatticeRow& row) {
       if (next == largest.end() || row.unknown != (*next)->first) return;
       write_out(row, system);
-      note_plain_row(row.volume, facts);
+      note_plain_row(system, row.volume, facts);
       ++(*next)->first;
       --(*next++)->length;
     });
@@ -67,19 +82,20 @@ NullSpace RegularSystem::regularise(const Quadrature& quadrature, const KeepsLat
                                     Team& team) {
   system_.band.scale.assign(system_.band.rows(), 1);
   if (system_.lattice && !keeps_lattice(system_)) {
-    for (const double volume : write_out_lattice(system_)) note_plain_row(volume, facts_);
+    for (const double volume : write_out_lattice(system_)) note_plain_row(system_, volume, facts_);
   }
   std::vector<PlainStretch> plain = plain_stretches(system_);
   const Pieces found = find_pieces(system_, facts_, plain, team);
   pieces_ = found.all;
   if (system_.lattice) write_out_pins(found, plain, system_, facts_);
-  equilibrate(system_.band, system_.magnitude);
+  equilibrate(system_);
   return {system_, plain, found, facts_, quadrature, team};
 }
 
 LinearSystem RegularSystem::as_written() const {
   LinearSystem copy = system_.without_lattice();
   null_space_.unpin(copy);
+  for (Medium& medium : copy.media) rescale(medium, 1);
   Band& band = copy.band;
   for (Index r = 0; r < band.rows(); ++r) {
     for (double& value : part_of(std::span(band.value), band.entries(r))) value /= band.scale[r];
@@ -98,16 +114,13 @@ Buffer<double> RegularSystem::mass() const {
 }
 
 void RegularSystem::scale(std::span<double> rhs) const {
-  const Band& band = system_.band;
-  for (Index r = 0; r < band.rows(); ++r) {
-    if (band.scale[r] != 1)
-      rhs[band.unknown[r]] *= band.scale[r];  // unwritten zeros take no memory
-  }
+  for_each_scaled_row(system_, [&](Unknown row, double scale) {
+    if (rhs[row] != 0) rhs[row] *= scale;  // unwritten zeros take no memory
+  });
 }
 
 void RegularSystem::unscale(std::span<double> rhs) const {
-  const Band& band = system_.band;
-  for (Index r = 0; r < band.rows(); ++r) rhs[band.unknown[r]] /= band.scale[r];
+  for_each_scaled_row(system_, [&](Unknown row, double scale) { rhs[row] /= scale; });
 }
 
 }  // namespace phifd

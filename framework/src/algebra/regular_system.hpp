@@ -4,6 +4,25 @@
 
 namespace phifd {
 
+/// Calls `visit(unknown, scale)` for the runs' rows whose scale is not 1.
+template <class Visit>
+void for_each_scaled_plain_row(const LinearSystem& system, const Visit& visit) {
+  if (system.media.empty()) return;
+  for (const StencilRun& run : system.runs) {
+    const double scale = system.media[run.medium].scale;
+    for (Unknown i = 0; i < run.length && scale != 1; ++i) visit(run.first + i, scale);
+  }
+}
+
+/// The same for all rows.
+template <class Visit>
+void for_each_scaled_row(const LinearSystem& system, const Visit& visit) {
+  for_each_scaled_plain_row(system, visit);
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    if (system.band.scale[r] != 1) visit(system.band.unknown[r], system.band.scale[r]);
+  }
+}
+
 /// A matrix in the form that solvers need, and the way back to the one that the strategy wrote.
 /// Both changes are made once, do not depend on the data and can be undone exactly, so that one
 /// copy of the entries serves the operator and the solver.
