@@ -8,44 +8,13 @@
 #include "base/slabs.hpp"
 #include "discretise/lattice.hpp"
 #include "discretise/nodal_integrals.hpp"
-#include "discretise/slab_rows.hpp"
+#include "discretise/periodic_rows.hpp"
 #include "discretise/traits.hpp"
 
 namespace phifd {
 namespace {
 
 using Slabs = std::vector<std::unique_ptr<SlabRows>>;
-
-/// k and |c| at one node in the domain. Only their size matters.
-std::pair<double, double> typical_coefficients(const Domain& domain, const Equation& equation,
-                                               Team& team) {
-  double k = equation.k.constant().value_or(0);
-  double c = equation.c.constant().value_or(0);
-  if (const NodeSet& inside = domain.inside(); inside.size() > 0) {
-    PointList point;
-    point.add(domain.grid().position(inside.node(inside.size() / 2)));
-    k = equation.k_at(domain.grid(), point)[0];
-    c = equation.c_at(domain.grid(), point)[0];
-  }
-  k = maximum(team, k);
-  return {k > 0 ? k : 1, maximum(team, std::abs(c))};
-}
-
-Interior describe_interior(const Domain& domain, const Equation& equation,
-                           const StrategyTraits& traits, Team& team) {
-  const Stencil standard = standard_laplacian(domain.grid());
-  const InteriorScheme scheme = traits.interior.value_or(InteriorScheme{standard, {{Node{}, 1}}});
-  // A negative conductance, as on cells of a high aspect ratio, could make the network indefinite.
-  const bool is_network = std::all_of(scheme.diffusion.begin() + 1, scheme.diffusion.end(),
-                                      [](const StencilEntry& entry) { return entry.weight <= 0; });
-  const Stencil& conductances = is_network ? scheme.diffusion : standard;
-  const auto [k, c] = typical_coefficients(domain, equation, team);
-  return {scheme,
-          !traits.interior,
-          {conductances.begin() + 1, conductances.end()},
-          k,
-          k * standard[0].weight + c};
-}
 
 /// The owned unknowns of all slabs, and those of other ranks that lie in the halo.
 NodeSet collect_unknowns(const Domain& domain, const Slabs& slabs, Team& team) {
@@ -97,37 +66,25 @@ void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, Linea
   }
 }
 
-void set_stencil(const Interior& interior, double c, LinearSystem& system) {
-  system.magnitude = interior.magnitude;
-  system.stencil_sum = c;
-  system.lattice = interior.lattice;
-  system.stencil = interior.scheme.diffusion;
-  for (StencilEntry& entry : system.stencil) {
-    entry.weight *= interior.k;
-    for (const StencilEntry& mass : interior.scheme.mass)
-      entry.weight += mass.step == entry.step ? c * mass.weight : 0;
-  }
-  Network& network = system.network;
-  network.steps = steps_of(interior.conductances);
-  for (const StencilEntry& entry : interior.conductances) {
-    network.regular_conductances().push_back(
-        static_cast<float>(-interior.k * entry.weight / interior.magnitude));
-  }
-  network.regular_diagonal_term() = static_cast<float>(std::abs(c) / interior.magnitude);
-}
-
-std::vector<StencilRun> stencil_runs(const NodeSet& regular, const LinearSystem& system) {
+std::vector<StencilRun> stencil_runs(const std::vector<NodeSet>& regular,
+                                     const LinearSystem& system) {
   std::vector<StencilRun> runs;
-  regular.for_each_run(regular.layers(), [&](const Node& first, const Run& run) {
-    StencilRun& added = runs.emplace_back();
-    added.first = static_cast<Unknown>(system.unknowns.find(first));
-    added.length = static_cast<Unknown>(run.end - run.begin);
-    for (const StencilEntry& entry : system.stencil) {
-      if (entry.step[0] != 0) continue;
-      added.beside[StencilRun::slot(entry.step)] =
-          static_cast<Unknown>(system.unknowns.find(first + entry.step));
-    }
-  });
+  for (std::int32_t medium = 0; medium < std::ssize(regular); ++medium) {
+    regular[medium].for_each_run(regular[medium].layers(), [&](const Node& first, const Run& run) {
+      StencilRun& added = runs.emplace_back();
+      added.first = static_cast<Unknown>(system.unknowns.find(first));
+      added.length = static_cast<Unknown>(run.end - run.begin);
+      added.medium = medium;
+      for (const StencilEntry& entry : system.stencil) {
+        if (entry.step[0] != 0) continue;
+        added.beside[StencilRun::slot(entry.step)] =
+            static_cast<Unknown>(system.unknowns.find(first + entry.step));
+      }
+    });
+  }
+  if (regular.size() > 1)
+    std::sort(runs.begin(), runs.end(),
+              [](const StencilRun& a, const StencilRun& b) { return a.first < b.first; });
   return runs;
 }
 
@@ -253,22 +210,45 @@ std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bo
   return fluxes;
 }
 
+PHIFD_VECTORISED float least_positive(std::span<const float> values) {
+  float least = 1;
+#pragma omp simd reduction(min : least)
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const float value = values[i] > 0 ? values[i] : 1;
+    least = value < least ? value : least;
+  }
+  return least;
+}
+
 /// Sets the system's contrast, and returns the least k over the typical one.
 double measure_contrast(const RowFacts& facts, Team& team, LinearSystem& system) {
   constexpr double whole = 0.999;  // a cut cell's small conductances are matched by its small size
+  const Grid& grid = system.unknowns.grid();
   const std::vector<float>& regular = system.network.regular_conductances();
-  const std::size_t axes = system.unknowns.grid().sides();  // a compact stencil's diagonals follow
+  const std::size_t axes = grid.sides();  // a compact stencil's diagonals follow
   float least = 1;
   float most = 1;
-  for (Index r = 0; r < system.band.rows(); ++r) {
-    const float* own = &system.network.conductances()[r * regular.size()];
-    for (std::size_t i = 0; i < std::min(axes, regular.size()) && facts.mass[r] > whole; ++i) {
+  const auto consider = [&](const float* own, float weight) {
+    for (std::size_t i = 0; i < std::min(axes, regular.size()); ++i) {
       if (own[i] == 0) continue;
-      least = std::min(least, own[i] / regular[i]);
-      most = std::max(most, own[i] / regular[i]);
+      least = std::min(least, own[i] / regular[i] / weight);
+      most = std::max(most, own[i] / regular[i] / weight);
     }
+  };
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    const double weight =
+        grid.is_axisymmetric()
+            ? grid.weight(grid.position(system.unknowns.node(system.band.unknown[r]))[0])
+            : 1;
+    if (weight > 0 && facts.mass[r] > whole * weight)
+      consider(&system.network.conductances()[r * regular.size()], static_cast<float>(weight));
   }
-  const Grid& grid = system.unknowns.grid();
+  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs)
+    consider(system.media[run.medium].conductances.data(), 1);
+  if (const Lattice* lattice = system.lattice.get(); lattice != nullptr && lattice->is_whole()) {
+    for (const Buffer<float>& apertures : lattice->aperture)
+      least = std::min(least, least_positive(apertures));
+  }
   const double lowest = minimum(team, least);
   system.contrast =
       maximum(team, most) / lowest * std::pow(grid.max_spacing() / grid.min_spacing(), 2);
@@ -287,35 +267,57 @@ std::optional<std::vector<DataMap>> join_data_maps(const Slabs& slabs, Team& tea
   return maps;
 }
 
-}  // namespace
-
-Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
-                          const Named<BoundaryStrategy>& strategy, bool keep_data_maps,
-                          const RegularSystem::KeepsLattice& keeps_lattice, Team& team) {
-  const Domain& domain = geometry.domain();
-  const StrategyTraits traits = traits_of(strategy, domain.grid(), equation);
-  const bool records_data = keep_data_maps && traits.records_data;
-  Interior interior = describe_interior(domain, equation, traits, team);
-  interior.lattice = lattice_for(domain, equation, traits, records_data);
+Slabs write_slabs(const Geometries& geometries, const Equation& equation, const Interior& interior,
+                  const Named<BoundaryStrategy>& strategy, const StrategyTraits& traits,
+                  bool records_data) {
+  const Domain& domain = geometries.padded.domain();
   const bool is_cut_already = interior.lattice && !interior.lattice->is_whole();
-
-  // The rows, by slab.
-  Slabs slabs = map_slabs(domain.owned(), [&](Range slab) {
+  return map_slabs(domain.owned(), [&](Range slab) {
     auto rows = std::make_unique<SlabRows>(domain, equation, interior, slab, traits, records_data);
     if (!interior.lattice)
       rows->reserve(domain.near_boundary().numbers(slab).size(),
                     std::ssize(interior.scheme.diffusion));
     call_plugin(strategy.name, [&] {
       if (!is_cut_already) strategy.object->assemble(domain, equation, slab, *rows);
-      complete_slab(geometry, equation, interior, traits, slab, *rows);
+      complete_slab(geometries.padded, equation, interior, traits, slab, *rows);
     });
     return rows;
   });
+}
+
+std::vector<SeamTerm<Unknown>> numbered(const std::vector<SeamTerm<Index>>& terms,
+                                        const NodeSet& unknowns) {
+  const auto number = [&](Index id) {
+    return static_cast<Unknown>(unknowns.find(unknowns.grid().node(id)));
+  };
+  std::vector<SeamTerm<Unknown>> all;
+  for (const auto& [row, column, weight, periods, is_balance] : terms)
+    all.push_back({number(row), number(column), weight, periods, is_balance});
+  return all;
+}
+
+}  // namespace
+
+Discretisation discretise(const Geometries& geometries, const Equation& equation,
+                          const Named<BoundaryStrategy>& strategy, const Storage& storage,
+                          Team& team) {
+  const CutGeometry& geometry = geometries.plain;
+  const Domain& domain = geometry.domain();
+  const Domain& padded = geometries.padded.domain();
+  const StrategyTraits traits = traits_of(strategy, padded.grid(), equation);
+  const bool records_data = storage.keeps_data_maps && traits.records_data;
+  Interior interior = describe_interior(padded, equation, traits, storage.with_media, team);
+  interior.lattice = lattice_for(domain, equation, traits, records_data, interior.k);
+
+  // The rows, by slab.
+  Slabs slabs = write_slabs(geometries, equation, interior, strategy, traits, records_data);
+  std::vector<SeamTerm<Index>> seam;
+  if (domain.grid().is_periodic()) seam = fold_periods(padded, domain, interior.magnitude, slabs);
 
   // The unknowns' numbers, and then the integrals over them.
   LinearSystem system;
   number_unknowns(domain, slabs, team, system);
-  set_stencil(interior, equation.c.constant().value_or(0), system);
+  set_stencils(interior, equation, system);
   const std::vector<bool> reached = reached_surfaces(geometry, traits, slabs, team);
   const NodalIntegrals nodal(geometry, equation, system.unknowns, traits, reached, team);
   std::vector<std::vector<StencilRun>> runs(slabs.size());
@@ -323,7 +325,7 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
     SlabRows& slab = *slabs[s];
     call_plugin(strategy.name, [&] { renumber(slab, system.unknowns); });
     runs[s] = stencil_runs(slab.regular, system);
-    if (is_cut_already) {
+    if (interior.lattice && !interior.lattice->is_whole()) {
       slab.quadrature = weights_of_lattice(*interior.lattice, system.unknowns, slab.slab());
     } else {
       slab.quadrature = traits.gives_integrals ? weights_of_rows(slab) : nodal.integrate(slab);
@@ -339,11 +341,13 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   for (const std::string& name : traits.marks) marks[name] = {};
   double volume = 0;
   double rounded_off = 0;
+  std::vector<Term> eliminated;
   for (const auto& slab : slabs) {
     quadrature.append(slab->quadrature);
     load.integrals += slab->integrals;
     volume += slab->eliminated_volume;
     rounded_off += slab->volume_rounded_off;
+    append(eliminated, slab->eliminated_cells);
     for (const auto& [name, nodes] : slab->marks) append(marks[name], nodes);
   }
   volume = sum(team, volume + quadrature.total(system.owned) * domain.grid().cell_volume());
@@ -352,18 +356,30 @@ Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
   auto data_maps = join_data_maps(slabs, team);
 
   RowFacts facts = join_rows(slabs, system, load.rhs);
-  facts.stencil_is_anchored = equation.c.constant() != 0.0;
   facts.columns_sum_to_zero = traits.conserves_flux;
   for (int side = 0; side < domain.grid().sides(); ++side)
     facts.dirichlet_sides |=
         equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
   const double least_k = interior.k * measure_contrast(facts, team, system);
-  RegularSystem matrix(std::move(system), std::move(facts), quadrature, keeps_lattice, team);
-  matrix.scale(load.rhs);
-  return {{traits, interior.k, least_k, std::move(quadrature), volume, std::move(matrix),
-           std::move(fluxes), std::move(marks), interior.scheme.mass, std::move(data_maps),
-           interior.lattice != nullptr, sum(team, rounded_off)},
-          std::move(load)};
+  RegularSystem matrix(std::move(system), std::move(facts), quadrature, storage.keeps_lattice,
+                       team);
+  Operator op{traits,
+              interior.k,
+              least_k,
+              std::move(quadrature),
+              volume,
+              std::move(matrix),
+              std::move(fluxes),
+              std::move(marks),
+              interior.scheme.mass,
+              std::move(data_maps),
+              interior.lattice != nullptr,
+              sum(team, rounded_off)};
+  op.seam = numbered(seam, op.system().unknowns);
+  op.eliminated_cells = std::move(eliminated);
+  if (traits.gives_integrals) add_seam_fluxes(op);
+  finish_load(op, equation.drop, load);
+  return {std::move(op), std::move(load)};
 }
 
 }  // namespace phifd

@@ -2,8 +2,23 @@
 
 #include <algorithm>
 
+#include "discretise/box_faces.hpp"
+#include "phifd/material_map.hpp"
+
 namespace phifd {
 namespace {
+
+/// Then Equation::subgrid_k gives every conductance.
+bool has_constant_materials(const Equation& equation) {
+  const MaterialMap* map = equation.material_map.get();
+  for (int m = 0; map != nullptr && m < map->size(); ++m) {
+    const AxisConductivity& k = (*map)[m].k;
+    if (!std::all_of(k.begin(), k.end(),
+                     [](const Function& own) { return own.constant().has_value(); }))
+      return false;
+  }
+  return map != nullptr;
+}
 
 /// What the equation says at the points that a batch of cells needs, handed out in the same order.
 class CellData {
@@ -11,37 +26,37 @@ class CellData {
   CellData(const Grid& grid, const Equation& equation, std::span<const ControlVolume> cells) {
     PointList centres;
     PointList apertures;
-    const std::optional<double> constant_k = equation.k.constant();
+    const bool constant_k = equation.k.constant() || has_constant_materials(equation);
     for (const ControlVolume& cell : cells) {
+      if (grid.is_image(cell.node)) continue;
       centres.add(cell.centre);
       for (int side = 0; side < grid.sides(); ++side) {
         const Aperture& aperture = cell.apertures()[side];
         if (aperture.area == 0) continue;
         if (grid.on_face(cell.node, side)) {
-          const bool at_node = equation.condition(side).type != ConditionType::neumann;
-          Site site{
-              at_node && !grid.is_centred() ? grid.position(cell.node) : aperture.centre, {}, side};
-          site.normal[side_axis(side)] = side_sign(side);
-          sites_.push_back(site);
+          if (!grid.is_axis(side)) add_box_faces(grid, equation, cell, side, on_box_);
         } else if (!constant_k || apertures.size() == 0) {
           apertures.add(grid.is_centred() ? grid.position(neighbour(cell.node, side))
                                           : aperture.centre);
         }
       }
+      on_box_end_.push_back(on_box_.size());
     }
     c = equation.c_at(grid, centres);
     f = equation.f_at(grid, centres);
     if (grid.is_centred()) own_k = equation.k_at(grid, centres);
     k_ = equation.k_at(grid, apertures);
     k_stride_ = constant_k ? 0 : 1;
-    on_box_ = equation.conditions_at(grid, sites_);
+    std::vector<Site> sites;
+    for (const EmbeddedFace& face : on_box_) sites.push_back(face.site);
+    const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
+    for (std::size_t i = 0; i < sites.size(); ++i) on_box_[i].condition = conditions[i];
   }
 
   /// On the aperture, or on a centred grid in the cell beyond it.
   double next_k() { return k_[k_stride_ * k_taken_++]; }
-  EmbeddedFace next_on_box(double area) {
-    const std::size_t i = on_box_taken_++;
-    return {sites_[i].surface, on_box_[i], area, 0, 1, sites_[i]};
+  std::span<const EmbeddedFace> on_box(std::size_t cell) const {
+    return {on_box_.data() + on_box_end_[cell], on_box_.data() + on_box_end_[cell + 1]};
   }
 
   std::vector<double> c;
@@ -52,9 +67,8 @@ class CellData {
   std::vector<double> k_;
   std::size_t k_stride_;
   std::size_t k_taken_ = 0;
-  std::vector<Site> sites_;
-  std::vector<Condition> on_box_;
-  std::size_t on_box_taken_ = 0;
+  std::vector<EmbeddedFace> on_box_;
+  std::vector<std::size_t> on_box_end_{0};
 };
 
 /// Exactly symmetric, and exact for equal values.
@@ -65,37 +79,35 @@ double harmonic_mean(double a, double b) {
 /// Builds one cell's balance at a time. Until `write`, terms are fluxes, not yet per volume.
 class Balance {
  public:
-  Balance(const Grid& grid, const SubgridConductivity* subgrid_k, Rows& rows)
-      : grid_(grid), subgrid_k_(subgrid_k), rows_(rows) {}
+  Balance(const Grid& grid, const Equation& equation, Rows& rows)
+      : grid_(grid), equation_(equation), subgrid_k_(equation.subgrid_k.get()), rows_(rows) {}
 
   void add(const ControlVolume& cell, std::size_t number, CellData& data) {
     const double c = data.c[number];
-    const double f = data.f[number];
     const bool is_centred = grid_.is_centred();
+    const double weight = grid_.is_axisymmetric() ? cell.weight(grid_) : 1;
+    const double volume = cell.volume * weight;
     row_.restart(cell.node);
-    row_.volume = cell.volume;
+    row_.volume = volume;
     resistors_ = {};
-    resistors_.diagonal_term() = std::abs(c) * cell.volume;
-    row_.add(cell.node, c * cell.volume);
-    row_.sum = c * cell.volume;
-    row_.add_data(rows_.sample_f(cell.centre, f), cell.volume);
-    faces_ = cell.embedded_faces();
-    dirichlet_faces_.clear();
+    resistors_.diagonal_term() = std::abs(c) * volume;
+    row_.add(cell.node, c * volume);
+    row_.sum = c * volume;
+    row_.add_data(rows_.sample_f(cell.centre, data.f[number]), volume);
     for (int side = 0; side < grid_.sides(); ++side) {
-      const Aperture& aperture = cell.apertures()[side];
-      if (aperture.area == 0) continue;
-      if (!grid_.on_face(cell.node, side)) {
-        const double k = data.next_k();
-        add_aperture(side, aperture, is_centred ? harmonic_mean(k, data.own_k[number]) : k);
-      } else {
-        EmbeddedFace face = data.next_on_box(aperture.area);
-        if (is_centred) face.distance = grid_.spacing(side_axis(side)) / 2;
-        (face.condition.b == 0 && !is_centred ? dirichlet_faces_ : faces_).push_back(face);
-      }
+      if (cell.apertures()[side].area == 0 || grid_.on_face(cell.node, side)) continue;
+      const double k = data.next_k();
+      add_aperture(cell, side, is_centred ? harmonic_mean(k, data.own_k[number]) : k);
     }
+    faces_ = cell.embedded_faces();
+    for (EmbeddedFace& face : faces_)
+      face.area *= face.radius ? grid_.weight(*face.radius) : weight;
+    dirichlet_faces_.clear();
+    for (const EmbeddedFace& face : data.on_box(number))
+      (face.condition.b == 0 && face.distance == 0 ? dirichlet_faces_ : faces_).push_back(face);
     if (is_centred) conduct_to_faces(cell, data.own_k[number]);
     if (cell.eliminating_face()) {
-      eliminate(cell, cell.embedded_faces()[*cell.eliminating_face()], c);
+      eliminate(cell.embedded_faces()[*cell.eliminating_face()], c);
     } else if (!dirichlet_faces_.empty()) {
       impose_dirichlet();
     } else {
@@ -126,14 +138,17 @@ class Balance {
     }
   }
 
-  void add_aperture(int side, const Aperture& aperture, double k) {
+  void add_aperture(const ControlVolume& cell, int side, double k) {
+    const Aperture& aperture = cell.apertures()[side];
     if (subgrid_k_ != nullptr) {
       const bool is_whole =
+          aperture.area == grid_.cell_volume() / grid_.spacing(side_axis(side)) ||
           aperture.area == ControlVolume::whole(grid_, row_.node).apertures()[side].area;
       k = subgrid_k_
               ->across(row_.node, side, is_whole ? std::nullopt : std::optional(aperture.centre))
               .value_or(k);
     }
+    if (grid_.is_axisymmetric()) k *= cell.weight(grid_, side);
     const double conductance = k * aperture.area / grid_.spacing(side_axis(side));
     resistors_.conductances()[side] = conductance;
     double own = conductance;
@@ -196,12 +211,13 @@ class Balance {
   void impose_dirichlet() {
     for (const EmbeddedFace& face : faces_) add_face_and_its_flux(face);
     for (const EmbeddedFace& face : dirichlet_faces_) {
-      const double conductance = resistors_.conductances()[face.surface ^ 1];
+      const int inwards = equation_.side_of(face.surface) ^ 1;
+      const double conductance = resistors_.conductances()[inwards];
       if (conductance == 0) continue;
       flux_.restart(row_.node);
       flux_.sum = 0;
       flux_.add(row_.node, conductance);
-      flux_.add(neighbour(row_.node, face.surface ^ 1), -conductance);
+      flux_.add(neighbour(row_.node, inwards), -conductance);
       rows_.add_flux_form(face.surface, flux_);
       for (const Term& term : flux_.terms) row_.add(term.node, -term.weight);
     }
@@ -223,12 +239,12 @@ class Balance {
   }
 
   /// With u = g/a known, what the other faces do not carry leaves through the eliminating one.
-  void eliminate(const ControlVolume& cell, const EmbeddedFace& eliminating, double c) {
+  void eliminate(const EmbeddedFace& eliminating, double c) {
     const DataValue g = g_of(eliminating);
     const double a = eliminating.condition.a;
     row_.terms.clear();
     row_.sum.reset();
-    row_.add_data(g, -c * cell.volume / a);
+    row_.add_data(g, -c * row_.volume / a);
     for (const EmbeddedFace& face : faces_) {
       flux_.restart(row_.node);
       if (face.surface != eliminating.surface && face.condition.b != 0) {
@@ -241,7 +257,8 @@ class Balance {
       rows_.add_flux_form(face.surface, flux_);
     }
     rows_.add_flux_form(eliminating.surface, row_);
-    rows_.add_eliminated_cell(cell.volume, g, a);
+    rows_.add_eliminated_cell(row_.volume, g, a);
+    rows_.place_eliminated_cell(row_.node, row_.volume);
   }
 
   void write() {
@@ -254,6 +271,7 @@ class Balance {
   }
 
   const Grid& grid_;
+  const Equation& equation_;
   const SubgridConductivity* subgrid_k_;
   Rows& rows_;
   Row row_;  // its first term is the diagonal
@@ -268,7 +286,12 @@ class Balance {
 void add_coating(const Equation& equation, const Node& node, EmbeddedFace& face) {
   Condition& c = face.condition;
   if (!equation.subgrid_k || c.a == 0) return;
-  if (const auto coating = equation.subgrid_k->towards(node, face.site, face.distance)) {
+  Site site = face.site;
+  if (equation.k_by_axis && face.axis && face.distance > 0) {
+    site.normal = {};
+    site.normal[*face.axis] = std::copysign(1, face.site.normal[*face.axis]);
+  }
+  if (const auto coating = equation.subgrid_k->towards(node, site, face.distance)) {
     c.b = coating->k * ((c.b != 0 ? 1 : 0) + c.a * coating->resistance * face.slant);
     c.k = coating->k;
   }
@@ -277,8 +300,11 @@ void add_coating(const Equation& equation, const Node& node, EmbeddedFace& face)
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows) {
   CellData data(grid, equation, cells);
-  Balance balance(grid, equation.subgrid_k.get(), rows);
-  for (std::size_t i = 0; i < cells.size(); ++i) balance.add(cells[i], i, data);
+  Balance balance(grid, equation, rows);
+  std::size_t number = 0;
+  for (const ControlVolume& cell : cells) {
+    if (!grid.is_image(cell.node)) balance.add(cell, number++, data);
+  }
 }
 
 }  // namespace phifd

@@ -2,6 +2,7 @@
 
 #include "base/slabs.hpp"
 #include "geometry/wet_fractions.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
@@ -50,13 +51,69 @@ void fill_cut_cells(const Domain& domain, Index line, FractionCutter& cutter, La
   }
 }
 
-std::shared_ptr<const Lattice> cut_lattice(const Domain& domain) {
+std::shared_ptr<Lattice> with_apertures(const Domain& domain) {
   const Grid& grid = domain.grid();
-  const auto lattice = std::make_shared<Lattice>();
+  auto lattice = std::make_shared<Lattice>();
   lattice->first_id = (domain.window().begin - 1) * grid.layer_size();
   const Index size = (domain.window().size() + 1) * grid.layer_size() + Lattice::padding;
-  lattice->volume = Buffer<float>(size);
   for (int axis = 0; axis < grid.dimension(); ++axis) lattice->aperture[axis] = Buffer<float>(size);
+  return lattice;
+}
+
+/// For each axis and each pair of materials, the conductance between two voxels over that in `k`.
+/// Empty unless all are constant.
+std::vector<float> pair_conductances(const MaterialMap& map, double k) {
+  std::vector<float> table;
+  for (int axis = 0; axis < map.grid().dimension(); ++axis) {
+    for (int pair = 0; pair < map.size() * map.size(); ++pair) {
+      double resistance = 0;
+      for (const int m : {pair / map.size(), pair % map.size()}) {
+        if (!(map[m].k[axis].constant().value_or(0) > 0)) return {};
+        resistance += 0.5 / *map[m].k[axis].constant();
+        if (pair / map.size() != pair % map.size())
+          resistance += map[m].resistance / map.grid().spacing(axis);
+      }
+      table.push_back(static_cast<float>(1 / (k * resistance)));
+    }
+  }
+  return table;
+}
+
+std::shared_ptr<const Lattice> lattice_of_materials(const MaterialMap& map, double k) {
+  const Domain& domain = map.domain();
+  const Grid& grid = domain.grid();
+  const std::vector<float> table = pair_conductances(map, k);
+  if (table.empty() || map.near_interfaces().size() > 0) return nullptr;
+  const std::shared_ptr<Lattice> lattice = with_apertures(domain);
+  const Index count = map.size();
+  for_each_slab(domain.owned().grown(1).within(grid.layers()), [&](Range slab) {
+    for (Index line = grid.lines(slab).begin; line < grid.lines(slab).end; ++line) {
+      const Node start = grid.line_start(line);
+      for (int axis = 0; axis < grid.dimension(); ++axis) {
+        if (axis > 0 && grid.on_face(start, 2 * axis + 1)) continue;
+        const Index next_line = grid.line(shifted(start, axis, 1));
+        const Index shift = axis == 0 ? 1 : 0;
+        const std::uint8_t* own = map.on_line(line).data();
+        const std::uint8_t* next = map.on_line(next_line).data() + shift;
+        const float* pairs = &table[axis * count * count];
+        float* aperture = &lattice->aperture[axis][line * grid.nodes(0) - lattice->first_id];
+        const std::span<const Run> runs = domain.inside().runs(line);
+        const std::span<const Run> others = domain.inside().runs(next_line);
+        for (auto a = runs.begin(), b = others.begin(); a != runs.end() && b != others.end();) {
+          for (Index i = std::max(a->begin, b->begin); i < std::min(a->end, b->end) - shift; ++i)
+            aperture[i] = pairs[own[i] * count + next[i]];
+          a->end < b->end ? ++a : ++b;
+        }
+      }
+    }
+  });
+  return lattice;
+}
+
+std::shared_ptr<const Lattice> cut_lattice(const Domain& domain) {
+  const Grid& grid = domain.grid();
+  const std::shared_ptr<Lattice> lattice = with_apertures(domain);
+  lattice->volume = Buffer<float>(std::ssize(lattice->aperture[0]));
   for_each_slab(domain.owned().grown(1).within(grid.layers()), [&](Range slab) {
     FractionCutter cutter(domain);
     const Range lines = grid.lines(slab);
@@ -71,8 +128,14 @@ std::shared_ptr<const Lattice> cut_lattice(const Domain& domain) {
 }  // namespace
 
 std::shared_ptr<const Lattice> lattice_for(const Domain& domain, const Equation& equation,
-                                           const StrategyTraits& traits, bool records_data) {
-  if (!equation.k.constant() || !equation.c.constant() || records_data) return nullptr;
+                                           const StrategyTraits& traits, bool records_data,
+                                           double k) {
+  const Grid& grid = domain.grid();
+  if (!equation.c.constant() || records_data || grid.is_periodic() || grid.is_axisymmetric())
+    return nullptr;
+  if (equation.material_map && traits.centred && !equation.k_by_axis)
+    return lattice_of_materials(*equation.material_map, k);
+  if (!equation.k.constant()) return nullptr;
   if (traits.centred) return std::make_shared<Lattice>();
   // A scan has no more digits than single precision, and no corners within half a voxel.
   const bool is_scan = domain.grid().min_spacing() < 3 * domain.shape().resolution;

@@ -9,7 +9,8 @@ namespace phifd {
 /// The lattice that holds most rows of a scan, if this strategy and equation allow one: whole
 /// voxels on a centred grid, or else the wet parts of the nodes' cells.
 std::shared_ptr<const Lattice> lattice_for(const Domain& domain, const Equation& equation,
-                                           const StrategyTraits& traits, bool records_data);
+                                           const StrategyTraits& traits, bool records_data,
+                                           double k);
 
 /// The nodes of `layers` whose cells have a wet part.
 NodeSet wet_nodes(const Domain& domain, const Lattice& lattice, Range layers);

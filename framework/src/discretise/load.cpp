@@ -61,13 +61,32 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
   return rhs;
 }
 
-Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& equation,
+void finish_load(const Operator& op, const Point& drop, Load& load) {
+  load.drop = drop;
+  if (drop != Point{}) {
+    for (const SeamTerm<Unknown>& term : op.seam)
+      load.rhs[term.row] -= term.weight * term.rise(drop);
+  }
+  op.matrix.scale(load.rhs);
+}
+
+Load load_of(const Operator& op, const Geometries& geometries, const Equation& equation,
              const Named<BoundaryStrategy>& strategy, Team& team) {
+  const CutGeometry& geometry = geometries.plain;
+  bool has_data = equation.f.constant() != 0.0;
+  for (Surface s = 0; s < equation.surfaces(); ++s)
+    has_data = has_data || equation.condition(s).g.constant() != 0.0;
+  if (!has_data && geometry.grid().is_periodic()) {
+    Load load{Buffer<double>(op.system().size()), {std::vector<double>(equation.surfaces())}};
+    finish_load(op, equation.drop, load);
+    return load;
+  }
   if (!op.data_maps) {
     const auto as_before = [&](const LinearSystem& /*system*/) {
       return op.system().lattice != nullptr;
     };
-    Discretisation again = discretise(geometry, equation, strategy, false, as_before, team);
+    Discretisation again = discretise(geometries, equation, strategy,
+                                      {false, !op.system().media.empty(), as_before}, team);
     if (op.is_from_lattice || again.op.is_from_lattice) {
       again.op.matrix.unscale(again.load.rhs);
       op.matrix.scale(again.load.rhs);
@@ -84,7 +103,7 @@ Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& eq
   parallel_for(std::ssize(maps),
                [&](Index s) { parts[s] = maps[s].apply(geometry.grid(), equation, load.rhs); });
   for (const DataIntegrals& part : parts) load.integrals += part;
-  op.matrix.scale(load.rhs);
+  finish_load(op, equation.drop, load);
   return load;
 }
 

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "geometry/exact_cells.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
@@ -17,16 +18,52 @@ double difference_weight(int first, int last, int j) {
   return weight;
 }
 
+/// Whether k has a jump between two points, which bisection tells from a slope however steep.
+bool k_jumps(const Equation& equation, Point from, Point to) {
+  constexpr double ratio = 1.05;
+  const auto k_at = [&](const Point& at) {
+    double k = 0;
+    equation.k.evaluate({{&at[0], 1}, {&at[1], 1}, {&at[2], 1}}, {&k, 1});
+    return k;
+  };
+  const auto gap = [](double a, double b) { return std::max(a / b, b / a); };
+  std::array k{k_at(from), k_at(to)};
+  for (int pass = 0; pass < 12 && gap(k[0], k[1]) > ratio; ++pass) {
+    const Point middle = 0.5 * (from + to);
+    const double between = k_at(middle);
+    const bool is_before = gap(k[0], between) > gap(between, k[1]);
+    (is_before ? to : from) = middle;
+    k[is_before ? 1 : 0] = between;
+  }
+  return gap(k[0], k[1]) > ratio;
+}
+
+const MaterialMap* map_on(const Grid& grid, const Equation* equation) {
+  const MaterialMap* map = equation != nullptr ? equation->material_map.get() : nullptr;
+  return map != nullptr && map->grid().is_centred() == grid.is_centred() ? map : nullptr;
+}
+
 }  // namespace
 
-LocalFit::LocalFit(const Domain& domain, const NodeSet& unknowns, int order)
+LocalFit::LocalFit(const Domain& domain, const NodeSet& unknowns, int order,
+                   const Equation* equation)
     : domain_(domain),
       unknowns_(unknowns),
-      order_(std::clamp(order, 2, PolynomialFit::max_degree)) {}
+      order_(std::clamp(order, 2, PolynomialFit::max_degree)),
+      equation_(equation),
+      map_(map_on(domain.grid(), equation)) {}
 
 /// Whether a neighbouring node is an unknown too, with no wall between them.
 bool LocalFit::are_connected(const Node& from, const Node& to) const {
   if (!unknowns_.contains(to)) return false;
+  for (int side = 0; side < 6 && map_ != nullptr; ++side) {
+    if (neighbour(from, side) == to && map_->separates(from + map_->grid().padding(), side))
+      return false;
+  }
+  if (equation_ != nullptr && equation_->has_rough_k && domain_.is_inside(from) &&
+      domain_.is_inside(to) &&
+      k_jumps(*equation_, domain_.grid().position(from), domain_.grid().position(to)))
+    return false;
   if (domain_.phi(from) < 0 || domain_.phi(to) < 0) return true;
   if (const ExactCells* exact = domain_.exact_cells()) {
     const Index cell = exact->nodes().find(from);
@@ -41,6 +78,29 @@ bool LocalFit::are_connected(const Node& from, const Node& to) const {
   return domain_.phi_at(middle)[0] <= 0;
 }
 
+bool LocalFit::is_in_material_of_centre(const Node& node) const {
+  const Point at = domain_.grid().position(node);
+  if (map_ != nullptr) {
+    const Node own = node + map_->grid().padding();
+    if (map_->of(own) != map_->at(centre_)) return false;
+    if (!map_->mixed().contains(own)) return true;
+    // Nor may a thin layer lie between.
+    const std::vector<Stretch> line = map_->trace(centre_, at);
+    const auto is_other = [&](const Stretch& s) {
+      return s.material != Stretch::dry && s.material != map_->of(own);
+    };
+    if (line.size() > 2 && std::any_of(line.begin() + 1, line.end() - 1, is_other) &&
+        dot(line[1].normal, line.back().normal) > 0)
+      return false;
+  }
+  if (equation_ == nullptr || !equation_->has_rough_k) return true;
+  PointList centre;
+  centre.add(centre_);
+  // What k does outside the domain is of no account.
+  return !domain_.is_inside(node) || domain_.phi_at(centre)[0] >= 0 ||
+         !k_jumps(*equation_, centre_, at);
+}
+
 Point LocalFit::local(const Point& at) const {
   Point offset = at - centre_;
   for (int axis = 0; axis < 3; ++axis) offset[axis] /= domain_.grid().spacing(axis);
@@ -52,7 +112,7 @@ std::optional<Node> LocalFit::nearest_unknown() const {
   const Point from_origin = -1 * local(grid.position({}));
   const Node closest{std::llround(from_origin[0]), std::llround(from_origin[1]),
                      std::llround(from_origin[2])};
-  if (grid.contains(closest) && domain_.is_inside(closest)) return closest;
+  if (domain_.is_inside(closest) && is_in_material_of_centre(closest)) return closest;
 
   std::optional<Node> best;
   double least = std::numeric_limits<double>::infinity();
@@ -61,7 +121,7 @@ std::optional<Node> LocalFit::nearest_unknown() const {
     if (!unknowns_.contains(node)) continue;
     // An inside node has a full set of neighbours to walk to, so it is worth a detour.
     const double distance = norm(local(grid.position(node))) + (domain_.phi(node) <= 0 ? 0 : 2);
-    if (distance < least) {
+    if (distance < least && is_in_material_of_centre(node)) {
       least = distance;
       best = node;
     }
@@ -85,8 +145,32 @@ bool LocalFit::centre_on(const Point& centre) {
     fit.add(fit.form(offset, 1), 1 / (spread * spread));
   }
   degree_ = fit.factorise();
+  between_.clear();
+  if (degree_ == 0 && map_ != nullptr) add_interface_values();
   if (degree_ == 0) flatten();
   return true;
+}
+
+/// A layer with one row of nodes has its slope from the flux that enters it.
+void LocalFit::add_interface_values() {
+  const Grid& grid = domain_.grid();
+  for (const Node& node : nodes_) {
+    for (int side = 0; side < grid.sides(); ++side) {
+      const Node other = neighbour(node, side);
+      const Node own = node + map_->grid().padding();
+      if (!unknowns_.contains(other) || !map_->separates(own, side)) continue;
+      const std::vector<Stretch> line = map_->edge(own, side);
+      const Point from = grid.position(node);
+      const Point to = grid.position(other);
+      const Point offset = local(from + line[0].end * (to - from));
+      const double spread = 1 + dot(offset, offset);
+      work_->fit.add(work_->fit.form(offset, 1), 1 / (spread * spread));
+      between_.push_back({node, other,
+                          map_->resistance(from, to, std::span(line).first(1)) /
+                              map_->resistance(from, to, line)});
+    }
+  }
+  degree_ = std::min(work_->fit.factorise(), 1);
 }
 
 /// In a plate or a rod of one cell, the nodes say nothing across it, but still have a slope along
@@ -111,6 +195,11 @@ LocalFit::Form LocalFit::form(const Point& at, double a, const Point& direction)
 void LocalFit::add_terms(const Form& form, std::vector<Term>& terms) {
   const std::span<const double> weights = work_->fit.weights(form, degree_);
   for (std::size_t i = 0; i < nodes_.size(); ++i) terms.push_back({nodes_[i], weights[i]});
+  for (std::size_t i = 0; i < between_.size(); ++i) {
+    const double weight = weights[nodes_.size() + i];
+    terms.push_back({between_[i].near, (1 - between_[i].share) * weight});
+    terms.push_back({between_[i].far, between_[i].share * weight});
+  }
 }
 
 void LocalFit::add_derivative(const Node& node, int axis, std::vector<Term>& terms) {

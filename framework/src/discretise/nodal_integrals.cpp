@@ -22,11 +22,11 @@ class NodalIntegrals::Slab {
         slab_(rows.slab()),
         numbers_(all.unknowns_.numbers(slab_)),
         weights_(numbers_.size()),
-        fit_(domain_, all.unknowns_, all.order_) {
+        fit_(domain_, all.unknowns_, all.order_, &equation_) {
     for (Surface s = 0; s < equation_.surfaces(); ++s) {
       const bool may_flow = rows.records_data() || !equation_.condition(s).insulates();
       is_integrated_.push_back(all.reached_[s] && may_flow && !all.is_balanced_[s]);
-      needs_facets_ = needs_facets_ || (s >= immersed_surface && is_integrated_[s]);
+      needs_facets_ = needs_facets_ || (equation_.is_immersed(s) && is_integrated_[s]);
       if (all.is_balanced_[s]) rim_surface_.resize(numbers_.size());
     }
   }
@@ -47,7 +47,16 @@ class NodalIntegrals::Slab {
     integrate_facets();
     balance_rim();
     for (int side = 0; side < grid_.sides(); ++side) {
-      if (is_integrated_[side] && rows_.reached[side]) integrate_face(side);
+      if (equation_.has_patches_on(side) || (is_integrated_[side] && rows_.reached[side]))
+        integrate_face(side);
+      if (side_sign(side) > 0 && grid_.is_periodic(side_axis(side)))
+        add_plane_flux(fit_, equation_, side_axis(side), all_.planes_[side_axis(side)], rows_);
+    }
+    if (grid_.is_axisymmetric()) {
+      all_.unknowns_.for_each(slab_, [&](const Node& node, Index number) {
+        weights_[number - numbers_.begin] *=
+            static_cast<float>(ControlVolume::whole(grid_, node).weight(grid_));
+      });
     }
     Quadrature quadrature;
     for (Index i = 0; i < numbers_.size(); ++i) quadrature.set(numbers_.begin + i, weights_[i]);
@@ -100,7 +109,8 @@ class NodalIntegrals::Slab {
   void integrate_facets() {
     assign_patches(grid_, equation_, facets_);
     std::erase_if(facets_, [&](const Facet& facet) { return !is_integrated_[facet.surface]; });
-    const std::vector<BoundaryPiece> pieces = boundary_quadrature(domain_, facets_, all_.order_);
+    std::vector<BoundaryPiece> pieces = boundary_quadrature(domain_, facets_, all_.order_);
+    for (BoundaryPiece& piece : pieces) piece.area *= grid_.weight(piece.site.at[0]);
     facets_.clear();
     std::vector<Site> sites;
     sites.reserve(pieces.size());
@@ -153,15 +163,15 @@ class NodalIntegrals::Slab {
     const double* next_k = k.data();
     for (std::size_t i = 0; i < rim_.size(); ++i) {
       const ControlVolume cell = ControlVolume::whole(grid_, rim_[i]);
-      const double volume = weights_[place(cell.node)] * grid_.cell_volume();
+      const double volume = weights_[place(cell.node)] * grid_.cell_volume() * cell.weight(grid_);
       form_.restart(cell.node);
       form_.sum = c[i] * volume;
       form_.add(cell.node, c[i] * volume);
       form_.add_data(rows_.sample_f(cell.centre, f[i]), volume);
       for (int side = 0; side < grid_.sides(); ++side) {
         if (!leaves_rim(cell.node, side)) continue;
-        const double conductance =
-            *next_k++ * cell.apertures()[side].area / grid_.spacing(side_axis(side));
+        const double conductance = *next_k++ * cell.apertures()[side].area *
+                                   cell.weight(grid_, side) / grid_.spacing(side_axis(side));
         form_.terms[0].weight += conductance;
         form_.add(neighbour(cell.node, side), -conductance);
       }
@@ -170,8 +180,8 @@ class NodalIntegrals::Slab {
   }
 
   void integrate_face(int side) {
-    for_each_face_flux(fit_, equation_, side, rows_, [&](Row& form) {
-      rows_.tally_flux(side, form);
+    for_each_face_flux(fit_, equation_, all_.traits_, side, rows_, [&](Surface surface, Row& form) {
+      rows_.tally_flux(surface, form);
       if (rim_.empty() || rim_surface_[place(form.node)] == off_rim) return;
       form.scale(-1);
       rows_.tally_flux(rim_surface_[place(form.node)], form);
@@ -208,13 +218,21 @@ NodalIntegrals::NodalIntegrals(const CutGeometry& geometry, const Equation& equa
     : geometry_(geometry),
       equation_(equation),
       unknowns_(unknowns),
+      traits_(traits),
       order_(traits.order),
       takes_corners_(!traits.needs_smooth_boundary),
       reached_(std::move(reached)),
       is_balanced_(equation.surfaces()) {
-  for (Surface s = immersed_surface; s < equation.surfaces(); ++s)
+  const Grid& grid = geometry.grid();
+  for (int axis = 0; axis < grid.dimension() && !traits.gives_integrals; ++axis) {
+    if (grid.is_periodic(axis))
+      planes_[axis] = clearest_plane(geometry.domain(), equation, axis, team);
+  }
+  // A rim would miss what crosses a seam, and has no conductances for interfaces.
+  const bool has_rims = order_ <= 2 && !grid.is_periodic() && !equation.material_map;
+  for (Surface s = immersed_surface; s < equation.first_face_patch(); ++s)
     is_balanced_[s] =
-        order_ <= 2 && reached_[s] && equation.condition(s).type != ConditionType::neumann;
+        has_rims && reached_[s] && equation.condition(s).type != ConditionType::neumann;
   for (const Site& junction : gather(team, geometry.junctions()))
     is_balanced_[junction.surface] = false;
 }

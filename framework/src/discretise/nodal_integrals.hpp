@@ -27,6 +27,8 @@ class NodalIntegrals {
   const CutGeometry& geometry_;
   const Equation& equation_;
   const NodeSet& unknowns_;
+  const StrategyTraits& traits_;
+  Node planes_{};  // through which the flux along each periodic axis is taken
   int order_;
   bool takes_corners_;
   std::vector<bool> reached_;      // by surface

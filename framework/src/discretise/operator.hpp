@@ -20,13 +20,37 @@ struct FluxTerm {
   double weight;
 };
 
+/// A row's entry on a node of another period, where u is greater by that many drops.
+template <class Number>
+struct SeamTerm {
+  Number row;
+  Number column;  ///< of the node's image
+  double weight;
+  Node periods;
+  bool is_balance;  ///< whether that row is
+
+  double rise(const Point& drop) const {
+    return dot(drop, {static_cast<double>(periods[0]), static_cast<double>(periods[1]),
+                      static_cast<double>(periods[2])});
+  }
+};
+
 /// ∫ k ∂u/∂n over one surface is the sum of these and a constant from the load, over all ranks.
+/// The upper face of a periodic axis is never reached, and has the flux from period to period.
 struct FluxFunctional {
   bool reached = false;  ///< whether the domain has any of this surface, on any rank
   std::vector<FluxTerm<Unknown>> terms{};
+  std::vector<SeamTerm<Unknown>> seam_terms{};  ///< each on u there minus u at its row
 
-  double operator()(std::span<const double> u) const {
+  double operator()(std::span<const double> u, const Point& drop = {}) const {
     double flux = 0;
+    for (const SeamTerm<Unknown>& term : seam_terms) {
+      // The larger of the two cancels the drop exactly.
+      const double rise = term.rise(drop);
+      flux += term.weight * (std::abs(u[term.row]) > std::abs(u[term.column])
+                                 ? (rise - u[term.row]) + u[term.column]
+                                 : (rise + u[term.column]) - u[term.row]);
+    }
     for (const auto& [to, from, weight] : terms)
       flux += weight * (u[to] - (from < 0 ? 0 : u[from]));
     return flux;
@@ -53,6 +77,8 @@ struct Operator {
   bool is_from_lattice = false;
   /// What `volume` lacks, since its weights have single precision.
   double volume_rounded_off = 0;
+  std::vector<SeamTerm<Unknown>> seam{};  ///< in the strategy's scaling
+  std::vector<Term> eliminated_cells{};   ///< with their volumes, if there are materials
 
   const LinearSystem& system() const { return matrix.system(); }
 };
@@ -61,6 +87,7 @@ struct Operator {
 struct Load {
   Buffer<double> rhs;  ///< in the system's scaling
   DataIntegrals integrals;
+  Point drop{};
 };
 
 struct Discretisation {
@@ -68,15 +95,32 @@ struct Discretisation {
   Load load;  ///< of the equation's own data
 };
 
+/// The geometry that the unknowns lie on, and the one that the strategy sees. They differ only on a
+/// periodic grid.
+struct Geometries {
+  const CutGeometry& plain;
+  const CutGeometry& padded;
+};
+
+/// What an operator should keep, and in what form.
+struct Storage {
+  bool keeps_data_maps;
+  bool with_media;
+  RegularSystem::KeepsLattice keeps_lattice;
+};
+
 /// Runs the strategy on every slab, adds the rows and integrals that it leaves to the host, and
 /// numbers it all. Throws InputError if there is no unknown.
-Discretisation discretise(const CutGeometry& geometry, const Equation& equation,
-                          const Named<BoundaryStrategy>& strategy, bool keep_data_maps,
-                          const RegularSystem::KeepsLattice& keeps_lattice, Team& team);
+Discretisation discretise(const Geometries& geometries, const Equation& equation,
+                          const Named<BoundaryStrategy>& strategy, const Storage& storage,
+                          Team& team);
 
-/// The load of an equation that differs from the operator's only in f and g.
-Load load_of(const Operator& op, const CutGeometry& geometry, const Equation& equation,
+/// The load of an equation that differs from the operator's only in f, g and its drop.
+Load load_of(const Operator& op, const Geometries& geometries, const Equation& equation,
              const Named<BoundaryStrategy>& strategy, Team& team);
+
+/// Takes a load from the strategy's scaling to the system's, and gives it a drop.
+void finish_load(const Operator& op, const Point& drop, Load& load);
 
 /// The right-hand side of the stencil's or the lattice's rows. The band's are still to be set.
 Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,

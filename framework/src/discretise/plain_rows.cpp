@@ -1,28 +1,32 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
 #include "discretise/face_fluxes.hpp"
 #include "discretise/lattice.hpp"
+#include "discretise/scheme_rows.hpp"
 #include "discretise/slab_rows.hpp"
 #include "geometry/staircase.hpp"
 #include "phifd/finite_volume.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
 
-/// The nodes that are on a box face or next to one.
-NodeSet box_margin(const Grid& grid, Range slab) {
-  NodeSet margin(grid, slab);
-  const Range lines = grid.lines(slab);
-  const Index width = grid.nodes(0);
-  for (Index line = lines.begin; line < lines.end; ++line) {
-    const Node start = grid.line_start(line);
-    bool whole = width < 5;
-    for (int axis = 1; axis < grid.dimension(); ++axis) {
-      whole = whole || start[axis] < 2 || start[axis] > grid.cells(axis) - 2;
-    }
-    margin.append(line, {0, whole ? width : 2});
-    if (!whole) margin.append(line, {width - 2, width});
+/// By medium, the nodes whose row can be its stencil.
+std::vector<NodeSet> regular_nodes(const Domain& domain, const Equation& equation,
+                                   const Interior& interior, const NodeSet& written) {
+  const Range slab = written.layers();
+  std::vector<NodeSet> regular(interior.uniform.size(), NodeSet(domain.grid(), slab));
+  const std::vector<Node> steps = steps_of(interior.scheme.diffusion);
+  NodeSet plain =
+      (domain.inside().eroded(steps, slab) & one_period(domain.grid(), slab, 2)) - written;
+  const MaterialMap* map = equation.material_map.get();
+  if (map == nullptr) return interior.uniform[0] ? std::vector{std::move(plain)} : regular;
+  plain = plain - map->mixed();
+  const std::vector<NodeSet> by_material = map->nodes_by_material(slab.grown(1));
+  for (int m = 0; m < map->size(); ++m) {
+    if (interior.uniform[m] && by_material[m].size() > 0)
+      regular[m] = plain & by_material[m].eroded(steps, slab);
   }
-  return margin;
+  return regular;
 }
 
 /// Takes the balances of whole cells. Where the strategy has written a row, only the network is
@@ -41,42 +45,30 @@ class PlainRows : public Rows {
 
   const NodeSet& written() const { return written_; }
 
-  void add(std::span<const ControlVolume> cells) {
-    if (!interior_.is_standard) {
-      PointList points;
-      for (const ControlVolume& cell : cells) {
-        if (written_.contains(cell.node) || grid_.on_box(cell.node)) continue;
-        for (const StencilEntry& entry : interior_.scheme.mass)
-          points.add(grid_.position(cell.node + entry.step));
-      }
-      c_ = equation_.c_at(grid_, points);
-      f_ = equation_.f_at(grid_, points);
-      taken_ = 0;
-    }
-    write_balances(grid_, equation_, cells, *this);
+  /// Announces the nodes whose balances will come.
+  void expect(const NodeSet& nodes) {
+    if (!interior_.is_standard) scheme_.emplace(domain_, equation_, interior_, nodes);
   }
 
   void write(Row& row) override {
-    if (const Index number = written_.find(row.node); number >= 0) {
-      Resistors resistors = row.resistors.value_or(Resistors{});
+    Resistors resistors = row.resistors.value_or(Resistors{});
+    Index r = written_.find(row.node);
+    if (r >= 0) {
+      r = row_of_[r];
       resistors.exact = false;
-      rows_.set_resistors(row_of_[number], row.node, resistors);
-      return;
+    } else if (scheme_) {
+      const bool is_scheme = scheme_->applies(row.node);
+      if (is_scheme) scheme_->rewrite(row, *this);
+      resistors.exact = resistors.exact && (is_scheme || grid_.on_box(row.node));
+      row.resistors.reset();
+      r = std::ssize(rows_.node_id);
+      rows_.write(row);
+    } else {
+      return rows_.write(row);
     }
-    if (!interior_.is_standard && !grid_.on_box(row.node)) {
-      row.terms.clear();
-      row.data.clear();
-      row.rhs = 0;
-      row.sum = 0;
-      for (const StencilEntry& entry : interior_.scheme.diffusion)
-        row.add(row.node + entry.step, interior_.k * entry.weight);
-      for (const StencilEntry& entry : interior_.scheme.mass) {
-        row.add(row.node + entry.step, entry.weight * c_[taken_]);
-        *row.sum += entry.weight * c_[taken_];
-        row.add_data(sample_f(grid_.position(row.node + entry.step), f_[taken_++]), entry.weight);
-      }
-    }
-    rows_.write(row);
+    rows_.set_resistors(
+        r, row.node, resistors,
+        scheme_ ? scheme_->conductivities(row.node, resistors) : std::span<const double>{});
   }
 
   void mark(const Node& node, const std::string& name) override { rows_.mark(node, name); }
@@ -86,7 +78,7 @@ class PlainRows : public Rows {
   void add_known_volume(double volume, double u) override { rows_.add_known_volume(volume, u); }
   void add_flux_form(Surface surface, const Row& form) override {
     rows_.add_flux_form(surface, form);
-    if (!traits_.gives_integrals && has_exact_balance(domain_, traits_.order, form.node))
+    if (!traits_.gives_integrals && has_exact_balance(domain_, equation_, traits_, form.node))
       rows_.tally_flux(surface, form);
   }
   DataValue sample_f(const Point& at, double value) override { return rows_.sample_f(at, value); }
@@ -103,8 +95,7 @@ class PlainRows : public Rows {
   SlabRows& rows_;
   std::vector<Index> row_of_;
   NodeSet written_;
-  std::vector<double> c_, f_;
-  std::size_t taken_ = 0;
+  std::optional<SchemeRows> scheme_;
 };
 
 /// Lets the network leak through the cut edges that end on a Robin or Dirichlet surface.
@@ -130,8 +121,8 @@ void add_leaks(const CutGeometry& geometry, const Equation& equation, Range slab
     const double h = grid.spacing(axis);
     Condition condition = conditions[i];
     condition.a = std::abs(condition.a);
-    if (condition.a == 0) continue;
-    const EmbeddedFace face{sites[i].surface, condition, 1 / h,
+    if (condition.a == 0 || grid.is_image(crossing.node)) continue;
+    const EmbeddedFace face{sites[i].surface, condition, grid.weight(crossing.at[0]) / h,
                             h * std::max(crossing.fraction, least_fraction),
                             std::max(std::abs(sites[i].normal[axis]), least_slant)};
     rows.anchor(row_of[written.find(crossing.node)], face.transfer() * condition.a);
@@ -147,7 +138,7 @@ NodeSet beyond_lattice(const Domain& domain, const Equation& equation, const Lat
   NodeSet cells(grid, slab);
   for (int side = 0; side < grid.sides(); ++side) {
     const NodeSet face = rows.unknowns.on_face(side, slab);
-    if (!equation.condition(side).insulates()) cells = cells | face;
+    if (!equation.insulates_face(side)) cells = cells | face;
     for (Index i = 0; i < face.size() && !rows.reached[side]; ++i)
       rows.reached[side] = cut_control_volume(domain, face.node(i)).apertures()[side].area > 0;
   }
@@ -169,23 +160,21 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
   const Grid& grid = domain.grid();
   PlainRows plain(domain, traits, equation, interior, rows);
   const Lattice* lattice = interior.lattice.get();
-  rows.regular = NodeSet(grid, slab);
   NodeSet rest;
   if (lattice != nullptr) {
     rows.unknowns = wet_nodes(domain, *lattice, slab);
     rest = beyond_lattice(domain, equation, *lattice, rows);
   } else {
-    const NodeSet inside = domain.inside().slice(slab);
-    rows.unknowns = inside | plain.written();
-    if (equation.k.constant() && equation.c.constant()) {
-      rows.regular = domain.inside().eroded(steps_of(interior.scheme.diffusion), slab) -
-                     box_margin(grid, slab) - plain.written();
-    }
-    rest = inside - rows.regular;
+    rest = domain.inside().slice(slab);
+    if (grid.is_periodic()) rest = rest & one_period(grid, slab);
+    rows.unknowns = rest | plain.written();
+    rows.regular = regular_nodes(domain, equation, interior, plain.written());
+    for (const NodeSet& regular : rows.regular) rest = regular.size() > 0 ? rest - regular : rest;
   }
   if (traits.gives_network) rest = rest - plain.written();
   if (!equation.k.constant() || !equation.c.constant())
     rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
+  plain.expect(rest);
 
   const auto cell_of = [&](const Node& node) {
     if (lattice != nullptr) return lattice_cell(domain, *lattice, node);
@@ -196,7 +185,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
   rest.for_each(slab, [&](const Node& node, Index number) {
     cells.push_back(cell_of(node));
     if (cells.size() < batch && number + 1 < rest.size()) return;
-    plain.add(cells);
+    write_balances(grid, equation, cells, plain);
     cells.clear();
   });
   if (!traits.gives_network) add_leaks(geometry, equation, slab, rows);

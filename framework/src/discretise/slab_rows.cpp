@@ -17,15 +17,18 @@ SlabRows::SlabRows(const Domain& domain, const Equation& equation, const Interio
       flux_terms(equation.surfaces()),
       integrals{std::vector<double>(equation.surfaces())},
       data_map(records_data ? std::optional(DataMap{}) : std::nullopt),
-      domain_(domain),
+      domain_(&domain),
+      has_materials_(equation.material_map != nullptr),
       interior_(interior),
       slab_(slab),
       traits_(traits) {}
 
 void SlabRows::write(Row& row) {
-  const Grid& grid = domain_.grid();
+  const Grid& grid = domain_->grid();
   const auto where = [&] { return grid.describe(grid.position(row.node)); };
   const int across = grid.layer_axis();
+  const bool is_padded = grid.padding() != Node{};
+  if (is_padded && grid.is_image(row.node)) return;
   if (!grid.contains(row.node) || !slab_.contains(row.node[across])) {
     throw std::logic_error(fmt::format("the row at {} lies outside its slab", where()));
   }
@@ -42,7 +45,8 @@ void SlabRows::write(Row& row) {
   for (const Term& term : row.terms) {
     if (term.weight == 0 && term.node != row.node) continue;
     if (!grid.contains(term.node) ||
-        std::abs(term.node[across] - row.node[across]) > Domain::halo) {
+        (std::abs(term.node[across] - row.node[across]) > Domain::halo &&
+         (is_padded || !grid.is_periodic(across)))) {
       throw std::logic_error(
           fmt::format("the row at {} reaches beyond the box or the halo", where()));
     }
@@ -95,8 +99,9 @@ void SlabRows::anchor(Index r, double diagonal_term) {
       std::clamp(diagonal_term / interior_.magnitude, 1 / float_range, float_range));
 }
 
-void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resistors) {
-  const Grid& grid = domain_.grid();
+void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resistors,
+                             std::span<const double> k) {
+  const Grid& grid = domain_->grid();
   const double per_magnitude = 1 / interior_.magnitude;
   network.diagonal_terms()[r] = 0;
   anchor(r, resistors.diagonal_term());
@@ -106,14 +111,14 @@ void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resisto
   float* conductances = &network.conductances()[r * interior_.conductances.size()];
   for (std::size_t i = 0; i < interior_.conductances.size(); ++i) {
     const StencilEntry& entry = interior_.conductances[i];
-    double conductance =
-        interior_.is_standard ? resistors.conductances()[i] : -interior_.k * entry.weight;
+    double conductance = interior_.is_standard ? resistors.conductances()[i]
+                                               : -(k.empty() ? interior_.k : k[i]) * entry.weight;
     for (int axis = 0; axis < grid.dimension() && !interior_.is_standard; ++axis) {
       const bool within_face =
           entry.step[axis] == 0 && (node[axis] == 0 || node[axis] == grid.cells(axis));
       conductance *= within_face ? 0.5 : 1;
     }
-    if (!traits_.gives_network && conductance != 0 && !domain_.is_inside(node + entry.step)) {
+    if (!traits_.gives_network && conductance != 0 && !domain_->is_inside(node + entry.step)) {
       conductance = 0;
       exact = false;
     }
@@ -146,7 +151,7 @@ void SlabRows::add_flux_form(Surface surface, const Row& form) {
 void SlabRows::tally_flux(Surface surface, const Row& form) {
   integrals.flux[surface] -= form.rhs;
   if (data_map) data_map->add_flux(surface, form);
-  const Grid& grid = domain_.grid();
+  const Grid& grid = domain_->grid();
   const Index centre = form.sum ? grid.id(form.node) : -1;
   for (const Term& term : form.terms) {
     if (grid.id(term.node) != centre)
@@ -161,6 +166,10 @@ void SlabRows::add_eliminated_cell(double volume, const DataValue& g, double a) 
   if (data_map) data_map->add_eliminated(g, volume / a);
 }
 
+void SlabRows::place_eliminated_cell(const Node& node, double volume) {
+  if (has_materials_) eliminated_cells.push_back({node, volume});
+}
+
 DataValue SlabRows::sample_f(const Point& at, double value) {
   return {value, data_map ? data_map->sample_f(at) : -1};
 }
@@ -170,7 +179,7 @@ DataValue SlabRows::sample_g(const Site& site, double value) {
 }
 
 NodeSet SlabRows::written(std::vector<Index>& row_of) const {
-  const Grid& grid = domain_.grid();
+  const Grid& grid = domain_->grid();
   row_of.resize(node_id.size());
   std::iota(row_of.begin(), row_of.end(), 0);
   if (!std::is_sorted(node_id.begin(), node_id.end())) {

@@ -1,18 +1,9 @@
 #pragma once
 
+#include "discretise/interior.hpp"
 #include "discretise/operator.hpp"
 
 namespace phifd {
-
-/// How the rows away from the boundary look, and the scale on which networks are stored.
-struct Interior {
-  InteriorScheme scheme;
-  bool is_standard;      ///< the 5 or 7 points of finite volumes
-  Stencil conductances;  ///< the network's Laplacian, without its centre
-  double k;              ///< a typical value, if it varies
-  double magnitude;
-  std::shared_ptr<const Lattice> lattice{};  ///< if set, in place of the stencil's runs
-};
 
 /// One slab's explicit rows and integrals, with nodes for columns, until the unknowns can be
 /// numbered.
@@ -30,12 +21,20 @@ class SlabRows : public Rows {
   bool records_data() const override { return data_map.has_value(); }
   DataValue sample_f(const Point& at, double value) override;
   DataValue sample_g(const Site& site, double value) override;
+  void place_eliminated_cell(const Node& node, double volume) override;
 
   Range slab() const { return slab_; }
+  /// Goes on with the nodes of another domain, to which the caller has moved all that it holds.
+  void move_to(const Domain& domain, Range slab) {
+    domain_ = &domain;
+    slab_ = slab;
+  }
   /// Makes room for more rows of `length` entries, so that they are not copied as they come.
   void reserve(Index more, Index length);
-  /// Sets the network of the r-th row.
-  void set_resistors(Index r, const Node& node, const Resistors& resistors);
+  /// Sets the network of the r-th row. Under a scheme of the strategy's own, `k` may give the
+  /// conductivity along each of the network's steps.
+  void set_resistors(Index r, const Node& node, const Resistors& resistors,
+                     std::span<const double> k = {});
   /// Adds to its diagonal term.
   void anchor(Index r, double diagonal_term);
   /// Adds to a flux, whoever gives the integrals.
@@ -64,11 +63,13 @@ class SlabRows : public Rows {
   Quadrature quadrature;
   std::optional<DataMap> data_map;
   Marks marks;
-  NodeSet regular;  ///< the nodes whose row is the stencil
+  std::vector<Term> eliminated_cells;  ///< with their volumes, if there are materials
+  std::vector<NodeSet> regular;        ///< by medium, the nodes whose row is its stencil
   NodeSet unknowns;
 
  private:
-  const Domain& domain_;
+  const Domain* domain_;
+  bool has_materials_;
   const Interior& interior_;
   Range slab_;
   const StrategyTraits& traits_;

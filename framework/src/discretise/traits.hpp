@@ -10,8 +10,6 @@ inline StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const G
                                 const Equation& equation) {
   return call_plugin(strategy.name, [&] {
     StrategyTraits traits = strategy.object->traits(grid, equation);
-    if (traits.interior && !equation.k.constant())
-      throw std::logic_error("its own interior scheme needs a constant k");
     if (traits.centred && (!traits.conservative || traits.interior))
       throw std::logic_error("a centred strategy must be conservative, with the standard interior");
     if (traits.conservative) {

@@ -1,0 +1,129 @@
+#include "discretise/scheme_rows.hpp"
+
+#include "phifd/material_map.hpp"
+
+namespace phifd {
+namespace {
+
+PointList positions_of(const NodeSet& nodes) {
+  PointList points;
+  nodes.for_each(nodes.layers(), [&](const Node& node, Index /*number*/) {
+    points.add(nodes.grid().position(node));
+  });
+  return points;
+}
+
+}  // namespace
+
+SchemeRows::SchemeRows(const Domain& domain, const Equation& equation, const Interior& interior,
+                       const NodeSet& nodes)
+    : grid_(domain.grid()),
+      map_(equation.material_map.get()),
+      interior_(interior),
+      around_(nodes.dilated(steps_of(interior.scheme.diffusion), nodes.layers().grown(1)) &
+              domain.inside()),
+      laplacian_of_s_(around_.size()) {
+  const PointList points = positions_of(around_);
+  k_ = equation.k_at(grid_, points);
+  c_ = equation.c_at(grid_, points);
+  f_ = equation.f_at(grid_, points);
+  for (const double k : k_) s_.push_back(std::sqrt(k));
+  if (map_ == nullptr) {
+    evaluate_k(equation.k, around_);
+    return;
+  }
+  const std::vector<NodeSet> by_material = map_->nodes_by_material(around_.layers());
+  for (int m = 0; m < map_->size(); ++m) evaluate_k((*map_)[m].k[0], around_ & by_material[m]);
+}
+
+/// Δs, by differences over a small part of a cell that stay within the box.
+void SchemeRows::evaluate_k(const Function& k, const NodeSet& own) {
+  constexpr double step = 0.02;  // cells
+  if (k.constant()) return;
+  const PointList points = positions_of(own);
+  std::vector<double> sum(points.size());
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const double h = step * grid_.spacing(axis);
+    for (const double offset : {-1, 0, 1}) {
+      PointList moved;
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        Point at = Points(points)[i];
+        at[axis] = std::clamp(at[axis], grid_.box().lower[axis] + h, grid_.box().upper[axis] - h) +
+                   offset * h;
+        moved.add(at);
+      }
+      const std::vector<double> values = Equation{k}.k_at(grid_, moved);
+      for (std::size_t i = 0; i < sum.size(); ++i)
+        sum[i] += (offset == 0 ? -2 : 1) * std::sqrt(values[i]) / (h * h);
+    }
+  }
+  own.for_each(own.layers(),
+               [&](const Node& node, Index i) { laplacian_of_s_[around_.find(node)] = sum[i]; });
+}
+
+bool SchemeRows::is_beyond_interface(const Node& node, const Node& step) const {
+  if (map_ == nullptr) return false;
+  if (map_->of(node + step) != map_->of(node)) return true;
+  // A diagonal step is if both ways round are.
+  for (int axis = 0; axis < 3; ++axis) {
+    if (step[axis] == 0 || map_->separates(node, 2 * axis + (step[axis] > 0 ? 1 : 0))) continue;
+    const Node rest = shifted(step, axis, -step[axis]);
+    if (rest == Node{} || !is_beyond_interface(shifted(node, axis, step[axis]), rest)) return false;
+  }
+  return step != Node{};
+}
+
+bool SchemeRows::applies(const Node& node) const {
+  const Stencil& stencil = interior_.scheme.diffusion;
+  return !grid_.on_box(node) &&
+         std::none_of(stencil.begin(), stencil.end(), [&](const StencilEntry& entry) {
+           return !around_.contains(node + entry.step) || is_beyond_interface(node, entry.step);
+         });
+}
+
+void SchemeRows::rewrite(Row& row, Rows& rows) const {
+  const Index centre = around_.find(row.node);
+  const auto root_of_product = [&](Index other) {
+    return k_[other] == k_[centre] ? k_[centre] : s_[centre] * s_[other];
+  };
+  row.terms.assign(1, {row.node, 0});
+  row.data.clear();
+  row.rhs = 0;
+  row.sum = 0;
+  const auto add_difference = [&](const Node& other, double weight) {
+    row.terms[0].weight -= weight;
+    row.add(other, weight);
+  };
+  for (const StencilEntry& entry : std::span(interior_.scheme.diffusion).subspan(1))
+    add_difference(row.node + entry.step,
+                   root_of_product(around_.find(row.node + entry.step)) * entry.weight);
+  for (const StencilEntry& entry : interior_.scheme.mass) {
+    const Node other = row.node + entry.step;
+    const Index i = around_.find(other);
+    const double weight = entry.weight * s_[centre] / s_[i];
+    if (laplacian_of_s_[i] != 0)
+      add_difference(other, entry.weight * s_[centre] * laplacian_of_s_[i]);
+    if (c_[i] != 0) row.add(other, weight * c_[i]);
+    *row.sum += weight * c_[i];
+    row.add_data(rows.sample_f(grid_.position(other), f_[i]), weight);
+  }
+}
+
+std::span<const double> SchemeRows::conductivities(const Node& node, const Resistors& balance) {
+  const double own = s_[around_.find(node)];
+  along_steps_.clear();
+  for (const StencilEntry& entry : interior_.conductances) {
+    const Index other = around_.find(node + entry.step);
+    const auto side = std::ssize(along_steps_);  // the axes come first
+    if (other < 0 || !is_beyond_interface(node, entry.step)) {
+      along_steps_.push_back(own * (other < 0 ? own : s_[other]));
+    } else {
+      along_steps_.push_back(side < grid_.sides() && entry.weight != 0
+                                 ? -balance.conductances()[side] / entry.weight
+                                 : 0);
+    }
+  }
+  return along_steps_;
+}
+
+}  // namespace phifd
