@@ -45,12 +45,22 @@ class Coupler {
       ControlVolume& cell = cells_[new_faces_[i].first];
       EmbeddedFace& face = cell.embedded_faces()[new_faces_[i].second];
       face.condition = conditions[i];
+      if (equation.k_by_axis) conduct_along_edge(equation, cell.node, face);
       add_coating(equation, cell.node, face);
     }
     write_balances(grid_, equation, cells_, rows);
     cells_.clear();
     sites_.clear();
     new_faces_.clear();
+  }
+
+  /// The flux through an aperture has the conductivity of its own axis.
+  void conduct_along_edge(const Equation& equation, const Node& node, EmbeddedFace& face) const {
+    PointList point;
+    point.add(grid_.position(node));
+    Condition& c = face.condition;
+    c.k = Equation{(*equation.k_by_axis)[*face.axis]}.k_at(grid_, point)[0];
+    if (c.b != 0) c.b = c.k;
   }
 
   const CutCell* find(const Node& node) const {
@@ -89,7 +99,7 @@ class Coupler {
     } else if (cell.eliminating_face() || other->volume == 0) {
       aperture = {};
     } else if (other->eliminating_face() && aperture.area > 0) {
-      close_with_embedded_face(cell, *other, side, std::exchange(aperture, {}).area);
+      close_with_embedded_face(cell, *other, side, std::exchange(aperture, {}));
     } else if (centroid && aperture.area > 0) {
       aperture.centroid_offset() = centroid_offset(cell.node, side, aperture.centre);
     }
@@ -118,7 +128,8 @@ class Coupler {
   }
 
   /// The neighbour is no unknown: the flux towards it ends on the boundary in between.
-  void close_with_embedded_face(const CutCell& cell, const CutCell& other, int side, double area) {
+  void close_with_embedded_face(const CutCell& cell, const CutCell& other, int side,
+                                const Aperture& aperture) {
     const int axis = side_axis(side);
     const auto [fraction, face] = find_crossing(cell, other, side);
     const double distance = std::max(fraction, least_distance) * grid_.spacing(axis);
@@ -133,10 +144,12 @@ class Coupler {
     sites_.push_back(site);
     faces.push_back({site.surface,
                      {},
-                     area,
+                     aperture.area,
                      distance,
                      std::max(std::abs(site.normal[axis]), least_slant),
-                     site});
+                     site,
+                     aperture.centre[0] > 0 ? std::optional(aperture.centre[0]) : std::nullopt,
+                     axis});
   }
 
   /// Arias, Bochkov and Gibou: take the flux at the centroid of the open part of the face.
@@ -184,7 +197,9 @@ class CutCellStrategy : public BoundaryStrategy {
             .needs_smooth_boundary = false,
             .conservative = true,
             .records_data = true,
-            .balances_wet_cells = !centroid_};
+            .balances_wet_cells = !centroid_,
+            .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
+                             Capability::face_patches}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

@@ -4,6 +4,21 @@
 #include <phifd/finite_volume.hpp>
 
 namespace phifd {
+namespace {
+
+/// K n/(n·K n). The flux is a derivative along it, and a step along it gains a unit along n.
+Point conormal(const Grid& grid, const Equation& equation, const Site& site) {
+  if (!equation.k_by_axis) return site.normal;
+  PointList point;
+  point.add(site.at);
+  Point direction{};
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    direction[axis] =
+        Equation{(*equation.k_by_axis)[axis]}.k_at(grid, point)[0] * site.normal[axis];
+  return 1 / dot(direction, site.normal) * direction;
+}
+
+}  // namespace
 
 void add_embedded_faces(const Domain& domain, const Equation& equation, ControlVolumeLayer& layer) {
   constexpr double flatness = 0.01;  // cells by which a piece's plane may miss the true boundary
@@ -28,7 +43,7 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
       distance = is_short ? std::max(distance, least_distance * grid.min_spacing())
                           : std::min(distance, 0.0);
       const BoundaryCondition& condition = equation.condition(site.surface);
-      const Point foot = position + distance * site.normal;
+      const Point foot = position + distance * conormal(grid, equation, site);
       if (condition.type != ConditionType::neumann &&
           (!condition.is_by_cell || grid.nearest_node(foot) == node))
         site.at = foot;
@@ -41,7 +56,8 @@ void add_embedded_faces(const Domain& domain, const Equation& equation, ControlV
     ControlVolume& cell = layer.cells[pieces[i].owner];
     std::vector<EmbeddedFace>& faces = cell.embedded_faces();
     std::optional<std::size_t>& eliminating = cell.eliminating_face();
-    EmbeddedFace face{sites[i].surface, conditions[i], pieces[i].area, distances[i], 1, sites[i]};
+    EmbeddedFace face{sites[i].surface, conditions[i],       pieces[i].area, distances[i], 1,
+                      sites[i],         pieces[i].site.at[0]};
     add_coating(equation, cell.node, face);
     if (eliminates(face) && (!eliminating || pieces[i].area > faces[*eliminating].area))
       eliminating = faces.size();

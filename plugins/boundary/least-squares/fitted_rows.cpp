@@ -1,211 +1,173 @@
 #include "fitted_rows.hpp"
 
-#include <numeric>
-#include <phifd/neighbourhood.hpp>
-#include <phifd/polynomial_fit.hpp>
-#include <utility>
+#include <algorithm>
+#include <deque>
 
-#include "fit_data.hpp"
+#include "side_fit.hpp"
 
 namespace phifd {
 namespace {
 
-using Form = PolynomialFit::Form;
+/// Large weights mean that the data barely determines a degree.
+constexpr double largest_gain = 50;
 
-int steps_for(int degree) {
-  return degree == 4 ? 4 : 3;
-}
-
-/// Builds the row of one node at a time. Coordinates are relative to it, and in cells.
+/// Builds the row of one node at a time.
+///
+/// With ℓ about a cell, n towards the other side and R the contact resistance, each side of an
+/// interface obeys the Robin condition
+///
+///     u + (R + ℓ/k')·k ∂u/∂n = u' + ℓ ∂u'/∂n
+///
+/// and the two together are both jump conditions. The other side's u' comes from a fit to its own
+/// data alone. So a good conductor takes a flux and a poor one a value, and neither side's error is
+/// magnified by the contrast.
 class RowFitter {
  public:
-  RowFitter(const Domain& domain, const FitData& data, const InteriorScheme& scheme, int degree)
-      : domain_(domain),
-        grid_(domain.grid()),
+  RowFitter(const FitData& data, const InteriorScheme& scheme, int degree, bool has_interfaces)
+      : grid_(data.nodes().grid()),
         data_(data),
         scheme_(scheme),
         degree_(degree),
-        neighbourhood_(grid_.dimension(), steps_for(degree)),
-        fit_(grid_.dimension(), degree) {
-    const Index steps = steps_for(degree);
-    const Index depth = grid_.dimension() == 3 ? steps : 0;
-    for (Index k = -depth; k <= depth; ++k) {
-      for (Index j = -steps; j <= steps; ++j) {
-        for (Index i = -steps; i <= steps; ++i) {
-          slot_.push_back(table_.size());
-          if (std::abs(i) + std::abs(j) + std::abs(k) > steps) continue;
-          table_.push_back(forms_at({i, j, k}));
-          terms_.push_back({{i, j, k}, 0});
-        }
-      }
-    }
-  }
+        frame_(grid_, degree, has_interfaces ? furthest_step : steps_for(degree)),
+        own_(data, frame_, degree) {}
 
   void write(const Node& node, Rows& rows) {
-    row_.restart(node);
-    row_.sum = 0;
-    collect_equations(node);
+    frame_.restart(node);
+    links_.clear();
+    others_in_use_ = 0;
+    for (const Node& near : own_.collect(node)) {
+      for (const FitData::Contact& contact : data_.contacts(data_.nodes().find(near)))
+        add_contact(contact);
+    }
     const Form missing = start_row(node);
-
-    // Large weights mean that the data barely determines this degree.
-    constexpr double largest_gain = 50;
     const double row_size = coefficients(node).k * scheme_.diffusion[0].weight;
-    int degree = fit_.factorise();
-    std::span<const double> weights = fit_.weights(missing, degree);
-    const auto gain = [&] {
-      return std::accumulate(weights.begin(), weights.end(), 0.0,
-                             [](double sum, double w) { return sum + std::abs(w); });
-    };
-    while (degree > 0 && !(gain() <= largest_gain * row_size))
-      weights = fit_.weights(missing, --degree);
-    if (degree < degree_) rows.mark(node, lowered_mark);
-
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-      const Datum& datum = datums_[i];
-      if (datum.node != nullptr) {
-        weight_of(*datum.node - node) += weights[i];
-        continue;
-      }
-      row_.add_data(datum.value, -weights[i] * datum.scale);
-      *row_.sum -= weights[i] * datum.scale * datum.of_one;
-      row_.source -= weights[i] * datum.source;
-    }
-    // Taken in the table's order, the terms need no sorting.
-    for (Term& term : terms_) {
-      if (term.weight != 0) row_.add(node + term.node, std::exchange(term.weight, 0));
-    }
-    rows.write(row_);
+    const auto [degree, weights] = own_.expand(missing, largest_gain * row_size);
+    if (std::min(degree, expand_other_sides(weights)) < degree_) rows.mark(node, lowered_mark);
+    frame_.finish();
+    // As the balances around it are.
+    if (grid_.is_axisymmetric())
+      frame_.row.scale(grid_.weight(std::max(grid_.position(node)[0], grid_.spacing(0) / 8)));
+    rows.write(frame_.row);
   }
 
  private:
-  /// The right-hand side of one of the fit's equations: an unknown, or f or g times a scale.
-  struct Datum {
-    const Node* node;
-    DataValue value{};
-    double scale = 0;
-    double source = 0;  ///< its growth if f grows by 1
-    double of_one = 0;  ///< what f or g would be for u = 1
+  /// The datum of one interface condition, as a form on another side's polynomial.
+  struct Link {
+    std::size_t side;
+    Form datum;
+    double size;
   };
-
-  struct NodeForms {
-    Form value;
-    Form laplacian;
-    double weight;
-  };
-
-  static Point as_point(const Node& step) {
-    return {static_cast<double>(step[0]), static_cast<double>(step[1]),
-            static_cast<double>(step[2])};
-  }
-
-  static double weight_at(const Point& at) {
-    const double spread = 1 + dot(at, at);
-    return 1 / (spread * spread);
-  }
-
-  NodeForms forms_at(const Node& step) const {
-    const Point at = as_point(step);
-    return {fit_.form(at, 1), fit_.curvature(at, per_cell(per_cell({1, 1, 1}))), weight_at(at)};
-  }
-
-  Point per_cell(const Point& p) const {
-    return {p[0] * per_spacing_[0], p[1] * per_spacing_[1], p[2] * per_spacing_[2]};
-  }
-
-  std::size_t slot(const Node& step) const {
-    const Index width = 2 * steps_for(degree_) + 1;
-    return slot_[std::ssize(slot_) / 2 + step[0] + width * (step[1] + width * step[2])];
-  }
-  const NodeForms& forms(const Node& step) const { return table_[slot(step)]; }
-  double& weight_of(const Node& step) { return terms_[slot(step)].weight; }
 
   const FitData::Coefficients& coefficients(const Node& node) const {
-    return data_.coefficients[data_.nodes.find(node)];
+    return data_.coefficients(data_.nodes().find(node));
   }
 
-  /// The values at the nodes around, the differential equation there, and the boundary conditions
-  /// on their cut edges, each scaled to the size of u.
-  void collect_equations(const Node& centre) {
-    const double h = grid_.min_spacing();
-    const Point origin = grid_.position(centre);
-    fit_.clear();
-    datums_.clear();
-    for (const Node& node : neighbourhood_.walk(
-             centre, [&](const Node& /*from*/, const Node& to) { return domain_.is_inside(to); })) {
-      const NodeForms& here = forms(node - centre);
-      fit_.add(here.value, here.weight);
-      datums_.push_back({&node});
-
-      // In 3D these outer equations are most of the cost, and carry next to no weight.
-      if (grid_.dimension() == 3 && here.weight < 0.02) continue;
-      const Index number = data_.nodes.find(node);
-      const auto& [k, k_gradient, c, f] = data_.coefficients[number];
-      const double scale = 1 / (k / (h * h) + std::abs(c));
-      Form equation{};
-      equation.add(-scale * k, here.laplacian);
-      if (c != 0) equation.add(scale * c, here.value);
-      if (k_gradient != Point{})
-        equation.add(-scale, fit_.form(as_point(node - centre), 0, per_cell(k_gradient)));
-      fit_.add(equation, here.weight);
-      datums_.push_back({nullptr, f, scale, scale, c});
-
-      for (const auto& [site, condition, g] : data_.constraints_of(number)) {
-        const Point at = per_cell(site.at - origin);
-        const double size = std::abs(condition.a) + condition.b / h;
-        fit_.add(fit_.form(at, condition.a / size, per_cell(condition.b / size * site.normal)),
-                 weight_at(at));
-        datums_.push_back({nullptr, g, 1 / size, 0, condition.a});
-      }
+  /// The walk comes to the nearest contacts first, so those start the other sides' fits.
+  void add_contact(const FitData::Contact& contact) {
+    constexpr Index nearest_steps = 2;  // beyond them a side has no part in the stencil
+    std::size_t side = 0;
+    while (side < others_in_use_ && !others_[side].reached(contact.beyond)) ++side;
+    if (side == others_in_use_) {
+      const Node step = contact.beyond - frame_.centre();
+      if (std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) > nearest_steps) return;
+      if (others_.size() == others_in_use_++) others_.emplace_back(data_, frame_, degree_);
+      others_[side].collect(contact.beyond);
     }
+    const double h = 1 / norm(frame_.per_cell(contact.normal));
+    const double length = (contact.resistance + h / contact.k[1]) * contact.k[0];
+    const double scale = 1 / (1 + length / h);
+    own_.add(frame_.form(contact.at[0], scale, scale * length * contact.normal),
+             RowFrame::weight_at(frame_.local(contact.at[0])));
+    // Across a layer the two points lie beside each other too.
+    const Point apart = contact.at[0] - contact.at[1];
+    const Point opposite = contact.at[0] - dot(apart, contact.normal) * contact.normal;
+    links_.push_back({side, frame_.form(opposite, scale, scale * h * contact.normal), scale});
+  }
+
+  /// Returns the lowest degree among them.
+  int expand_other_sides(std::span<const double> weights) {
+    int lowest = degree_;
+    for (std::size_t side = 0; side < others_in_use_; ++side) {
+      Form target{};
+      double size = 0;
+      for (std::size_t i = 0; i < links_.size(); ++i) {
+        if (links_[i].side != side) continue;
+        target.add(weights[i], links_[i].datum);
+        size += std::abs(weights[i]) * links_[i].size;
+      }
+      lowest = std::min(lowest, others_[side].expand(target, largest_gain * size).first);
+    }
+    return lowest;
   }
 
   /// Enters the stencil's known terms, and returns the sum of those that the polynomial supplies.
   Form start_row(const Node& node) {
-    const auto& [k, k_gradient, c, f] = coefficients(node);
+    const FitData::Coefficients& own = coefficients(node);
+    const double k = own.k;
+    Row& row = frame_.row;
     Form missing{};
-    const auto add = [&](const Node& step, double weight) {
-      if (neighbourhood_.reached(node + step)) {
-        weight_of(step) += weight;
+    const auto add = [&](const Node& other, double weight) {
+      if (own_.reached(other)) {
+        frame_.add(other, weight);
       } else {
-        missing.add(weight, forms(step).value);
+        missing.add(weight, frame_.forms(other).value);
       }
     };
-    for (const StencilEntry& entry : scheme_.diffusion) add(entry.step, k * entry.weight);
-    for (int side = 0; side < grid_.sides(); ++side) {
+    for (const StencilEntry& entry : scheme_.diffusion) add(node + entry.step, k * entry.weight);
+    for (int side = 0; side < grid_.sides() && degree_ == 2; ++side) {
       const int axis = side_axis(side);
-      if (k_gradient[axis] != 0)
-        add(neighbour({}, side), -side_sign(side) * k_gradient[axis] / (2 * grid_.spacing(axis)));
+      if (own.drift[axis] != 0)
+        add(neighbour(node, side), -side_sign(side) * own.drift[axis] / (2 * grid_.spacing(axis)));
     }
+    if (node[0] == 0 && grid_.is_axis(0)) missing.add(-k, frame_.radial_curvature(node));
+    // The mass averages k·Δu, which the equation gives wherever there is a node.
     for (const StencilEntry& entry : scheme_.mass) {
-      if (neighbourhood_.reached(node + entry.step)) {
-        const FitData::Coefficients& there = coefficients(node + entry.step);
-        weight_of(entry.step) += entry.weight * there.c;
-        row_.add_data(there.f, entry.weight);
-        *row_.sum += entry.weight * there.c;
-        row_.source += entry.weight;
-      } else {
-        // c u − f = k Δu, so the data is never needed outside the domain.
-        missing.add(entry.weight * k, forms(entry.step).laplacian);
+      const Node other = node + entry.step;
+      if (!own_.reached(other)) {
+        missing.add(entry.weight * k, frame_.forms(other).laplacian);
+        continue;
       }
+      const FitData::Coefficients& there = coefficients(other);
+      const double weight = entry.weight * (k / there.k);
+      frame_.add(other, weight * there.c);
+      row.add_data(there.f, weight);
+      *row.sum += weight * there.c;
+      row.source += weight;
+      if (degree_ > 2 && there.drift != Point{})
+        missing.add(-weight, frame_.form(grid_.position(other), 0, there.drift));
     }
     return missing;
   }
 
-  const Domain& domain_;
   const Grid& grid_;
   const FitData& data_;
   const InteriorScheme& scheme_;
   int degree_;
-  Point per_spacing_{1 / grid_.spacing(0), 1 / grid_.spacing(1), 1 / grid_.spacing(2)};
-  Neighbourhood neighbourhood_;
-  PolynomialFit fit_;
-  // For each step that a walk can take, in grid order: its forms, and its weight in the row.
-  std::vector<std::size_t> slot_;
-  std::vector<NodeForms> table_;
-  std::vector<Term> terms_;
-  std::vector<Datum> datums_;
-  Row row_;
+  RowFrame frame_;
+  SideFit own_;
+  std::deque<SideFit> others_;
+  std::size_t others_in_use_ = 0;
+  std::vector<Link> links_;
 };
+
+/// The inside nodes whose stencil meets an interface.
+NodeSet beside_interfaces(const MaterialMap& map, const std::vector<Node>& steps, Range slab) {
+  const Grid& grid = map.grid();
+  NodeSet unlike = map.domain().inside().slice(slab);
+  for (const NodeSet& own : map.nodes_by_material(slab.grown(1)))
+    unlike = unlike - own.eroded(steps, slab);
+  // A layer that holds no node leaves no trace in the nodes' materials.
+  NodeSet parted(grid, slab.grown(1));
+  map.mixed().for_each(parted.layers(), [&](const Node& node, Index /*number*/) {
+    for (int side = 0; side < grid.sides(); ++side) {
+      if (grid.on_face(node, side) || map.of(neighbour(node, side)) != map.of(node) ||
+          !map.separates(node, side))
+        continue;
+      return parted.append(grid.line(node), {node[0], node[0] + 1});
+    }
+  });
+  return unlike | (parted.dilated(axis_steps(grid.dimension()), slab) & map.domain().inside());
+}
 
 }  // namespace
 
@@ -213,15 +175,19 @@ void write_fitted_rows(const Domain& domain, const Equation& equation, const Int
                        int degree, Range slab, Rows& rows) {
   const Grid& grid = domain.grid();
   const NodeSet& inside = domain.inside();
-  const NodeSet irregular = inside.slice(slab) - inside.eroded(steps_of(scheme.diffusion), slab);
+  const MaterialMap* map = equation.material_map.get();
+  const std::vector<Node> steps = steps_of(scheme.diffusion);
+  NodeSet irregular = inside.slice(slab) - inside.eroded(steps, slab);
+  if (map != nullptr) irregular = irregular | beside_interfaces(*map, steps, slab);
+  if (grid.is_periodic()) irregular = irregular & one_period(grid, slab);
   if (irregular.size() == 0) return;
 
   NodeSet around = irregular;
-  for (int step = 1; step <= steps_for(degree); ++step) {
-    around = around.dilated(axis_steps(grid.dimension()), slab.grown(step));
-  }
+  for (int step = 1; step <= steps_for(degree) + (map != nullptr ? 2 : 0); ++step)
+    around = around.dilated(axis_steps(grid.dimension()),
+                            slab.grown(std::min<Index>(step, furthest_step)));
   const FitData data(domain, equation, around & inside, rows);
-  RowFitter fitter(domain, data, scheme, degree);
+  RowFitter fitter(data, scheme, degree, map != nullptr);
   irregular.for_each(slab, [&](const Node& node, Index /*number*/) {
     if (!equation.is_dirichlet(grid, node)) fitter.write(node, rows);
   });

@@ -41,15 +41,18 @@ class LeastSquares : public BoundaryStrategy {
   StrategyTraits traits(const Grid& grid, const Equation& equation) const override {
     StrategyTraits traits{
         .conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-        .order = equation.k.constant() ? order_ : 2,
+        .order = equation.has_rough_k || grid.is_axisymmetric() ? 2 : order_,
         .needs_smooth_boundary = false,
         .marks = {lowered_mark},
-        .records_data = true};
+        .records_data = true,
+        .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::face_patches},
+        .sharp_interfaces = true};
     if (traits.order == 4) traits.interior = compact_scheme(grid);
     if (traits.order < order_) {
-      traits.warnings.emplace_back(
-          "least-squares is of order 2 here, not 4, because k varies; boundary.order = 2 says so "
-          "without this warning");
+      traits.warnings.push_back(
+          std::string("least-squares is of order 2 here, not 4, because ") +
+          (equation.has_rough_k ? "k is not smooth" : "the grid is axisymmetric") +
+          "; boundary.order = 2 says so without this warning");
     }
     return traits;
   }

@@ -27,7 +27,7 @@ std::vector<ControlVolume> cells_with_walls(const Domain& domain, const Equation
     ControlVolume& cell = cells[pieces[i].owner];
     const double distance = dot(sites[i].at - cell.centre, sites[i].normal);
     cell.embedded_faces().push_back(
-        {sites[i].surface, conditions[i], pieces[i].area, distance, 1, sites[i]});
+        {sites[i].surface, conditions[i], pieces[i].area, distance, 1, sites[i], sites[i].at[0]});
   }
   return cells;
 }
@@ -41,7 +41,9 @@ class VoxelStrategy : public BoundaryStrategy {
             .order = 1,
             .needs_smooth_boundary = false,
             .conservative = true,
-            .centred = true};
+            .centred = true,
+            .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
+                             Capability::face_patches}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
