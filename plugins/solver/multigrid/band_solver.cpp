@@ -14,6 +14,7 @@ using Role = Network::Role;
 struct RowReader {
   const LinearSystem& system;
   Buffer<Unknown> band_row{system.size()};  // plus one
+  std::vector<Medium> media = system.all_media();
 
   explicit RowReader(const LinearSystem& read) : system(read) {
     for (Index r = 0; r < system.band.rows(); ++r)
@@ -31,7 +32,7 @@ struct RowReader {
     const StencilRun& run = *std::partition_point(
         system.runs.begin(), system.runs.end(),
         [&](const StencilRun& each) { return each.first + each.length <= unknown; });
-    for (const StencilEntry& entry : system.stencil)
+    for (const StencilEntry& entry : media[run.medium].stencil)
       visit(run.at(entry.step) + (unknown - run.first), entry.weight);
   }
 };

@@ -21,15 +21,15 @@ Checkerboard::Checkerboard(const LinearSystem& system)
   for (int axis = 0; axis < 3; ++axis) {
     const int own = grid_axes(grid())[axis];
     // The missing axis reads another's apertures, and gives them no weight.
-    if (!lattice.is_whole())
+    if (lattice.has_apertures())
       apertures_[axis] = &lattice.aperture[std::max(own, 0)][-lattice.first_id];
     if (own < 0) continue;
     conductance_[axis] = -system.stencil[1 + 2 * own].weight / system.magnitude;
     step_[axis] = grid().id(shifted({}, own, 1));
   }
-  if (lattice.is_whole()) {
+  if (!lattice.has_apertures()) {
     find_open_sides();
-  } else if (reaction_ != 0) {
+  } else if (reaction_ != 0 && !lattice.is_whole()) {
     volume_ = &lattice.volume[-lattice.first_id];
   }
   list_exceptions();

@@ -39,7 +39,7 @@ class Checkerboard {
   /// Between nodes along those axes, in node ids; 0 for the one that 2D lacks.
   const Node& step() const { return step_; }
 
-  /// With whole cells, a bit for each open side of each node. Otherwise null.
+  /// Without apertures, a bit for each open side of each node. Otherwise null.
   const std::uint8_t* open_sides() const { return open_sides_.data(); }
   /// Otherwise, the apertures towards the next node along an axis, by node id.
   const float* apertures(int axis) const { return apertures_[axis]; }

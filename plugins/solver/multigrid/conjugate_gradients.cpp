@@ -4,14 +4,40 @@
 
 namespace phifd::multigrid {
 
+namespace {
+
+/// Whether a row gives its unknown outright, or as a copy of another that no row reads.
+bool is_explicit(const LinearSystem& system, Index row) {
+  const Index entries = system.band.entries(row).size();
+  return entries == 1 || (entries == 2 && system.unknowns.grid().is_image(
+                                              system.unknowns.node(system.band.unknown[row])));
+}
+
+/// Solves such rows.
+void substitute(const LinearSystem& system, std::span<const double> b, std::span<double> x) {
+  const Band& band = system.band;
+  for (Index r = 0; r < band.rows(); ++r) {
+    if (system.network.role[r] != Network::Role::absent) continue;
+    const Unknown own = band.unknown[r];
+    const Index diagonal = band.column[band.start[r]] == own ? band.start[r] : band.start[r] + 1;
+    x[own] = b[own] / band.value[diagonal];
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
+      x[own] -= e != diagonal ? band.value[e] / band.value[diagonal] * x[band.column[e]] : 0;
+  }
+}
+
+}  // namespace
+
 bool ConjugateGradients::suits(const LinearSystem& system) {
   const Band& band = system.band;
   for (Index r = 0; r < band.rows(); ++r) {
     const Network::Role role = system.network.role[r];
-    const bool is_given = role == Network::Role::absent && band.entries(r).size() == 1;
+    const bool is_given = role == Network::Role::absent && is_explicit(system, r);
     if (!is_given && (role != Network::Role::exact || band.sum[r] < 0)) return false;
   }
-  return system.stencil_sum.value_or(0) >= 0 &&
+  const std::vector<Medium> media = system.all_media();
+  return std::all_of(media.begin(), media.end(),
+                     [](const Medium& medium) { return medium.sum >= 0; }) &&
          std::ssize(system.stencil) <= system.unknowns.grid().sides() + 1;
 }
 
@@ -36,11 +62,7 @@ Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
   const Index size = system_.size();
   const double unit = 1 / system_.magnitude;
   const double data = std::sqrt(sum_of_squares(unit, b));
-  const Band& band = system_.band;
-  for (Index r = 0; r < band.rows(); ++r) {
-    if (system_.network.role[r] == Network::Role::absent)
-      x[band.unknown[r]] = b[band.unknown[r]] / band.value[band.start[r]];
-  }
+  substitute(system_, b, x);
   Buffer<double> r(size);
   system_.residual(unit, b, x, std::span<double>(r));
   to_network_scaling(r);
@@ -49,7 +71,7 @@ Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
   Buffer<double> p(size);  // the direction
   Buffer<double> q(size);  // A p
   double energy = 1;
-  double least_step = INFINITY;
+  double least_step = 1;
   Index iterations = 0;
   for (Index since_least = 0; iterations < stopping.max_iterations && since_least < patience;
        ++since_least) {
@@ -70,10 +92,12 @@ Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
     // The step is about the error that was left, in weak and strong regions alike.
     const double step = std::abs(alpha) * std::sqrt(sum_of_squares(1, p) / sum_of_squares(1, x));
     stopping.progress(++iterations, step);
-    if (step <= stopping.tolerance && scaled_norm(r) <= stopping.tolerance / 2 * data) break;
+    const double error = step * std::min(1.0, step / least_step);  // that is left now
+    if (error <= stopping.tolerance && scaled_norm(r) <= 0.8 * stopping.tolerance * data) break;
     if (step < least_step) since_least = 0;
     least_step = std::min(least_step, step);
   }
+  substitute(system_, b, x);
   return iterations;
 }
 

@@ -57,7 +57,11 @@ Embedding::Embedding(const LinearSystem& system) : system_(system) {
   std::size_t hint = 0;
   for (Index r = 0; r < system.band.rows(); ++r) {
     const float factor = network_factor(system, r);
-    if (factor != 1) exceptions_.push_back({node_of(system.band.unknown[r], hint), factor});
+    if (factor != 1) exceptions_.push_back({node_of(system.band.unknown[r], hint), 1, factor});
+  }
+  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs) {
+    const auto factor = static_cast<float>(1 / system.media[run.medium].scale);
+    if (factor != 1) exceptions_.push_back({node_of(run.first, hint), run.length, factor});
   }
 }
 
@@ -81,13 +85,13 @@ std::span<const Embedding::Segment> Embedding::segments_starting_in(Range unknow
 }
 
 void Embedding::mark_blocks(Level& level) const {
-  constexpr std::int32_t own_set = Level::regular + 1;
+  const std::int32_t own_set = level.own_set;
   std::size_t hint = 0;
   for (const StencilRun& run : system_.runs) {
     const Node first = node_of(run.first, hint);
     const Index end = first[0] + run.length;
     std::int32_t* table = &level.table[level.line(first) * level.blocks];
-    std::fill(table + first[0] / lanes, table + end / lanes, Level::regular);
+    std::fill(table + first[0] / lanes, table + end / lanes, Level::regular + run.medium);
     if (first[0] % lanes != 0) table[first[0] / lanes] = own_set;
     if (end % lanes != 0) table[end / lanes] = own_set;
   }
@@ -100,9 +104,13 @@ void Embedding::mark_blocks(Level& level) const {
 void Embedding::fill_sets(Level& level) const {
   const Network& network = system_.network;
   const std::vector<Index> order = step_order(level, network);
-  for (Index lane = 0; lane < lanes; ++lane) {
-    write_node(order, network.regular_conductances().data(), network.regular_diagonal_term(),
-               level.set(Level::regular) + lane);
+  const std::vector<Medium> media = system_.all_media();
+  const auto write_regular = [&](std::int32_t medium, float* lane) {
+    write_node(order, media[medium].conductances.data(), media[medium].diagonal_term, lane);
+  };
+  for (std::int32_t medium = 0; medium < std::ssize(media); ++medium) {
+    for (Index lane = 0; lane < lanes; ++lane)
+      write_regular(medium, level.set(Level::regular + medium) + lane);
   }
   parallel_parts({0, std::ssize(system_.runs)}, least_segments, [&](Range part) {
     std::size_t hint = 0;
@@ -110,11 +118,10 @@ void Embedding::fill_sets(Level& level) const {
       Node node = node_of(run.first, hint);
       for (const Index end = node[0] + run.length; node[0] < end; ++node[0]) {
         const std::int32_t set = level.entry(node);
-        if (set == Level::regular) {
+        if (set < level.own_set) {
           node[0] = end / lanes * lanes - 1;  // so are all up to the last whole block
         } else {
-          write_node(order, network.regular_conductances().data(), network.regular_diagonal_term(),
-                     level.set(set) + node[0] % lanes);
+          write_regular(run.medium, level.set(set) + node[0] % lanes);
         }
       }
     }
@@ -140,7 +147,7 @@ void Embedding::ground_dirichlet_nodes(Level& level) const {
       const Node node = fixed - level.steps[i];
       const std::int32_t set =
           node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
-      if (set <= Level::regular) continue;
+      if (set < level.own_set) continue;
       float* lane = level.set(set) + node[0] % lanes;
       lane[level.neighbours() * lanes] += std::exchange(lane[i * lanes], 0);
     }
@@ -153,7 +160,8 @@ Level Embedding::finest_level() const {
     const auto rank = [](const Node& step) { return step[1] == 0 && step[2] == 0 ? step[0] : 2; };
     return rank(a) < rank(b);
   });
-  Level level(system_.unknowns.grid().dimension(), size_, steps);
+  Level level(system_.unknowns.grid().dimension(), size_, steps,
+              static_cast<std::int32_t>(system_.all_media().size()));
   mark_blocks(level);
   level.allocate();
   fill_sets(level);
@@ -172,7 +180,8 @@ void Embedding::scatter(std::span<const float> residual, Level& level) const {
   });
   parallel_parts({0, std::ssize(exceptions_)}, 8 * least_segments, [&](Range part) {
     for (const Exception& row : std::span(exceptions_).subspan(part.begin, part.size())) {
-      level.b[level.place(row.node)] *= row.factor;
+      for (float& value : std::span(&level.b[level.place(row.node)], row.length))
+        value *= row.factor;
     }
   });
 }

@@ -26,9 +26,10 @@ class Embedding {
     Unknown length;
     Node start;
   };
-  /// A band row that is scaled, or absent from the network.
+  /// Consecutive rows that are scaled, or absent from the network.
   struct Exception {
     Node node;
+    Unknown length;
     float factor;
   };
 

@@ -5,6 +5,7 @@
 
 #include "embedding.hpp"
 #include "galerkin.hpp"
+#include "graph.hpp"
 #include "kernels.hpp"
 
 namespace phifd::multigrid {
@@ -73,10 +74,9 @@ class DirectSolver {
   Eigen::LDLT<Eigen::MatrixXd> factors_;
 };
 
-std::vector<Level> build_levels(Level finest, const Grid& grid) {
+std::vector<Level> build_levels(Level finest, Point spacing) {
   std::vector<Level> levels;
   levels.push_back(std::move(finest));
-  Point spacing{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
   while (levels.back().size[0] * levels.back().lines() > coarsest_nodes) {
     Level& fine = levels.back();
     fine.coarsening = choose_coarsening(fine, spacing);
@@ -91,7 +91,7 @@ class GeometricCycle : public NetworkSolver {
  public:
   explicit GeometricCycle(const LinearSystem& system)
       : embedding_(system),
-        levels_(build_levels(embedding_.finest_level(), system.unknowns.grid())),
+        levels_(build_levels(embedding_.finest_level(), isotropic_spacing(system))),
         coarsest_(levels_.back()) {}
 
   void apply(std::span<const float> residual, std::span<float> x) override {

@@ -50,7 +50,11 @@ Unknown choose_parents(const Graph& graph, const Cell& halvings, std::vector<Unk
     Graph::Entry best{-1, 0};
     for (const Graph::Entry& entry : graph[i].conductances())
       best = entry.value > best.value ? entry : best;
-    strongest[i] = best;
+    // Relaxation solves for a node that is all but grounded, and an aggregate with it would be so
+    // too.
+    constexpr float grounded = 100;
+    strongest[i] =
+        graph[i].diagonal_term > grounded * best.value ? Graph::Entry{-1, INFINITY} : best;
     set[i] = static_cast<Unknown>(i);
   });
   DisjointSets<Unknown> sets(set);
@@ -58,7 +62,8 @@ Unknown choose_parents(const Graph& graph, const Cell& halvings, std::vector<Unk
   join_blocks(graph, halvings, strongest, sets, joined);
   // What is left alone, such as a sliver of a cell, follows its strongest conductance.
   for (Unknown i = 0; i < size; ++i) {
-    if (joined[i] == 0 && strongest[i].column >= 0) sets.join(i, strongest[i].column);
+    const Unknown next = strongest[i].column;
+    if (joined[i] == 0 && next >= 0 && strongest[next].column >= 0) sets.join(i, next);
   }
 
   parent.resize(size);
@@ -71,11 +76,21 @@ Unknown choose_parents(const Graph& graph, const Cell& halvings, std::vector<Unk
 
 }  // namespace
 
-Coarsening::Coarsening(const Grid& grid) {
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    spacing_[axis] = grid.spacing(axis);
-    cells_[axis] = grid.cells(axis);
-  }
+Point isotropic_spacing(const LinearSystem& system) {
+  const Grid& grid = system.unknowns.grid();
+  Point spacing{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
+  if (system.media.empty() || std::ssize(system.stencil) > grid.sides() + 1) return spacing;
+  std::vector<Index> rows(system.media.size());
+  for (const StencilRun& run : system.runs) rows[run.medium] += run.length;
+  const Medium& most = system.media[std::max_element(rows.begin(), rows.end()) - rows.begin()];
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    spacing[axis] = 1 / std::sqrt(most.conductances[2 * axis]);
+  return spacing;
+}
+
+Coarsening::Coarsening(const LinearSystem& system) : spacing_(isotropic_spacing(system)) {
+  const Grid& grid = system.unknowns.grid();
+  for (int axis = 0; axis < grid.dimension(); ++axis) cells_[axis] = grid.cells(axis);
 }
 
 Cell Coarsening::next(int most) {
@@ -102,6 +117,9 @@ Graph Graph::of(const LinearSystem& system) {
     band_row[system.band.unknown[r]] = static_cast<Unknown>(r);
     absent[system.band.unknown[r]] = static_cast<char>(network.role[r] == Role::absent);
   }
+  const Grid& grid = system.unknowns.grid();
+  const std::vector<Medium> media = system.all_media();
+  auto run = system.runs.begin();
   Graph graph(system.size());
   Builder rows = graph.builder(0, system.size() * std::ssize(network.steps));
   system.unknowns.for_each(system.unknowns.layers(), [&](const Node& node, Index i) {
@@ -109,14 +127,16 @@ Graph Graph::of(const LinearSystem& system) {
                     static_cast<std::int32_t>(node[2])};
     if (absent[i] != 0) return rows.end_row(0, cell);
     const Index r = band_row[i];
+    while (r < 0 && run->first + run->length <= i) ++run;
     const float* conductances = r >= 0 ? &network.conductances()[r * network.steps.size()]
-                                       : network.regular_conductances().data();
-    float term = r >= 0 ? network.diagonal_terms()[r] : network.regular_diagonal_term();
+                                       : media[run->medium].conductances.data();
+    float term = r >= 0 ? network.diagonal_terms()[r] : media[run->medium].diagonal_term;
     for (const Node& step : network.steps) {
       const float conductance = *conductances++;
       if (conductance <= 0) continue;
+      const Node other = r >= 0 && grid.is_periodic() ? grid.wrapped(node + step) : node + step;
       const Index j =
-          step[1] == 0 && step[2] == 0 ? i + step[0] : system.unknowns.find(node + step);
+          other == shifted(node, 0, step[0]) ? i + step[0] : system.unknowns.find(other);
       if (j >= 0 && absent[j] == 0) {
         rows.add(static_cast<Unknown>(j), conductance);
       } else {
@@ -158,7 +178,11 @@ Graph Graph::aggregate(const Cell& halvings, std::vector<Unknown>& parent) const
       for (const Unknown i : std::span(members).subspan(first[own], first[own + 1] - first[own])) {
         term += nodes_[i].diagonal_term;
         for (const auto& [j, conductance] : nodes_[i].conductances()) {
-          if (parent[j] != own && parent[j] >= 0) rows.add(parent[j], conductance);
+          if (parent[j] < 0) {
+            term += conductance;
+          } else if (parent[j] != own) {
+            rows.add(parent[j], conductance);
+          }
         }
       }
       rows.end_row(term, block_of(nodes_[members[first[own]]].cell, halvings));

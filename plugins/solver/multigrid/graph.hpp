@@ -12,11 +12,15 @@ using Cell = Triple<std::int32_t>;
 /// Nodes are joined only by conductances of at least this much of the strongest at either end.
 constexpr float strong = 0.25;
 
+/// The grid's spacing, stretched so that the medium with the most rows conducts alike along each
+/// axis.
+Point isotropic_spacing(const LinearSystem& system);
+
 /// How often each level halves each axis: those whose spacing is near the finest, since only along
 /// them are the conductances strong.
 class Coarsening {
  public:
-  explicit Coarsening(const Grid& grid);
+  explicit Coarsening(const LinearSystem& system);
   /// A single axis is halved `most` times, so that the levels shrink fast enough for two steps
   /// each.
   Cell next(int most = 2);
@@ -84,7 +88,7 @@ class Graph {
 
   /// Joins the nodes that share a block of cells *and are connected within it*, so that no
   /// coarse node bridges a wall. `parent` gets each node's coarse node, or −1 if it has no
-  /// neighbours.
+  /// neighbours that matter.
   Graph aggregate(const Cell& halvings, std::vector<Unknown>& parent) const;
 
  private:

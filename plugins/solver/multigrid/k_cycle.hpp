@@ -47,6 +47,9 @@ class KCycle {
   }
 
  private:
+  /// In double precision the passes of the outer iteration cost more, and so it should take fewer.
+  static constexpr Index sweeps = std::is_same_v<Real, double> ? 2 : 1;
+
   /// Its vectors have one more entry, for the finer nodes without a parent. That of x is zero.
   struct Level {
     ColouredGraph graph;
@@ -70,7 +73,7 @@ class KCycle {
     const Real* b = level.b.data();
     const Index colours = graph.colours();
     if (colours > 2) std::fill(x + graph.nodes({0, 1}).end, x + graph.size(), 0);
-    for (Index c = 0; c < colours; ++c) graph.relax(c, c == 0, b, x);
+    for (Index c = 0; c < sweeps * colours; ++c) graph.relax(c % colours, c == 0, b, x);
     if (depth + 1 == levels_.size()) return;
 
     // The colour that is relaxed last has no residual, and no use for a correction.
@@ -83,7 +86,7 @@ class KCycle {
     solve_coarse(depth + 1, graph.size());
     for_each_node(corrected,
                   [=, correction = coarse.x.data()](Index i) { x[i] += correction[parent[i]]; });
-    for (Index c = colours - 1; c >= 0; --c) graph.relax(c, false, b, x);
+    for (Index c = sweeps * colours - 1; c >= 0; --c) graph.relax(c % colours, false, b, x);
   }
 
   /// One or two steps of flexible conjugate gradients, preconditioned by a cycle. They find the
@@ -106,7 +109,7 @@ class KCycle {
     double along_first = inner(size, first, b) / energy;
     double along_second = 0;
     // Two steps a level keep the cost in proportion only while the levels shrink fast enough.
-    if (5 * size < 2 * finer_size) {
+    if (5 * size < (sweeps + 1) * finer_size) {
       combine(size, 1, b, -along_first, work);
       cycle(depth, second);
       multiply(second);
@@ -128,7 +131,7 @@ template <class Real>
 class NetworkCycle {
  public:
   explicit NetworkCycle(const LinearSystem& system)
-      : cycle_(Graph::of(system), Coarsening(system.unknowns.grid()), place_) {}
+      : cycle_(Graph::of(system), Coarsening(system), place_) {}
 
   /// The right-hand side of one unknown, in the network's scaling.
   Real& b(Index unknown) { return cycle_.b()[place_[unknown]]; }

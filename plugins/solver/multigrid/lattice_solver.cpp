@@ -26,7 +26,7 @@ LatticeSolver::LatticeSolver(const LinearSystem& system) : board_(system), cycle
 }
 
 KCycle<float> LatticeSolver::build_cycle() {
-  Coarsening coarsening(board_.grid());
+  Coarsening coarsening(board_.system());
   Graph graph = aggregate(board_, coarsening.next(1), parents_);
   std::vector<Unknown> place;
   KCycle<float> cycle(std::move(graph), coarsening, place);

@@ -4,8 +4,9 @@
 
 namespace phifd::multigrid {
 
-Level::Level(int dimension, const Node& size, std::vector<Node> steps)
+Level::Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media)
     : dimension(dimension),
+      own_set(regular + media),
       size(size),
       steps(std::move(steps)),
       blocks((size[0] + lanes - 1) / lanes),
@@ -19,14 +20,14 @@ Level::Level(int dimension, const Node& size, std::vector<Node> steps)
 }
 
 void Level::allocate() {
-  std::int32_t sets = regular + 1;
+  std::int32_t sets = own_set;
   std::vector<Index> work(layers() + 1);  // blocks before each layer
   extent.assign(lines(), {});
   for (Index line = 0, total = 0; line < lines(); ++line) {
     for (Index block = 0; block < blocks; ++block) {
       std::int32_t& number = table[line * blocks + block];
       if (number == empty) continue;
-      if (number != regular) number = sets++;
+      if (number >= own_set) number = sets++;
       extent[line] = {extent[line].empty() ? block : extent[line].begin, block + 1};
       ++total;
     }

@@ -12,16 +12,16 @@ namespace phifd::multigrid {
 /// A resistor network on a dense box of nodes, in single precision.
 ///
 /// Each line is tiled with blocks of eight nodes. A block points to its coefficients: all empty
-/// blocks share one set and so do all regular ones, so only blocks near the boundary store any.
-/// Row i is Σ conductance·(x_i − x_neighbour) + diagonal term·x_i. In that form a tiny diagonal
-/// term survives rounding.
+/// blocks share one set and so do all regular ones of a medium, so only blocks near the boundary
+/// store any. Row i is Σ conductance·(x_i − x_neighbour) + diagonal term·x_i. In that form a tiny
+/// diagonal term survives rounding.
 struct Level {
   static constexpr std::int32_t empty = 0;
-  static constexpr std::int32_t regular = 1;
+  static constexpr std::int32_t regular = 1;  ///< the set of the first medium
 
-  Level(int dimension, const Node& size, std::vector<Node> steps);
+  Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media = 1);
 
-  /// Gives storage to each block whose entry in `table` is above `regular`.
+  /// Gives storage to each block whose entry in `table` is `own_set`.
   void allocate();
 
   Index lines() const { return size[1] * size[2]; }
@@ -49,6 +49,7 @@ struct Level {
   }
 
   int dimension;
+  std::int32_t own_set;  ///< the first that is not shared
   Node size;
   std::vector<Node> steps;     ///< to the neighbours; the first two are −x and +x
   std::vector<Index> offsets;  ///< of those neighbours in `x`

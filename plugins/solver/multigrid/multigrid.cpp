@@ -1,6 +1,7 @@
 #include <phifd/plugin.hpp>
 
 #include "aggregation.hpp"
+#include "anderson.hpp"
 #include "band_solver.hpp"
 #include "conjugate_gradients.hpp"
 #include "geometric.hpp"
@@ -12,6 +13,8 @@ namespace {
 
 // Single precision has seven digits, and a cycle needs about three of them.
 constexpr double highest_contrast = 1e4;
+// Across a greater jump between materials, linear interpolation from a coarse grid is far off.
+constexpr double highest_jump = 15;
 
 /// Whether so much of a large domain is boundary that coarse grids would bridge its walls.
 bool is_porous(const LinearSystem& system) {
@@ -62,23 +65,34 @@ class Multigrid : public LinearSolver, private Preconditioner {
            ConjugateGradients::suits(system);
   }
 
+  bool takes_media() const override { return true; }
+
   void set_up(const LinearSystem& system) override {
     system_ = &system;
     on_lattice_.reset();
     for (std::unique_ptr<NetworkSolver>* cycle : {&geometric_, &aggregation_}) cycle->reset();
     in_double_.reset();
+    unsymmetric_.reset();
     if (system.lattice) {
       on_lattice_.emplace(system);
       return;
     }
-    if (system.contrast > highest_contrast && coarsening_ != "geometric" &&
-        ConjugateGradients::suits(system)) {
-      in_double_.emplace(system);
-      return;
+    const bool has_jumps = system.has_interfaces && system.contrast > highest_jump;
+    if ((has_jumps || system.contrast > highest_contrast) && coarsening_ != "geometric") {
+      if (ConjugateGradients::suits(system)) {
+        in_double_.emplace(system);
+        return;
+      }
+      if (has_jumps && system.contrast > highest_contrast) {
+        unsymmetric_.emplace(system);
+        return;
+      }
     }
     gmres_.emplace(system, static_cast<Preconditioner&>(*this));
     band_ = std::make_unique<BandSolver>(system);
-    if (coarsening_ == "aggregation" || (coarsening_ == "auto" && is_porous(system))) {
+    // Only aggregates join up across a seam.
+    if (coarsening_ == "aggregation" || system.unknowns.grid().is_periodic() ||
+        (coarsening_ == "auto" && (has_jumps || is_porous(system)))) {
       aggregation_ = make_aggregation_cycle(system);
     } else {
       geometric_ = make_geometric_cycle(system);
@@ -93,6 +107,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
       on_lattice_.reset();
       in_double_.emplace(written_out_ = system_->without_lattice());
     }
+    if (unsymmetric_) return unsymmetric_->solve(b, x, stopping);
     if (in_double_) return in_double_->solve(b, x, stopping);
     cycle_ = geometric_ ? geometric_.get() : aggregation_.get();  // whatever earlier solves needed
     idle_ = idle_unknowns(*system_, b);
@@ -130,6 +145,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
   std::optional<LatticeSolver> on_lattice_;
   LinearSystem written_out_;
   std::optional<ConjugateGradients> in_double_;
+  std::optional<AndersonIteration> unsymmetric_;
   std::vector<Range> idle_;
 };
 

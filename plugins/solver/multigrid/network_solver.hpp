@@ -26,6 +26,11 @@ inline float network_factor(const LinearSystem& system, Index row) {
 /// The unknowns whose factor is not 1, with it.
 inline std::vector<FloatRows::Entry> network_factors(const LinearSystem& system) {
   std::vector<FloatRows::Entry> factors;
+  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs) {
+    const auto factor = static_cast<float>(1 / system.media[run.medium].scale);
+    for (Unknown i = 0; i < run.length && factor != 1; ++i)
+      factors.push_back({run.first + i, factor});
+  }
   for (Index r = 0; r < system.band.rows(); ++r) {
     if (const float factor = network_factor(system, r); factor != 1)
       factors.push_back({system.band.unknown[r], factor});
