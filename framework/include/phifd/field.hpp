@@ -22,11 +22,11 @@ struct Field {
   std::shared_ptr<const Equation> equation{};
 
   /// u and ∇u from a polynomial fitted to the unknowns around `at`, which may lie a little outside
-  /// the domain. Gives nothing if no unknown is near. On a centred grid they come from the nearest
-  /// cell and its faces.
+  /// the domain, and only to those in its material. Gives nothing if no unknown is near. On a
+  /// centred grid they come from the nearest cell and its faces.
   std::optional<Probe> interpolate(const Point& at) const;
 
-  /// ∇u at an unknown's node, by differences that do not cross a wall.
+  /// ∇u at an unknown's node, by differences that cross no wall and no interface.
   Point gradient(const Node& node) const;
 
   /// The field on Domain::dual: each node there gets the mean of the unknowns around it. A corner

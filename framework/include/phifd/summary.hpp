@@ -32,6 +32,13 @@ struct Transport {
   std::optional<double> tortuosity{};  ///< porosity·k/effective conductivity, if k is constant
 };
 
+/// u in one material.
+struct MaterialValues {
+  double min = 0;
+  double max = 0;
+  double mean = 0;
+};
+
 /// Errors, judged from a second solve on a coarser grid. `l2` is relative; the others are absolute,
 /// and mirror the measures of their names.
 struct Estimate {
@@ -59,6 +66,10 @@ struct Measures {
   /// All that flows in and out, by sources and through surfaces. Errors of fluxes are relative to
   /// it.
   double gross_flux = 0;
+  std::vector<MaterialValues> materials{};                 ///< as in Summary::materials
+  std::vector<std::pair<std::string, double>> floating{};  ///< u on each floating conductor
+  /// The mean of k ∇u over the box, under a drop along periodic axes and nothing else.
+  std::optional<Point> mean_flux{};
 };
 
 struct Seconds {
@@ -91,6 +102,8 @@ struct Summary {
   std::vector<std::string> warnings;
   std::string contents{};                ///< of the geometry's file; only after `check`
   std::vector<NamedSurface> surfaces{};  ///< likewise
+  /// The volume of each, and last that of "rest" if they leave any.
+  std::vector<std::pair<std::string, double>> materials{};
 };
 
 /// The `format` of every JSON object. It changes only if a field changes its meaning.

@@ -69,9 +69,10 @@ Field Field::dual() const {
       double sum = 0;
       double count = 0;
       for (unsigned m = 0; m < 1U << grid.dimension(); ++m) {
-        const Index i = unknowns.find(node + shift * corner_step(m));
-        sum += i >= 0 ? u[i] : 0;
-        count += i >= 0 ? 1 : 0;
+        const std::optional<double> value =
+            value_in_any_period(*this, node + shift * corner_step(m));
+        sum += value.value_or(0);
+        count += value ? 1 : 0;
       }
       other.u[number] = sum / count;
     });

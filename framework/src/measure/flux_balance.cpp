@@ -32,7 +32,7 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   double gross = 0;
 
   // On the stencil's runs c is constant, and the right-hand side is f.
-  const double constant_c = solved.equation.c.constant().value_or(0);
+  const std::vector<Medium> media = system.all_media();
   auto run = std::partition_point(system.runs.begin(), system.runs.end(), [&](const StencilRun& r) {
     return r.first < system.unknowns.numbers(slab).begin;
   });
@@ -46,9 +46,11 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
         others.push_back(i++);
         continue;
       }
+      const Medium& medium = media[run->medium];
       const Range rows{i, i + run++->length};
-      net += constant_c * quadrature.integrate(rows, u) - quadrature.integrate(rows, rhs);
-      gross += size_of_sources(constant_c, u.data(), rhs.data(), rows);
+      net += (medium.sum * quadrature.integrate(rows, u) - quadrature.integrate(rows, rhs)) /
+             medium.scale;
+      gross += size_of_sources(medium.sum, u.data(), rhs.data(), rows) / medium.scale;
       i = rows.end;
     }
   });
@@ -84,7 +86,8 @@ double through_flow(const Solved& solved, const Measures& measures) {
   const Equation& given = solved.given;
   bool varies = false;
   for (Surface s = 0; s < given.surfaces(); ++s)
-    varies = varies || (solved.op.fluxes[s].reached && !given.condition(s).g.constant());
+    varies = varies || (solved.op.fluxes[s].reached && (!given.condition(s).g.constant() ||
+                                                        !given.condition(s).g_by_material.empty()));
   const double range = measures.max - measures.min;
   const int dimension = solved.geometry.grid().dimension();
   const double conductance = solved.op.least_k * std::pow(solved.op.volume, 1 - 2.0 / dimension);
@@ -113,13 +116,13 @@ std::optional<std::string> check_flux_balance(const Solved& solved, Summary& sum
     return std::nullopt;
 
   const Grid& grid = summary.grid;
-  const double h = grid.max_spacing() / std::pow(summary.volume, 1.0 / grid.dimension());
+  const double h = grid.max_spacing() / std::pow(solved.op.volume, 1.0 / grid.dimension());
   const double allowed =
       solved.op.traits.conserves_flux ? tolerated : std::max(tolerated, coarse_factor * h * h);
   if (std::abs(imbalance) <= allowed * measures.gross_flux) return std::nullopt;
   return fmt::format(
-      "the fluxes miss the sources by {:.3g}, so {} does not resolve this problem. {}", imbalance,
-      summary.strategy,
+      "the fluxes miss the sources by {:.3g}, so {} does not resolve this problem. {}",
+      imbalance * grid.depth(), summary.strategy,
       solved.op.traits.conserves_flux
           ? "Try another boundary.strategy"
           : fmt::format("Use boundary.strategy = {}, which conserves them, or raise grid.n",

@@ -8,7 +8,7 @@ std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<co
                               std::span<const double> low, Team& team) {
   std::vector<double> flux = load.integrals.flux;
   for (std::size_t s = 0; s < flux.size(); ++s)
-    flux[s] += op.fluxes[s](u) + (low.empty() ? 0 : op.fluxes[s](low));
+    flux[s] += op.fluxes[s](u, load.drop) + (low.empty() ? 0 : op.fluxes[s](low));
   return sum(team, flux);
 }
 
@@ -36,7 +36,7 @@ std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
       fluxes_of(solved.op, solved.load, solved.field.u, low, solved.team);
   std::vector<std::pair<std::string, double>> named;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
-    const bool is_given = s > immersed_surface || (s < immersed_surface && equation.faces[s]);
+    const bool is_given = s != immersed_surface && equation.states(s);
     if (functionals[s].reached || is_given) named.emplace_back(equation.surface_name(s), flux[s]);
   }
   return named;

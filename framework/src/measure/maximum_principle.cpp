@@ -19,6 +19,17 @@ Enclosure range_on_box(const Function& function, const Grid& grid) {
       .value_or(Enclosure{-unlimited, unlimited});
 }
 
+/// The same for all that the materials have in its place.
+Enclosure range_on_box(const Equation& equation, const Function& function,
+                       std::optional<Function> Material::*member, const Grid& grid) {
+  Enclosure all = range_on_box(function, grid);
+  for (const Material& material : equation.materials) {
+    const Enclosure own = range_on_box((material.*member).value_or(function), grid);
+    all = {std::min(all.lower, own.lower), std::max(all.upper, own.upper)};
+  }
+  return all;
+}
+
 /// A source or an inflow lifts the upper bound, and a sink or an outflow the lower one.
 void add_drive(const Enclosure& drive, Extremes& bounds) {
   if (drive.upper > 0) bounds.max = unlimited;
@@ -43,7 +54,7 @@ Extremes ambient_values(const Solved& solved, Range slab) {
     }
   }
   for (int side = 0; side < domain.grid().sides(); ++side) {
-    if (!draws(side)) continue;
+    if (!draws(side) && !equation.has_patches_on(side)) continue;
     const Support face = Support::face(domain, side);
     face.nodes(slab).for_each(slab, [&](const Node& node, Index /*number*/) {
       if (!solved.field.unknowns.contains(node)) return;
@@ -52,7 +63,13 @@ Extremes ambient_values(const Solved& solved, Range slab) {
       sites.back().at[side_axis(side)] = cell.lower[side_axis(side)];
     });
   }
+  equation.assign_face_patches(domain.grid(), sites);
   Extremes values;
+  // A patch may lie between the nodes.
+  for (const FacePatch& patch : equation.face_patches) {
+    const std::optional<double> g = patch.condition.g.constant();
+    if (g && patch.condition.type == ConditionType::dirichlet) values.add(*g);
+  }
   for (const Condition& c : equation.conditions_at(domain.grid(), sites)) {
     if (c.a > 0) values.add(c.g / c.a);
     if (c.a == 0) add_drive({c.g, c.g}, values);
@@ -65,8 +82,8 @@ Extremes ambient_values(const Solved& solved, Range slab) {
 Extremes bounds_from_sources(const Solved& solved) {
   const Equation& given = solved.given;
   const Grid& grid = solved.geometry.grid();
-  const Enclosure c = range_on_box(given.c, grid);
-  const Enclosure f = range_on_box(given.f, grid);
+  const Enclosure c = range_on_box(given, given.c, &Material::c, grid);
+  const Enclosure f = range_on_box(given, given.f, &Material::f, grid);
   Extremes bounds;
   if (c.lower > 0) {
     for (const double ratio :
@@ -80,9 +97,11 @@ Extremes bounds_from_sources(const Solved& solved) {
   for (const TotalSource& source : given.sources) add_drive({source.total, source.total}, bounds);
   for (Surface s = 0; s < given.surfaces(); ++s) {
     const BoundaryCondition& condition = given.condition(s);
-    if (solved.op.fluxes[s].reached && condition.type == ConditionType::neumann)
-      add_drive(range_on_box(condition.g, grid), bounds);
+    if (!solved.op.fluxes[s].reached || condition.type != ConditionType::neumann) continue;
+    add_drive(range_on_box(condition.g, grid), bounds);
+    for (const Function& g : condition.g_by_material) add_drive(range_on_box(g, grid), bounds);
   }
+  if (given.drop != Point{}) add_drive({-1, 1}, bounds);
   if (count_pieces(solved.op.matrix.pieces(), &Piece::floats) > 0) bounds.add(0.0);  // their mean
   return bounds;
 }

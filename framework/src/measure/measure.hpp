@@ -9,8 +9,8 @@
 namespace phifd {
 
 /// Names, counts and volume.
-void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
-                    Summary& summary);
+void describe_setup(const Problem& problem, const Domain& domain, const Equation& equation,
+                    const Operator& op, Team& team, Summary& summary);
 
 /// Conditions that meet no boundary, and box faces that have none.
 std::vector<std::string> check_surfaces(const Equation& equation, const Operator& op);
@@ -32,10 +32,10 @@ struct Solved {
 /// On floating pieces the exact solution is shifted to zero mean, as the computed one is.
 Errors measure_errors(const Solved& solved, const Function& exact);
 
-/// Minimum, maximum and mean over the domain, its boundary included.
-void measure_values(const Solved& solved, Measures& measures);
+/// Minimum, maximum and mean over the domain, its boundary included, and over each material.
+void measure_values(const Solved& solved, const Summary& setup, Measures& measures);
 
-/// `low` is what u has beyond double precision, if anything.
+/// `low` is what u has beyond double precision, if anything. They lack the grid's depth.
 std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
                                                            std::span<const double> low);
 /// The same by surface, of any u.
@@ -49,7 +49,10 @@ double flux_scale(const Operator& op, const Load& load, std::span<const double> 
 
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team);
 
-/// Whether the equation is a drop along one axis, and a piece joins its two faces.
+/// The mean of k ∇u over the box, if a drop along periodic axes is all that drives u.
+std::optional<Point> measure_mean_flux(const Solved& solved, std::span<const double> low);
+
+/// Whether the equation is a drop between the two faces of one axis, and a piece joins them.
 bool percolates(const Equation& equation, const Operator& op);
 
 /// What flows under such a drop.

@@ -2,8 +2,35 @@
 
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
+namespace {
+
+/// A point on an interface is taken in the best conductor there, where u is known best.
+Point off_interfaces(const Field& field, const Point& at) {
+  constexpr double hair = 1e-5;  // cells
+  const MaterialMap* map = field.equation ? field.equation->material_map.get() : nullptr;
+  if (map == nullptr) return at;
+  const Grid& grid = field.domain.grid();
+  const auto k_at = [&](const Point& p) {
+    return map->conductivity(map->at(p), p, {1, 1, grid.dimension() - 2.0});
+  };
+  Point best = at;
+  for (unsigned m = 0; m < 1U << grid.dimension(); ++m) {
+    Point beside = at;
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      beside[axis] = std::clamp(
+          at[axis] + side_sign(static_cast<int>(m >> axis & 1U)) * hair * grid.spacing(axis),
+          grid.box().lower[axis], grid.box().upper[axis]);
+    }
+    const bool is_wet = !grid.is_centred() || field.domain.is_inside(grid.nearest_node(beside));
+    if (is_wet && map->at(beside) != map->at(best) && k_at(beside) > k_at(best)) best = beside;
+  }
+  return best;
+}
+
+}  // namespace
 
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points,
                                   Team& team) {
@@ -14,12 +41,13 @@ std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& 
   std::vector<Numbered> own;
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (!field.domain.owns(points[i])) continue;
-    const std::optional<Probe> probe = field.interpolate(points[i]);
+    const std::optional<Probe> probe = field.interpolate(off_interfaces(field, points[i]));
     if (!probe) {
       throw InputError(fmt::format("output.probes: the grid has no unknown near {}; raise grid.n",
                                    field.domain.grid().describe(points[i])));
     }
-    own.push_back({i, *probe});
+    own.push_back(
+        {i, {points[i], probe->u + dot(probe->gradient, points[i] - probe->at), probe->gradient}});
   }
   std::vector<Probe> probes(points.size());
   for (const Numbered& found : gather(team, own)) probes[found.number] = found.probe;

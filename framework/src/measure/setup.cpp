@@ -2,7 +2,8 @@
 
 #include "base/collective.hpp"
 #include "geometry/diagnose.hpp"
-#include "measure/measure.hpp"
+#include "measure/by_material.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
 
@@ -13,9 +14,11 @@ std::vector<std::string> check_surfaces(const Equation& equation, const Operator
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const std::string name = equation.surface_name(s);
     const bool reached = op.fluxes[s].reached;
-    any_immersed = any_immersed || (reached && s >= immersed_surface);
-    if (s < immersed_surface && reached && !equation.faces[s]) unset.push_back(name);
-    if (s < immersed_surface && !reached && !equation.condition(s).insulates()) {
+    any_immersed = any_immersed || (reached && equation.is_immersed(s));
+    if (s < immersed_surface && reached && !equation.faces[s] && !equation.has_patches_on(s))
+      unset.push_back(name);
+    if (s < immersed_surface && !reached && !equation.condition(s).insulates() &&
+        !equation.has_patches_on(s)) {
       warnings.push_back(
           fmt::format("[face.{}] has no effect: the domain does not reach that face. If the shape "
                       "is meant to end there, make the box a little smaller",
@@ -25,7 +28,10 @@ std::vector<std::string> check_surfaces(const Equation& equation, const Operator
       warnings.push_back(fmt::format(
           "the patch '{}' matches no part of the boundary. Check its `{}`, the patches before "
           "it, and that the grid resolves it",
-          name, equation.patches[s - immersed_surface - 1].surface.empty() ? "where" : "surface"));
+          name,
+          !equation.is_immersed(s) || equation.patches[s - immersed_surface - 1].surface.empty()
+              ? "where"
+              : "surface"));
     }
   }
   if (!any_immersed && equation.boundary.type != ConditionType::neumann) {
@@ -42,8 +48,8 @@ std::vector<std::string> check_surfaces(const Equation& equation, const Operator
   return warnings;
 }
 
-void describe_setup(const Problem& problem, const Domain& domain, const Operator& op, Team& team,
-                    Summary& summary) {
+void describe_setup(const Problem& problem, const Domain& domain, const Equation& equation,
+                    const Operator& op, Team& team, Summary& summary) {
   summary.geometry = problem.geometry.name;
   summary.solver = problem.solver.name;
   summary.ranks = team.size();
@@ -51,7 +57,21 @@ void describe_setup(const Problem& problem, const Domain& domain, const Operator
   summary.smallest_cut = smallest_cut(domain, team);
   summary.pieces = count_pieces(op.matrix.pieces(), &Piece::is_free);
   summary.floating_pieces = count_pieces(op.matrix.pieces(), &Piece::floats);
-  summary.volume = op.volume + op.volume_rounded_off;
+  const double depth = domain.grid().depth();
+  summary.volume = (op.volume + op.volume_rounded_off) * depth;
+  if (const MaterialMap* map = equation.material_map.get()) {
+    const std::vector<double> volumes = volumes_by_material(*map, op, team);
+    for (const int m : reported_materials(volumes)) {
+      if (!(volumes[m] > 0)) {
+        throw InputError(fmt::format(
+            "material.{} is nowhere in the domain. It lies where its phi is negative and no "
+            "material "
+            "before it holds; phi must pass through zero with a slope, as a distance does",
+            (*map)[m].name));
+      }
+      summary.materials.emplace_back((*map)[m].name, volumes[m] * depth);
+    }
+  }
   for (const std::string& mark : op.traits.marks) {
     summary.marked_nodes.emplace_back(mark,
                                       sum(team, static_cast<double>(op.marks.at(mark).size())));

@@ -10,15 +10,19 @@
 namespace phifd {
 namespace {
 
+bool has_no_sources(const Equation& equation) {
+  return equation.c.constant() == 0.0 && equation.f.constant() == 0.0;
+}
+
 /// The axis whose two faces are at constant values, if everything else is insulated and idle.
 std::optional<int> driven_axis(const Equation& equation) {
-  if (equation.c.constant() != 0.0 || equation.f.constant() != 0.0) return std::nullopt;
+  if (!has_no_sources(equation)) return std::nullopt;
   std::vector<Surface> active;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const BoundaryCondition& condition = equation.condition(s);
     if (condition.insulates()) continue;
     if (s >= immersed_surface || condition.type != ConditionType::dirichlet ||
-        !condition.g.constant()) {
+        !condition.g.constant() || condition.floating_total || equation.has_patches_on(s)) {
       return std::nullopt;
     }
     active.push_back(s);
@@ -33,7 +37,8 @@ double value_on(const Equation& equation, int side) {
 
 double box_volume(const Grid& grid) {
   const Point size = grid.box().upper - grid.box().lower;
-  return size[0] * size[1] * (grid.dimension() == 3 ? size[2] : 1);
+  return size[0] * size[1] * (grid.dimension() == 3 ? size[2] : 1) *
+         grid.weight(grid.box().lower[0] + size[0] / 2);
 }
 
 /// The harmonic and the arithmetic mean over the box, from the conductances along an axis.
@@ -58,7 +63,46 @@ std::array<double, 2> means_of_k(const Solved& solved, int axis) {
   return {box_volume(grid) / sums[0], sums[1] / box_volume(grid)};
 }
 
+Transport with_conductivity(Transport transport, double conductivity, const Equation& equation) {
+  transport.effective_conductivity = conductivity;
+  if (const std::optional<double> k = equation.k.constant())
+    transport.tortuosity = transport.porosity * *k / conductivity;
+  return transport;
+}
+
+/// Under a drop along just one periodic axis.
+std::optional<Transport> periodic_transport(const Solved& solved, const Point& mean_flux) {
+  const Point& drop = solved.equation.drop;
+  if (std::count(drop.begin(), drop.end(), 0.0) != 2) return std::nullopt;
+  const int axis = drop[0] != 0 ? 0 : (drop[1] != 0 ? 1 : 2);
+  const Box& box = solved.geometry.grid().box();
+  const Transport transport{axis, porosity_of(solved.op),
+                            (winding_axes(solved.op.system(), solved.team) >> axis & 1U) != 0};
+  if (!transport.percolates) return transport;
+  return with_conductivity(transport, mean_flux[axis] * (box.upper - box.lower)[axis] / drop[axis],
+                           solved.equation);
+}
+
 }  // namespace
+
+std::optional<Point> measure_mean_flux(const Solved& solved, std::span<const double> low) {
+  const Equation& equation = solved.equation;
+  if (equation.drop == Point{} || !has_no_sources(equation)) return std::nullopt;
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (!equation.condition(s).insulates()) return std::nullopt;
+  }
+  // As much passes through every plane across an axis.
+  const Grid& grid = solved.geometry.grid();
+  const std::vector<double> flux =
+      fluxes_of(solved.op, solved.load, solved.field.u, low, solved.team);
+  Point mean{};
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    mean[axis] =
+        grid.is_periodic(axis)
+            ? flux[2 * axis + 1] * (grid.box().upper - grid.box().lower)[axis] / box_volume(grid)
+            : 0;
+  return mean;
+}
 
 bool percolates(const Equation& equation, const Operator& op) {
   const std::optional<int> axis = driven_axis(equation);
@@ -82,8 +126,11 @@ Drop measure_drop(const Equation& equation, const Operator& op, const Load& load
   const std::vector<double> flux = fluxes_of(op, load, iterate.u, iterate.low, team);
   const LinearSystem& system = op.system();
   const Band& band = system.band;
-  double work =
-      inner_product(part_of(iterate.u, system.owned), part_of(iterate.residual, system.owned));
+  double work = 0;
+  for_each_scaled_plain_row(system, [&](Unknown i, double scale) {
+    work += (1 / scale - 1) * iterate.u[i] * iterate.residual[i];
+  });
+  work += inner_product(part_of(iterate.u, system.owned), part_of(iterate.residual, system.owned));
   bool has_energy = op.traits.conserves_flux;
   for (Index r = 0; r < band.rows(); ++r) {
     const Unknown i = band.unknown[r];
@@ -103,8 +150,9 @@ Drop measure_drop(const Equation& equation, const Operator& op, const Load& load
 std::optional<Transport> measure_transport(const Solved& solved, const Measures& measures,
                                            std::optional<double> energy) {
   const Equation& equation = solved.equation;
+  if (measures.mean_flux) return periodic_transport(solved, *measures.mean_flux);
   const std::optional<int> axis = driven_axis(equation);
-  if (!axis) return std::nullopt;
+  if (!axis || (*axis == 0 && solved.geometry.grid().is_axisymmetric())) return std::nullopt;
   const auto flux_through = [&](int side) {
     return std::find_if(
                measures.flux.begin(), measures.flux.end(),
@@ -122,11 +170,7 @@ std::optional<Transport> measure_transport(const Solved& solved, const Measures&
   if (!transport.percolates) return transport;
 
   const double flux = energy ? *energy / drop : (flux_through(low + 1) - flux_through(low)) / 2;
-  transport.effective_conductivity = flux / drop * size[*axis] * size[*axis] / volume;
-  if (const std::optional<double> k = equation.k.constant()) {
-    transport.tortuosity = transport.porosity * *k / transport.effective_conductivity;
-  }
-  return transport;
+  return with_conductivity(transport, flux / drop * size[*axis] * size[*axis] / volume, equation);
 }
 
 std::optional<std::string> check_conductivity(const Solved& solved, const Measures& measures) {
@@ -137,7 +181,11 @@ std::optional<std::string> check_conductivity(const Solved& solved, const Measur
   const bool has_walls = std::any_of(fluxes.begin() + immersed_surface, fluxes.end(),
                                      [](const FluxFunctional& f) { return f.reached; });
   const std::optional<double> k = solved.equation.k.constant();
-  if (!k && solved.geometry.grid().is_centred()) return std::nullopt;  // a network of k's means
+  const Grid& grid = solved.geometry.grid();
+  // Only a formula's k on a plain grid has its means in the band.
+  if (!k && (grid.is_centred() || grid.is_periodic() || grid.is_axisymmetric() ||
+             solved.equation.material_map))
+    return std::nullopt;
   auto [least, most] =
       k ? std::array{*k, transport.porosity * *k} : means_of_k(solved, transport.axis);
   if (has_walls) least = 0;

@@ -1,103 +1,139 @@
 #include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
-#include "measure/measure.hpp"
+#include "measure/by_material.hpp"
 #include "measure/thin_parts.hpp"
 #include "measure/voxel_values.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
 
-/// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
-double value_at(const Field& field, const Crossing& crossing) {
-  const double own = field.u[field.unknowns.find(crossing.node)];
-  if (const Index beyond = field.unknowns.find(neighbour(crossing.node, crossing.side));
-      beyond >= 0) {
-    return own + crossing.fraction * (field.u[beyond] - own);
+/// Of u, kept apart for each material.
+class MaterialExtremes {
+ public:
+  explicit MaterialExtremes(const MaterialMap* map)
+      : all(map != nullptr ? map->size() : 1), map_(map) {}
+
+  int material(const Node& node) const {
+    return map_ != nullptr ? map_->of(node + map_->grid().padding()) : 0;
   }
-  const Index behind = field.unknowns.find(neighbour(crossing.node, crossing.side ^ 1));
-  return behind >= 0 ? own + crossing.fraction * (own - field.u[behind]) : own;
+  void add(const Node& node, double u) { all[material(node)].add(u); }
+  void add_at(const Point& at, double u) { all[map_ != nullptr ? map_->at(at) : 0].add(u); }
+  /// From the node `first` on.
+  void add_run(const Node& first, std::span<const double> u) {
+    if (map_ == nullptr) return all[0].add(extremes_of(u));
+    const Node own = first + map_->grid().padding();
+    const std::uint8_t* labels = &map_->on_line(map_->grid().line(own))[own[0]];
+    for (std::size_t i = 0; i < u.size(); ++i) all[labels[i]].add(u[i]);
+  }
+
+  std::vector<Extremes> all;
+
+ private:
+  const MaterialMap* map_;
+};
+
+/// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
+double value_at(const Field& field, const Crossing& crossing, const MaterialExtremes& materials) {
+  const double own = field.u[field.unknowns.find(crossing.node)];
+  for (const int side : {crossing.side, crossing.side ^ 1}) {
+    const Node other = neighbour(crossing.node, side);
+    const Index number = field.unknowns.find(other);
+    if (number >= 0 && materials.material(other) == materials.material(crossing.node))
+      return own + (side == crossing.side ? 1 : -1) * crossing.fraction * (field.u[number] - own);
+  }
+  return own;
 }
 
 /// Extremes usually lie on the boundary, and the inside nodes alone would miss them by O(h).
 void add_boundary(const CutGeometry& geometry, const Field& field, const Equation& equation,
-                  Range layers, Extremes& extremes) {
+                  Range layers, MaterialExtremes& extremes) {
   const Domain& domain = field.domain;
   std::vector<Site> given;
   for (const CutGeometry::Edge& edge : geometry.edges(layers)) {
     if (equation.condition(edge.surface).type == ConditionType::dirichlet) {
       given.push_back(geometry.site(edge));
     } else {
-      extremes.add(value_at(field, edge.crossing));
+      extremes.add(edge.crossing.node, value_at(field, edge.crossing, extremes));
     }
   }
-  for (const Condition& condition : equation.conditions_at(domain.grid(), given))
-    extremes.add(condition.g);
+  const std::vector<Condition> conditions = equation.conditions_at(domain.grid(), given);
+  for (std::size_t i = 0; i < given.size(); ++i) extremes.add_at(given[i].at, conditions[i].g);
   domain.near_boundary().for_each(layers, [&](const Node& node, Index /*number*/) {
     if (domain.phi(node) != 0) return;
-    if (const Index i = field.unknowns.find(node); i >= 0) extremes.add(field.u[i]);
+    if (const Index i = field.unknowns.find(node); i >= 0) extremes.add(node, field.u[i]);
   });
 }
 
-/// Along a plate u follows the nodes' differences, and across it the condition on its face.
 void add_thin_parts(const Field& field, const Equation& equation, Range layers,
-                    Extremes& extremes) {
+                    MaterialExtremes& extremes) {
   const Grid& grid = field.domain.grid();
   const std::vector<Facet> facets = facets_of_thin_parts(field.domain, equation, layers);
   std::vector<Site> sites;
   for (const Facet& facet : facets) sites.push_back({facet.centre(3), facet.normal, facet.surface});
   const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
-  Point gradient{};
+  std::optional<Probe> fit;
   for (std::size_t i = 0; i < facets.size(); ++i) {
-    const Condition& c = conditions[i];
     const Node node = grid.node(facets[i].owner);
-    const Index unknown = field.unknowns.find(node);
-    if (c.b == 0) extremes.add(c.g);
-    if (unknown < 0) continue;
-    if (i == 0 || facets[i - 1].owner != facets[i].owner) gradient = field.gradient(node);
-    if (c.b == 0) continue;
-    const Point& normal = sites[i].normal;
-    const Point offset = sites[i].at - grid.position(node);
-    const double distance = dot(offset, normal);
-    const double own = field.u[unknown] + dot(gradient, offset - distance * normal);
-    extremes.add(own + distance * (c.g - c.a * own) / std::max(c.b + c.a * distance, c.b / 2));
+    if (conditions[i].b == 0) extremes.add(node, conditions[i].g);
+    if (i == 0 || facets[i - 1].owner != facets[i].owner)
+      fit = probe_thin_part(field, grid.position(node));
+    if (fit && conditions[i].b != 0)
+      extremes.add(node, fit->u + dot(fit->gradient, sites[i].at - fit->at));
   }
+}
+
+std::vector<Extremes> extremes_in(const Solved& solved, Range slab) {
+  const Field& field = solved.field;
+  const MaterialMap* map = solved.equation.material_map.get();
+  MaterialExtremes extremes(map);
+  field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
+    extremes.add_run(first, std::span(&field.u[field.unknowns.find(first)], run.end - run.begin));
+  });
+  if (map != nullptr) add_interface_values(field, *map, slab, extremes.all);
+  if (field.domain.grid().is_centred()) {
+    for (const FaceValue& face : boundary_values(field, slab)) extremes.add(face.node, face.u);
+    return extremes.all;
+  }
+  for (Index layer = slab.begin; layer < slab.end; ++layer) {
+    add_boundary(solved.geometry, field, solved.equation, {layer, layer + 1}, extremes);
+    if (solved.op.traits.sees_between_nodes)
+      add_thin_parts(field, solved.equation, {layer, layer + 1}, extremes);
+  }
+  return extremes.all;
 }
 
 }  // namespace
 
-void measure_values(const Solved& solved, Measures& measures) {
+void measure_values(const Solved& solved, const Summary& setup, Measures& measures) {
   const Field& field = solved.field;
-  const auto scan = [&](Range slab) {
-    Extremes extremes;
-    if (field.domain.grid().is_centred()) {
-      extremes = extremes_of(part_of<const double>(field.u, field.unknowns.numbers(slab)));
-      for (const FaceValue& face : boundary_values(field, slab)) extremes.add(face.u);
-      return extremes;
-    }
-    field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
-      extremes.add(
-          extremes_of(std::span(&field.u[field.unknowns.find(first)], run.end - run.begin)));
-    });
-    for (Index layer = slab.begin; layer < slab.end; ++layer) {
-      add_boundary(solved.geometry, field, solved.equation, {layer, layer + 1}, extremes);
-      if (solved.op.traits.sees_between_nodes)
-        add_thin_parts(field, solved.equation, {layer, layer + 1}, extremes);
-    }
-    return extremes;
-  };
   const Operator& op = solved.op;
   const double integral =
       op.quadrature.integrate(op.system().owned, field.u) * field.domain.grid().cell_volume();
   measures.mean = sum(solved.team, integral + solved.load.integrals.eliminated) / op.volume;
 
+  const std::vector<Extremes> parts = gather(
+      solved.team, concatenated(map_slabs(field.domain.owned(),
+                                          [&](Range slab) { return extremes_in(solved, slab); })));
   Extremes all;
   all.add(measures.mean);  // all there is, in a domain that holds no node
-  for (const Extremes& part : gather(solved.team, map_slabs(field.domain.owned(), scan))) {
-    all.add(part);
-  }
+  for (const Extremes& part : parts) all.add(part);
   measures.min = all.min;
   measures.max = all.max;
+
+  if (solved.equation.materials.empty()) return;
+  const MaterialMap& map = *solved.equation.material_map;
+  const std::vector<double> integrals = integrals_by_material(solved);
+  for (std::size_t place = 0; place < setup.materials.size(); ++place) {
+    const std::size_t m = (place + 1) % map.size();
+    const double volume = setup.materials[place].second / map.grid().depth();
+    Extremes own;
+    const double mean = std::clamp(integrals[m] / volume, all.min, all.max);
+    own.add(mean);
+    for (std::size_t i = m; i < parts.size(); i += map.size()) own.add(parts[i]);
+    measures.materials.push_back({own.min, own.max, mean});
+  }
 }
 
 }  // namespace phifd

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "phifd/material_map.hpp"
+
 namespace phifd {
 namespace {
 
@@ -22,21 +24,84 @@ struct ClosedFaces {
   void extrapolate(const Grid& grid, const Equation& equation) {
     std::vector<Site> walls = sites;
     equation.assign_patches(grid, walls);
-    PointList centres;
+    std::vector<Site> centres;
     for (std::size_t i = 0; i < sites.size(); ++i) {
       if (sites[i].surface == immersed_surface) sites[i].surface = walls[i].surface;
-      centres.add(grid.position(faces[i].node));
+      centres.push_back({grid.position(faces[i].node), sites[i].normal, 0});
     }
-    const std::vector<double> k = equation.k_at(grid, centres);
+    equation.assign_face_patches(grid, sites);
+    const std::vector<Condition> inner =
+        Equation{.k = equation.k, .k_by_axis = equation.k_by_axis}.conditions_at(grid, centres);
     const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
     for (std::size_t i = 0; i < sites.size(); ++i) {
       const Condition& c = conditions[i];
-      const double conductance = c.b == 0 ? 0 : 2 * k[i] / grid.spacing(side_axis(faces[i].side));
+      const double conductance =
+          c.b == 0 ? 0 : 2 * inner[i].k / grid.spacing(side_axis(faces[i].side));
       faces[i].u = (c.g + conductance * faces[i].u) / (c.a + conductance);
       faces[i].type = equation.condition(sites[i].surface).type;
     }
   }
 };
+
+/// One cell, and the values on its faces.
+class CellView {
+ public:
+  CellView(const Field& field, const Node& node)
+      : field_(field), grid_(field.domain.grid()), node_(node), u_(value(node)) {}
+
+  double centre_value() const { return u_; }
+  bool is_open(int side) const {
+    return field_.domain.is_inside(grid_.wrapped(neighbour(node_, side)));
+  }
+
+  /// On a face, straight out from a point on the cell's middle plane where u is `inner`.
+  FaceValue on_face(int side, const Point& from, double inner) const {
+    if (is_open(side)) {
+      const Node other = neighbour(node_, side);
+      return {node_, side, inner + share_of_drop(side) * (value(other) - u_)};
+    }
+    const Equation* equation = field_.equation.get();
+    const bool is_wall = !grid_.on_face(node_, side);
+    if (equation == nullptr ||
+        (is_wall ? equation->insulates_walls() : equation->insulates_face(side)))
+      return {node_, side, inner};
+    ClosedFaces closed;
+    closed.add(grid_, node_, side, from, inner);
+    closed.extrapolate(grid_, *equation);
+    return closed.faces[0];
+  }
+
+ private:
+  double value(const Node& node) const { return *value_in_any_period(field_, node); }
+
+  /// The part of the difference to a neighbour that falls within this cell.
+  double share_of_drop(int side) const {
+    if (!field_.equation || field_.equation->k.constant()) return 0.5;
+    const Node other = neighbour(node_, side);
+    if (const MaterialMap* map = field_.equation->material_map.get();
+        map != nullptr && map->grid().is_centred()) {
+      const Node own = node_ + map->grid().padding();
+      const std::vector<Stretch> line = map->edge(own, side);
+      const auto resistance = [&](std::size_t stretches) {
+        return map->resistance(grid_.position(node_), grid_.position(other),
+                               std::span(line).first(stretches));
+      };
+      if (!line.empty() && line[0].end > 0)
+        return resistance(1) / (2 * line[0].end) / resistance(line.size());
+    }
+    PointList both;
+    for (const Node& node : {node_, other}) both.add(grid_.position(node));
+    const std::vector<double> k = field_.equation->k_at(grid_, both);
+    return k[1] / (k[0] + k[1]);
+  }
+
+  const Field& field_;
+  const Grid& grid_;
+  Node node_;
+  double u_;
+};
+
+}  // namespace
 
 std::optional<Node> nearest_cell(const Field& field, const Point& at) {
   const Grid& grid = field.domain.grid();
@@ -52,51 +117,16 @@ std::optional<Node> nearest_cell(const Field& field, const Point& at) {
   return best;
 }
 
-/// One cell, and the values on its faces.
-class CellView {
- public:
-  CellView(const Field& field, const Node& node)
-      : field_(field), grid_(field.domain.grid()), node_(node), u_(value(node)) {}
-
-  double centre_value() const { return u_; }
-  bool is_open(int side) const { return field_.domain.is_inside(neighbour(node_, side)); }
-
-  /// On a face, straight out from a point on the cell's middle plane where u is `inner`.
-  FaceValue on_face(int side, const Point& from, double inner) const {
-    if (is_open(side)) {
-      const Node other = neighbour(node_, side);
-      return {node_, side, inner + share_of_drop(other) * (value(other) - u_)};
-    }
-    const Equation* equation = field_.equation.get();
-    const bool is_wall = !grid_.on_face(node_, side);
-    if (equation == nullptr ||
-        (is_wall ? equation->insulates_walls() : equation->condition(side).insulates()))
-      return {node_, side, inner};
-    ClosedFaces closed;
-    closed.add(grid_, node_, side, from, inner);
-    closed.extrapolate(grid_, *equation);
-    return closed.faces[0];
-  }
-
- private:
-  double value(const Node& node) const { return field_.u[field_.unknowns.find(node)]; }
-
-  /// The part of the difference to a neighbour that falls within this cell.
-  double share_of_drop(const Node& other) const {
-    if (!field_.equation || field_.equation->k.constant()) return 0.5;
-    PointList both;
-    for (const Node& node : {node_, other}) both.add(grid_.position(node));
-    const std::vector<double> k = field_.equation->k_at(grid_, both);
-    return k[1] / (k[0] + k[1]);
-  }
-
-  const Field& field_;
-  const Grid& grid_;
-  Node node_;
-  double u_;
-};
-
-}  // namespace
+std::optional<double> value_in_any_period(const Field& field, const Node& node) {
+  const Grid& grid = field.domain.grid();
+  const bool has_come_round = grid.is_periodic() && !grid.contains(node);
+  const Index number = field.unknowns.find(has_come_round ? grid.wrapped(node) : node);
+  if (number < 0) return std::nullopt;
+  double u = field.u[number];
+  for (int axis = 0; axis < 3 && has_come_round && field.equation; ++axis)
+    u += static_cast<double>(grid.periods_to(node)[axis]) * field.equation->drop[axis];
+  return u;
+}
 
 std::vector<FaceValue> boundary_values(const Field& field, Range layers) {
   if (!field.equation) return {};
@@ -107,7 +137,7 @@ std::vector<FaceValue> boundary_values(const Field& field, Range layers) {
     closed.add(grid, node, side, grid.position(node), field.u[field.unknowns.find(node)]);
   };
   for (int side = 0; side < grid.sides(); ++side) {
-    if (equation.condition(side).insulates()) continue;
+    if (equation.insulates_face(side)) continue;
     field.unknowns.on_face(side, layers).for_each(layers, [&](const Node& node, Index /*number*/) {
       add(node, side);
     });

@@ -34,6 +34,8 @@ void add_measures(const Measures& measures, int dimension, Json& json) {
                               {"u", probe.u},
                               {"gradient", components(probe.gradient, dimension)}});
   }
+  for (const auto& [name, u] : measures.floating) json["floating"][name] = u;
+  if (measures.mean_flux) json["mean_flux"] = components(*measures.mean_flux, dimension);
   if (const auto& transport = measures.transport) {
     json["direction"] = std::string{"xyz"[transport->axis]};
     json["porosity"] = transport->porosity;
@@ -53,7 +55,9 @@ Json grid_json(const Grid& grid) {
     json["spacing"].push_back(grid.spacing(axis));
     json["box"].push_back(grid.box().lower[axis]);
     json["box"].push_back(grid.box().upper[axis]);
+    if (grid.is_periodic(axis)) json["periodic"].push_back(std::string{"xyz"[axis]});
   }
+  if (grid.is_axisymmetric()) json["axisymmetric"] = true;
   return json;
 }
 
@@ -72,6 +76,13 @@ Json as_json(const Summary& summary) {
   json["pieces"] = summary.pieces;
   if (summary.floating_pieces > 0) json["floating_pieces"] = summary.floating_pieces;
   json["volume"] = summary.volume;
+  for (std::size_t i = 0; i < summary.materials.size(); ++i) {
+    Json& own =
+        json["materials"][summary.materials[i].first] = {{"volume", summary.materials[i].second}};
+    if (!summary.measures) continue;
+    const auto& [min, max, mean] = summary.measures->materials[i];
+    own.update({{"min", min}, {"max", max}, {"mean", mean}});
+  }
   for (const NamedSurface& surface : summary.surfaces) {
     Json& own = json["surfaces"][surface.name] = {{"area", surface.area}};
     if (surface.area == 0) continue;

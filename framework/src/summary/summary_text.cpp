@@ -21,13 +21,28 @@ std::string describe(const NamedSurface& surface, const Grid& grid) {
       norm(normal) > 1 - 1e-6 ? fmt::format(", facing ({:.3g})", fmt::join(normal, ", ")) : "");
 }
 
+const char* name_of_size(const Grid& grid) {
+  return grid.dimension() == 2 && !grid.is_axisymmetric() ? "area" : "volume";
+}
+
+void add_materials(const Summary& summary, Lines& lines) {
+  for (std::size_t i = 0; i < summary.materials.size(); ++i) {
+    std::string values;
+    if (summary.measures) {
+      const auto& [min, max, mean] = summary.measures->materials[i];
+      values = fmt::format("; u min {:.6g}, max {:.6g}, mean {:.6g}", min, max, mean);
+    }
+    lines.add(i == 0 ? "materials" : "", "{}: {} {:.6g}{}", summary.materials[i].first,
+              name_of_size(summary.grid), summary.materials[i].second, values);
+  }
+}
+
 void add_setup(const Summary& summary, Lines& lines) {
   const Grid& grid = summary.grid;
   lines.add("grid", "{}{}", describe(grid),
             summary.ranks > 1 ? fmt::format(", on {} ranks", summary.ranks) : "");
-  lines.add("geometry", "{}: {} {:.6g}, {} piece{}{}", summary.geometry,
-            grid.dimension() == 2 ? "area" : "volume", summary.volume, summary.pieces,
-            summary.pieces == 1 ? "" : "s",
+  lines.add("geometry", "{}: {} {:.6g}, {} piece{}{}", summary.geometry, name_of_size(grid),
+            summary.volume, summary.pieces, summary.pieces == 1 ? "" : "s",
             summary.floating_pieces > 0
                 ? fmt::format(" ({} set to zero mean)", summary.floating_pieces)
                 : "");
@@ -70,6 +85,10 @@ void add_measures(const Summary& summary, const Measures& measures, Lines& lines
     lines.add(i == 0 ? "flux" : "", "{}: {:.7g}{}", name, flux,
               estimate ? plus_minus(estimate->flux[i].second) : "");
   }
+  for (const auto& [name, u] : measures.floating) lines.add("floating", "{}: u = {:.7g}", name, u);
+  if (const std::optional<Point>& mean = measures.mean_flux)
+    lines.add("mean flux", "({:.7g})",
+              fmt::join(mean->begin(), mean->begin() + summary.grid.dimension(), ", "));
   for (std::size_t i = 0; i < measures.probes.size(); ++i) {
     const Probe& probe = measures.probes[i];
     lines.add(
@@ -101,13 +120,19 @@ std::string describe(const Grid& grid) {
     spacing.push_back(grid.spacing(axis));
   }
   if (grid.max_spacing() < grid.min_spacing() * (1 + 1e-9)) spacing.resize(1);
-  return fmt::format("{} cells, h = {:.4g}", fmt::join(cells, " x "), fmt::join(spacing, ", "));
+  std::string symmetry = grid.is_axisymmetric() ? ", axisymmetric" : "";
+  if (grid.is_periodic()) symmetry += ", periodic in";
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    symmetry += grid.is_periodic(axis) ? std::string{' ', "xyz"[axis]} : "";
+  return fmt::format("{} cells, h = {:.4g}{}", fmt::join(cells, " x "), fmt::join(spacing, ", "),
+                     symmetry);
 }
 
 std::string to_text(const Summary& summary) {
   Lines lines;
   add_setup(summary, lines);
   if (summary.measures) add_measures(summary, *summary.measures, lines);
+  add_materials(summary, lines);
   const Seconds& seconds = summary.seconds;
   lines.add("time", "{:.3g} s (geometry {:.2g}, assembly {:.2g}{})", seconds.total,
             seconds.geometry, seconds.assembly,
