@@ -21,12 +21,13 @@ class Simulation {
  public:
   /// What a solve may change without changing the operator. Whatever is left out is the problem's.
   struct Data {
-    std::optional<Function> f{};
+    std::optional<Function> f{};          ///< in all materials
     std::map<std::string, Function> g{};  ///< by surface: "boundary", "xmin", or a patch's name
     std::optional<Function> exact{};      ///< the problem's holds only for its own f and g
     std::optional<std::vector<TotalSource>> sources{};
+    std::optional<Point> drop{};
 
-    bool changes_the_load() const { return f || !g.empty() || sources; }
+    bool changes_the_load() const { return f || !g.empty() || sources || drop; }
   };
 
   /// How other data gets its right-hand side.

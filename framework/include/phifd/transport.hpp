@@ -10,7 +10,7 @@
 
 namespace phifd {
 
-/// A sample under a drop between the two faces of one axis, with all else insulated.
+/// A sample under a drop along one axis, with all else insulated or periodic.
 struct AxisReport {
   Transport transport;
   Index iterations = 0;
@@ -29,11 +29,14 @@ struct TransportReport {
   std::vector<AxisReport> axes;
   Seconds seconds;
   std::vector<std::string> warnings;
+  /// With all axes periodic and studied: row i, column j is the mean of k ∂u/∂x_i under a unit
+  /// gradient along j.
+  std::optional<std::array<Point, 3>> tensor{};
 };
 
 /// Solves for each axis of the study, until the conductivity has five digits and the problem's
-/// tolerance is met. Of the equation only k counts. Throws as `solve` does. Under mpirun, all ranks
-/// call it together.
+/// tolerance is met. Of the equation only k and the contact resistances count. Throws as `solve`
+/// does. Under mpirun, all ranks call it together.
 TransportReport transport(const Problem& problem, const TransportStudy& study = {},
                           const Observer& observer = {},
                           const std::function<void(const AxisReport&)>& axis_done = {});

@@ -14,7 +14,7 @@ Grid refined(const Grid& grid, double factor) {
     cells[axis] =
         2 *
         std::llround(std::ceil(std::min(factor * static_cast<double>(grid.cells(axis)), 1e9) / 2));
-  return {grid.box(), cells};
+  return grid.with_cells(cells);
 }
 
 /// Why a grid that much finer is out of reach, if it is.

@@ -24,6 +24,22 @@ void require_conditions(const std::string& name, const StrategyTraits& traits,
   }
 }
 
+/// What the problem has that the strategy cannot take, if anything.
+std::optional<std::string> lacking_capability(const StrategyTraits& traits,
+                                              const Problem& problem) {
+  const std::array<std::tuple<Capability, bool, const char*>, 4> needs{
+      {{Capability::periodic, problem.grid.is_periodic(), "periodic axes"},
+       {Capability::axisymmetric, problem.grid.is_axisymmetric(), "an axisymmetric grid"},
+       {Capability::k_by_axis, problem.equation.is_anisotropic(), "a k by axis"},
+       {Capability::face_patches, !problem.equation.face_patches.empty(), "patches on the box"}}};
+  for (const auto& [capability, is_needed, phrase] : needs) {
+    if (is_needed &&
+        std::count(traits.capabilities.begin(), traits.capabilities.end(), capability) == 0)
+      return phrase;
+  }
+  return std::nullopt;
+}
+
 std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
                                       const std::string& name, const StrategyTraits& traits) {
   const std::string what = describe(finding, grid);
@@ -37,11 +53,24 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
              ", which blurs the boundary. Write phi so that it crosses zero with a slope";
     case Finding::Kind::thin_conductor:
       return "there is " + what + "; the flux along it is lost. Raise grid.n";
+    case Finding::Kind::thin_source:
+      return "there is " + what +
+             "; u within the layer, and so a sink's flux, may be far off. Raise grid.n";
     case Finding::Kind::fine_structure:
       return "there is " + what + "; its conductivity may be far too low. Raise grid.n";
     case Finding::Kind::junction:
     case Finding::Kind::near_box:
       return std::nullopt;  // often harmless; if not, the balance or the estimate shows it
+    case Finding::Kind::rough_interface:
+      if (!traits.sharp_interfaces) return std::nullopt;
+      return fmt::format(
+          "there is {}, and {} needs interfaces smooth and resolved: the solution may be far off. "
+          "Use "
+          "boundary.strategy = auto or {}, or raise grid.n",
+          what, name, defaults::rough_strategy);
+    case Finding::Kind::interface:
+      if (traits.sharp_interfaces) return std::nullopt;
+      [[fallthrough]];
     case Finding::Kind::jump_in_k:
     case Finding::Kind::jump_in_g:
     case Finding::Kind::jump_in_source:
@@ -119,10 +148,9 @@ SmoothnessLimits smoothness_limits(const Problem& problem) {
   return limits_of(Registry().create<BoundaryStrategy>(defaults::smooth_strategy)).value();
 }
 
-void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summary) {
-  const auto current_traits = [&] {
-    return traits_of(problem.strategy, problem.grid, problem.equation);
-  };
+void choose_strategy(const ShapeTraits& shape, const Equation& resolved, Problem& problem,
+                     Summary& summary) {
+  const auto current_traits = [&] { return traits_of(problem.strategy, problem.grid, resolved); };
   summary.strategy_reason = problem.strategy_reason;
   if (const Named<BoundaryStrategy> rough = std::exchange(problem.rough_strategy, {});
       rough.object) {
@@ -133,12 +161,20 @@ void choose_strategy(const ShapeTraits& shape, Problem& problem, Summary& summar
     } else if (shape.resolution > 0 && !current_traits().sees_between_nodes) {
       problem.strategy = rough;
       summary.strategy_reason = "the shape is made of voxels";
+    } else if (const auto lacking = lacking_capability(current_traits(), problem)) {
+      problem.strategy = rough;
+      summary.strategy_reason = "the problem has " + *lacking;
     }
   }
   summary.grid = problem.grid;
   const std::string& name = summary.strategy = problem.strategy.name;
   const StrategyTraits traits = current_traits();
   require_conditions(name, traits, problem.equation);
+  if (const auto lacking = lacking_capability(traits, problem)) {
+    throw InputError(
+        fmt::format("the strategy '{}' does not support {}; boundary.strategy = {} does", name,
+                    *lacking, defaults::rough_strategy));
+  }
 
   std::vector<std::string>& warnings = summary.warnings;
   warnings.insert(warnings.end(), shape.warnings.begin(), shape.warnings.end());

@@ -57,8 +57,10 @@ Squares on_a_sample(const Field& fine, const Field& coarse, Index stride, Range 
 
 Simulation coarser(const Simulation::Parts& parts, Problem problem) {
   const Grid fine = problem.grid;
-  problem.grid = Grid(
-      fine.box(), Node{(fine.cells(0) + 1) / 2, (fine.cells(1) + 1) / 2, (fine.cells(2) + 1) / 2});
+  const auto halved = [&](int axis) {
+    return std::max<Index>((fine.cells(axis) + 1) / 2, fine.is_periodic(axis) ? 3 : 0);
+  };
+  problem.grid = fine.with_cells({halved(0), halved(1), halved(2)});
   problem.exact.reset();
   problem.condition = false;
 

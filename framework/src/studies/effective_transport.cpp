@@ -12,12 +12,37 @@ namespace {
 
 constexpr double five_digits = 2e-6;
 
+/// Only what conducts, with each face insulated unless it is periodic.
+Equation passive(const Equation& given, const Grid& grid) {
+  Equation equation{.k = given.k, .k_by_axis = given.k_by_axis};
+  for (const Material& own : given.materials)
+    equation.materials.push_back({.name = own.name,
+                                  .region = own.region,
+                                  .k = own.k,
+                                  .k_by_axis = own.k_by_axis,
+                                  .resistance = own.resistance});
+  for (int side = 0; side < grid.sides(); ++side) {
+    if (!grid.is_periodic(side_axis(side))) equation.faces[side].emplace();
+  }
+  return equation;
+}
+
+bool has_more_than_k(const Equation& given) {
+  const auto is_active = [](const Material& own) { return own.c || own.f; };
+  return given.c.constant() != 0.0 || given.f.constant() != 0.0 || !given.sources.empty() ||
+         !given.insulates_walls() ||
+         std::any_of(given.materials.begin(), given.materials.end(), is_active);
+}
+
 Problem with_drop(Problem problem, int axis) {
-  problem.equation = Equation{problem.equation.k};
-  for (int side = 0; side < problem.grid.sides(); ++side) {
-    problem.equation.faces[side] = side_axis(side) == axis
-                                       ? BoundaryCondition{ConditionType::dirichlet, side % 2}
-                                       : BoundaryCondition{};
+  problem.equation = passive(problem.equation, problem.grid);
+  if (problem.grid.is_periodic(axis)) {
+    problem.equation.drop[axis] = 1;
+    // The fluxes settle to the root of the tolerance, and no energy tells sooner.
+    problem.tolerance = std::min(problem.tolerance, Problem{}.tolerance);
+  } else {
+    for (const int end : {0, 1})
+      problem.equation.faces[2 * axis + end] = BoundaryCondition{ConditionType::dirichlet, end};
   }
   problem.exact.reset();
   problem.probes.clear();
@@ -32,7 +57,7 @@ Summary solve_drop(const Problem& problem, int axis, const Observer& observer) {
   const Simulation simulation(problem, observer, Simulation::Reuse::reassembly);
   const Simulation::Parts& parts = simulation.parts();
   if (problem.estimate) return solve_with_estimate(simulation, {}, observer).summary;
-  if (percolates(parts.examined.equation, parts.discrete.op))
+  if (problem.grid.is_periodic(axis) || percolates(parts.examined.equation, parts.discrete.op))
     return simulation.solve({}, {}, observer).summary;
   Summary summary = parts.setup;
   summary.measures.emplace().transport = {axis, porosity_of(parts.discrete.op)};
@@ -43,7 +68,8 @@ Summary solve_drop(const Problem& problem, int axis, const Observer& observer) {
 /// corners in the primal one. So each scheme errs to its own side.
 std::array<Named<BoundaryStrategy>, 2> bounding_strategies(const Problem& problem) {
   const ShapeTraits shape = problem.geometry.object->traits();
-  if (shape.voxels == Voxels::none || !problem.equation.k.constant()) {
+  if (shape.voxels == Voxels::none || !problem.equation.k.constant() ||
+      problem.equation.has_materials()) {
     throw InputError(
         "transport.bounds needs a segmented image and a constant k. geometry.mode = segmented "
         "makes "
@@ -62,9 +88,7 @@ class TransportRun {
  public:
   TransportRun(const Problem& problem, const TransportStudy& study, const Observer& observer)
       : problem_(problem), observer_(observer) {
-    const Equation& given = problem.equation;
-    if (given.c.constant() != 0.0 || given.f.constant() != 0.0 || !given.sources.empty() ||
-        !given.insulates_walls())
+    if (has_more_than_k(problem.equation))
       report_.warnings.emplace_back(
           "transport takes only k: c, f, sources and conditions on the walls are ignored");
     if (study.bounds) bounding_ = bounding_strategies(problem);
@@ -73,9 +97,18 @@ class TransportRun {
   const AxisReport& add_axis(int axis) {
     if (axis < 0 || axis >= problem_.grid.dimension())
       throw InputError("transport.axes: the grid has no such axis");
+    if (axis == 0 && problem_.grid.is_axisymmetric())
+      throw InputError(
+          "transport.axes: a body of revolution has an effective conductivity only along y");
     const Problem drop = with_drop(problem_, axis);
     const Summary summary = run(drop, axis, "");
     const Measures& measures = *summary.measures;
+    if (measures.mean_flux && measures.transport->percolates) {
+      const Box& box = problem_.grid.box();
+      for (int i = 0; i < 3; ++i)
+        tensor_[i][axis] = (*measures.mean_flux)[i] * (box.upper - box.lower)[axis];
+    }
+    periodic_axes_ |= measures.mean_flux ? 1U << axis : 0;
     report_.grid = summary.grid;
     report_.geometry = summary.geometry;
     report_.strategy = summary.strategy;
@@ -99,17 +132,32 @@ class TransportRun {
 
   TransportReport finish() {
     report_.seconds.total = clock_.total();
+    if (periodic_axes_ + 1 == 1U << problem_.grid.dimension()) report_.tensor = tensor_;
     return std::move(report_);
   }
 
  private:
   Summary run(const Problem& drop, int axis, const std::string& purpose) {
     const std::string prefix = std::string("along ") + "xyz"[axis] + purpose + ": ";
-    Summary summary = solve_drop(
-        drop, axis, {[&](const std::string& stage) { observer_.progress(prefix + stage); }});
+    const Observer observer{[&](const std::string& stage) { observer_.progress(prefix + stage); }};
+    const bool shares_set_up = drop.grid.is_periodic(axis) && purpose.empty() && !drop.accuracy;
+    Summary summary =
+        shares_set_up ? solve_periodic(drop, observer) : solve_drop(drop, axis, observer);
     report_.seconds.geometry += summary.seconds.geometry;
     report_.seconds.assembly += summary.seconds.assembly;
     report_.seconds.solve += summary.seconds.solve;
+    return summary;
+  }
+
+  /// All periodic axes have the same matrix.
+  Summary solve_periodic(const Problem& drop, const Observer& observer) {
+    const bool is_first = !periodic_;
+    if (is_first) periodic_.emplace(drop, observer, Simulation::Reuse::reassembly);
+    const Simulation::Data data{.drop = drop.equation.drop};
+    Summary summary = (drop.estimate ? solve_with_estimate(*periodic_, data, observer)
+                                     : periodic_->solve(data, {}, observer))
+                          .summary;
+    if (!is_first) summary.seconds.geometry = summary.seconds.assembly = 0;
     return summary;
   }
 
@@ -127,6 +175,9 @@ class TransportRun {
   const Problem& problem_;
   const Observer& observer_;
   std::optional<std::array<Named<BoundaryStrategy>, 2>> bounding_;
+  std::optional<Simulation> periodic_;
+  std::array<Point, 3> tensor_{};
+  unsigned periodic_axes_ = 0;  // that have been solved for
   Stopwatch clock_;
   TransportReport report_;
 };
@@ -138,8 +189,9 @@ TransportReport transport(const Problem& problem, const TransportStudy& study,
                           const std::function<void(const AxisReport&)>& axis_done) {
   const Problem complete = with_defaults(problem);
   TransportRun run(complete, study, observer);
-  const std::vector<int> all =
-      problem.grid.dimension() == 2 ? std::vector{0, 1} : std::vector{0, 1, 2};
+  std::vector<int> all;
+  for (int axis = problem.grid.is_axisymmetric() ? 1 : 0; axis < problem.grid.dimension(); ++axis)
+    all.push_back(axis);
   for (const int axis : study.axes.empty() ? all : study.axes) {
     const AxisReport& result = run.add_axis(axis);
     if (axis_done) axis_done(result);

@@ -11,7 +11,8 @@ namespace phifd {
 namespace {
 
 /// The scheme's order, or the lower one that a singularity may leave it.
-double expected_order(const Summary& summary, const Summary& coarse, int order) {
+double expected_order(const Summary& summary, const Summary& coarse, const StrategyTraits& traits) {
+  const int order = traits.order;
   constexpr double at_a_corner = 4.0 / 3;  // of an L; a convex one allows more
   constexpr double unsettled = 0.75;  // of the order, if only the finer grid resolves the shape
   double expected =
@@ -24,6 +25,9 @@ double expected_order(const Summary& summary, const Summary& coarse, int order) 
       case Finding::Kind::jump_in_source:
         expected = std::min(expected, 2.0);
         break;
+      case Finding::Kind::interface:
+        expected = std::min(expected, traits.sharp_interfaces ? unsettled * order : 1);
+        break;
       case Finding::Kind::corner:
         expected = std::min(expected, at_a_corner);
         break;
@@ -34,11 +38,12 @@ double expected_order(const Summary& summary, const Summary& coarse, int order) 
   return expected;
 }
 
-Estimate estimate_from(const Solution& solution, const Solution& coarse) {
+Estimate estimate_from(const Solution& solution, const Solution& coarse,
+                       const StrategyTraits& traits) {
   const Grid& grid = coarse.summary.grid;
   const Measures& fine = *solution.summary.measures;
   const Measures& other = *coarse.summary.measures;
-  const double order = expected_order(solution.summary, coarse.summary, solution.field.order);
+  const double order = expected_order(solution.summary, coarse.summary, traits);
   const auto error = [&](double difference, double p) {
     return std::abs(difference) / (std::pow(spacing_ratio(solution.summary.grid, grid), p) - 1);
   };
@@ -65,7 +70,8 @@ Estimate estimate_from(const Solution& solution, const Solution& coarse) {
 std::optional<std::string> check_gradients(const Summary& summary) {
   constexpr double tolerated = 0.1;
   const Measures& measures = *summary.measures;
-  const double size = std::pow(summary.volume, 1.0 / summary.grid.dimension());
+  const double size =
+      std::pow(summary.volume / summary.grid.depth(), 1.0 / summary.grid.dimension());
   const double typical = (measures.max - measures.min + 1e-3 * std::abs(measures.mean)) / size;
   for (std::size_t i = 0; i < measures.probes.size(); ++i) {
     const double error = measures.estimate->gradients[i];
@@ -113,8 +119,9 @@ Solution solve_with_estimate(const Simulation& simulation, const Simulation::Dat
   try {
     const Solution coarse =
         coarser(simulation.parts(), with_data(simulation.problem(), data)).solve();
-    summary.measures->estimate =
-        on_all_ranks(*solution.team, [&] { return estimate_from(solution, coarse); });
+    summary.measures->estimate = on_all_ranks(*solution.team, [&] {
+      return estimate_from(solution, coarse, simulation.parts().discrete.op.traits);
+    });
     if (const auto [of, relative] = worst_error(summary); relative > tolerated_error) {
       summary.warnings.push_back(
           fmt::format("the estimated error of {} is {:.1f}%. Raise grid.n, or set grid.accuracy",

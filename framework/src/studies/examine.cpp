@@ -1,36 +1,102 @@
 #include "studies/examine.hpp"
 
-#include <algorithm>
+#include <fmt/format.h>
 
+#include <algorithm>
+#include <utility>
+
+#include "base/collective.hpp"
 #include "discretise/traits.hpp"
 #include "geometry/diagnose.hpp"
 #include "geometry/named_faces.hpp"
+#include "geometry/prepared_level_set.hpp"
+#include "geometry/repeated.hpp"
 #include "studies/choose_strategy.hpp"
+#include "studies/conflicts.hpp"
 #include "studies/partition.hpp"
-#include "subgrid/resolve.hpp"
 
 namespace phifd {
+namespace {
+
+Equation on_grid(const Equation& equation, const Grid& grid) {
+  return grid.is_periodic() ? repeated(equation, grid) : equation;
+}
+
+/// A scan is expected not to repeat.
+std::vector<std::string> check_repetition(const Problem& problem, const Domain& domain,
+                                          Team& team) {
+  const Grid grid = domain.grid().corners();
+  std::vector<std::pair<std::string, Named<LevelSet>>> shapes{{"the shape", problem.geometry}};
+  for (const Material& material : problem.equation.materials)
+    shapes.emplace_back("material." + material.name, material.region);
+  std::vector<std::string> warnings;
+  for (const auto& [name, shape] : shapes) {
+    std::vector<Site> found;
+    PreparedLevelSet(shape, domain.grid(), domain.window()).read_original([&](const LevelSet& own) {
+      if (own.traits().resolution > 0) return;
+      if (const std::optional<Site> site = find_mismatch(own, grid, domain.owned()))
+        found.push_back(*site);
+    });
+    found = gather(team, found);
+    if (found.empty()) continue;
+    warnings.push_back(fmt::format(
+        "{0} does not repeat along {1}: it differs between {2} and the opposite face. What the box "
+        "holds is repeated, steps and all. To go on across the face, write {1} as remainder({1} - "
+        "centre, period)",
+        name, "xyz"[side_axis(found[0].surface)], grid.describe(found[0].at)));
+  }
+  return warnings;
+}
+
+}  // namespace
 
 Examined examine(const Problem& problem, Team& team, std::optional<Range> owned) {
+  refuse_conflicts(problem.grid, problem.equation, team);
   const Domain domain = sample_domain(problem, team, owned);
-  const Equation equation = with_named_faces(problem.equation, domain);
+  const Equation equation = on_grid(with_named_faces(problem.equation, domain), domain.grid());
   CutGeometry geometry(domain, equation);
-  for (const Point& probe : problem.probes)
-    geometry.domain().require_within(probe, "output.probes");
-  const Named<BoundaryStrategy>& at_corners =
-      problem.rough_strategy.object ? problem.rough_strategy : problem.strategy;
+  const StrategyTraits at_corners =
+      traits_of(problem.rough_strategy.object ? problem.rough_strategy : problem.strategy,
+                problem.grid, equation);
   std::vector<Finding> findings =
-      diagnose(geometry, equation, smoothness_limits(problem),
-               traits_of(at_corners, problem.grid, equation).sees_between_nodes, team);
-  Resolved coefficients = resolve_coefficients(geometry, equation, team);
-  Resolved data = resolve_data(geometry, coefficients.equation, team);
+      diagnose(geometry, equation, smoothness_limits(problem), at_corners.sees_between_nodes, team);
+  const bool is_sharp = at_corners.sharp_interfaces;
+  Resolved coefficients = resolve_coefficients(geometry, equation, is_sharp, team);
+  Resolved data = resolve_data(geometry, coefficients.equation, is_sharp, team);
 
   for (const Resolved* resolved : {&coefficients, &data})
     findings.insert(findings.end(), resolved->findings.begin(), resolved->findings.end());
+  for (Finding& finding : findings) finding.at = domain.grid().wrapped_point(finding.at);
   std::stable_sort(findings.begin(), findings.end(),
                    [](const Finding& a, const Finding& b) { return a.kind < b.kind; });
-  return {std::move(geometry), std::move(coefficients.equation), std::move(data.equation),
-          std::move(findings)};
+  Examined examined{
+      std::move(geometry), {}, is_sharp, std::move(coefficients.equation), std::move(data.equation),
+      std::move(findings)};
+  if (problem.grid.is_periodic()) {
+    examined.padded = std::exchange(examined.geometry, CutGeometry(domain.unpadded(), equation));
+    examined.warnings = check_repetition(problem, examined.geometry.domain(), team);
+  }
+  for (const Point& probe : problem.probes)
+    examined.geometry.domain().require_within(probe, "output.probes");
+  return examined;
+}
+
+Resolved resolve_other(const Examined& examined, const Equation& given, Team& team) {
+  const CutGeometry& geometry = examined.geometries().padded;
+  refuse_conflicts(geometry.grid().unpadded(), given, team);
+  const Equation other = on_grid(given, geometry.grid());
+  Equation equation = examined.coefficients;
+  equation.f = other.f;
+  equation.sources = other.sources;
+  equation.drop = other.drop;
+  for (std::size_t m = 0; m < other.materials.size(); ++m)
+    equation.materials[m].f = other.materials[m].f;
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (!other.states(s)) continue;
+    equation.condition_to_change(s).g = other.condition(s).g;
+    equation.condition_to_change(s).g_by_material = other.condition(s).g_by_material;
+  }
+  return resolve_data(geometry, std::move(equation), examined.has_sharp_interfaces, team);
 }
 
 }  // namespace phifd

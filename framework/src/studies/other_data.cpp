@@ -8,14 +8,25 @@ namespace phifd {
 Problem with_data(Problem problem, const Simulation::Data& data) {
   if (data.changes_the_load() || data.exact) problem.exact = data.exact;
   Equation& equation = problem.equation;
+  for (Material& material : equation.materials) {
+    if (data.changes_the_load() || data.exact) material.exact.reset();
+    if (data.f) material.f.reset();
+  }
   if (data.f) equation.f = *data.f;
+  if (data.drop) equation.drop = *data.drop;
   if (data.sources) equation.sources = *data.sources;
   std::map<std::string, Function> unused = data.g;
   std::vector<std::string> names;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     if (s >= problem.grid.sides() && s < immersed_surface) continue;
-    if (const auto given = unused.extract(names.emplace_back(equation.surface_name(s))))
-      equation.condition_to_change(s).g = given.mapped();
+    const auto given = unused.extract(names.emplace_back(equation.surface_name(s)));
+    if (!given) continue;
+    BoundaryCondition& condition = equation.condition_to_change(s);
+    if (condition.floating_total)
+      throw InputError(fmt::format("'{}' is a floating conductor, whose g is not given but found",
+                                   names.back()));
+    condition.g = given.mapped();
+    condition.g_by_material.clear();
   }
   if (!unused.empty()) {
     const std::string& name = unused.begin()->first;

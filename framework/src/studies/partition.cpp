@@ -76,9 +76,13 @@ Domain sample_domain(const Problem& problem, Team& team, std::optional<Range> gi
   const Range owned = *given;
   require_room(problem, grid, owned);
   unsigned open_faces = 0;
-  for (int side = 0; side < grid.sides(); ++side)
-    open_faces |= problem.equation.faces[side] ? 1U << side : 0;
-  return {grid, problem.geometry, owned, open_faces};
+  for (int side = 0; side < grid.sides(); ++side) {
+    const bool is_open = problem.equation.faces[side] || problem.equation.has_patches_on(side) ||
+                         grid.is_axis(side) || grid.is_periodic(side_axis(side));
+    open_faces |= is_open ? 1U << side : 0;
+  }
+  const Grid padded = grid.padded();
+  return {padded, problem.geometry, padded.padded_layers(owned), open_faces};
 }
 
 }  // namespace phifd

@@ -4,6 +4,7 @@
 #include "discretise/operator.hpp"
 #include "phifd/simulation.hpp"
 #include "studies/examine.hpp"
+#include "studies/floating.hpp"
 
 namespace phifd {
 
@@ -14,6 +15,7 @@ struct Simulation::Parts {
   Discretisation discrete;
   Summary setup;
   PreparedSolver solver{discrete.op.matrix, problem.solver, *team};
+  FloatingConductors floating{*this};
 };
 
 /// With a strategy and a solver. Throws InputError if it has no grid or no geometry.
@@ -26,6 +28,9 @@ std::shared_ptr<const Simulation::Parts> build(Problem problem, const std::share
 
 /// The problem with other data. Throws InputError for a surface that it lacks.
 Problem with_data(Problem problem, const Simulation::Data& data);
+
+/// For an equation that resolve_other has given.
+Load load_for(const Simulation::Parts& parts, const Equation& equation);
 
 /// `work` on every rank, with the result of this one; see `together`.
 template <class Work>

@@ -17,9 +17,12 @@ double lowest_c(const Parts& parts) {
   const LinearSystem& system = matrix.system();
   const std::optional<double> c = parts.examined.equation.c.constant();
   double lowest = std::min(c.value_or(0), 0.0);
+  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs)
+    lowest = std::min(lowest, system.media[run.medium].sum / system.media[run.medium].scale);
   for (Index r = 0; r < system.band.rows() && !c; ++r) {
-    if (matrix.facts().mass[r] == 1)
-      lowest = std::min(lowest, system.band.sum[r] / system.band.scale[r]);
+    const double mass = matrix.facts().mass[r];
+    if (mass == 1 || (mass > 0 && parts.problem.grid.is_axisymmetric()))
+      lowest = std::min(lowest, system.band.sum[r] / system.band.scale[r] / mass);
   }
   return minimum(*parts.team, lowest);
 }

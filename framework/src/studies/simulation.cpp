@@ -11,11 +11,22 @@
 #include "studies/linear_solve.hpp"
 #include "studies/parts.hpp"
 #include "studies/resonance.hpp"
-#include "subgrid/resolve.hpp"
+#include "subgrid/piecewise.hpp"
 
 namespace phifd {
 
 using Parts = Simulation::Parts;
+
+namespace {
+
+bool has_floating_conductors(const Equation& equation) {
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (equation.condition(s).floating_total) return true;
+  }
+  return false;
+}
+
+}  // namespace
 
 Problem with_defaults(Problem problem) {
   if (problem.grid.cells(0) == 0) throw InputError("the problem has no grid");
@@ -47,7 +58,9 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
   Examined examined = examine(problem, *team, owned);
   const CutGeometry& geometry = examined.geometry;
   summary.findings = examined.findings;
-  choose_strategy(geometry.domain().shape(), problem, summary);
+  summary.warnings.insert(summary.warnings.end(), examined.warnings.begin(),
+                          examined.warnings.end());
+  choose_strategy(geometry.domain().shape(), examined.equation, problem, summary);
   summary.seconds.geometry = clock.lap();
 
   // 2. Build the operator.
@@ -55,12 +68,16 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
   const auto solver_takes = [&solver = problem.solver](const LinearSystem& system) {
     return call_plugin(solver.name, [&] { return solver.object->takes_lattice(system); });
   };
-  Discretisation discrete = discretise(geometry, examined.equation, problem.strategy,
-                                       reuse == Simulation::Reuse::data_maps, solver_takes, *team);
+  const Storage storage{
+      reuse == Simulation::Reuse::data_maps || has_floating_conductors(problem.equation),
+      call_plugin(problem.solver.name, [&] { return problem.solver.object->takes_media(); }),
+      solver_takes};
+  Discretisation discrete =
+      discretise(examined.geometries(), examined.equation, problem.strategy, storage, *team);
   summary.seconds.assembly = clock.lap();
 
   // 3. Describe it.
-  describe_setup(problem, geometry.domain(), discrete.op, *team, summary);
+  describe_setup(problem, geometry.domain(), examined.equation, discrete.op, *team, summary);
   if (problem.condition) {
     observer.progress("measuring the condition number");
     measure_condition(discrete.op.matrix, *team, summary);
@@ -82,6 +99,30 @@ Solution without_values(const Parts& parts, const Equation& given) {
   for (const std::string& warning : check_surfaces(given, op))
     solution.summary.warnings.push_back(warning);
   return solution;
+}
+
+/// Nothing unless each material that the domain has knows its own.
+std::optional<Function> exact_solution(const Problem& problem, const Equation& equation,
+                                       const Summary& setup) {
+  const std::vector<Material>& materials = problem.equation.materials;
+  const auto has_exact = [](const Material& material) { return material.exact.has_value(); };
+  if (std::none_of(materials.begin(), materials.end(), has_exact)) return problem.exact;
+  const bool has_rest = setup.materials.size() > materials.size();
+  if (!problem.exact && (has_rest || !std::all_of(materials.begin(), materials.end(), has_exact))) {
+    throw InputError(
+        "some materials have an `exact` solution and others, or the rest, have none. Give "
+        "equation.exact for those");
+  }
+  std::vector<Function> by_material{problem.exact ? *problem.exact : *materials[0].exact};
+  for (const Material& material : materials)
+    by_material.push_back(material.exact.value_or(by_material[0]));
+  return piecewise(equation.material_map, by_material);
+}
+
+/// Rows and measures leave it out.
+void apply_depth(double depth, Measures& measures) {
+  for (auto& [name, flux] : measures.flux) flux *= depth;
+  measures.gross_flux *= depth;
 }
 
 /// `problem` has the data as it was given, and `equation` as the grid sees it.
@@ -108,10 +149,12 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
   const Solved solved{parts.examined.geometry, problem.equation, equation, op, load,
                       solution.field,          *parts.team};
   Measures& measures = summary.measures.emplace(Measures{linear.iterations, linear.residual});
-  if (problem.exact) measures.error = measure_errors(solved, *problem.exact);
-  measure_values(solved, measures);
+  if (const auto exact = exact_solution(problem, equation, summary))
+    measures.error = measure_errors(solved, *exact);
+  measure_values(solved, summary, measures);
   measures.flux = measure_fluxes(solved, linear.low);
   measures.probes = measure_probes(solution.field, problem.probes, *parts.team);
+  measures.mean_flux = measure_mean_flux(solved, linear.low);
   measures.transport = measure_transport(solved, measures, linear.energy);
   for (const std::optional<std::string>& warning :
        {check_flux_balance(solved, summary), check_maximum_principle(solved, measures),
@@ -119,27 +162,38 @@ Solution solve_with(const Parts& parts, const Problem& problem, const Equation& 
         check_known_error(measures)}) {
     if (warning) summary.warnings.push_back(*warning);
   }
+  apply_depth(problem.grid.depth(), measures);
   return solution;
 }
 
-/// The operator's coefficients, with the f and g of another problem.
-Resolved resolve_other(const Parts& parts, const Problem& other) {
-  Equation equation = parts.examined.coefficients;
-  equation.f = other.equation.f;
-  equation.sources = other.equation.sources;
-  for (Surface s = 0; s < equation.surfaces(); ++s) {
-    if (s >= immersed_surface || other.equation.faces[s])
-      equation.condition_to_change(s).g = other.equation.condition(s).g;
-  }
-  return resolve_data(parts.examined.geometry, std::move(equation), *parts.team);
+Solution solve_other(const Parts& parts, const Problem& changed, std::span<const double> guess,
+                     const Observer& observer) {
+  const Resolved other = resolve_other(parts.examined, changed.equation, *parts.team);
+  Solution solution =
+      solve_with(parts, changed, other.equation, load_for(parts, other.equation), guess, observer);
+  add_findings(other.findings, parts.discrete.op.traits, solution.summary);
+  return solution;
 }
 
-Load load_for(const Parts& parts, const Equation& equation) {
-  return load_of(parts.discrete.op, parts.examined.geometry, equation, parts.problem.strategy,
-                 *parts.team);
+Solution solve_floating(const Parts& parts, Problem changed, const Observer& observer) {
+  const Stopwatch clock;
+  const FloatingConductors::Potentials found = parts.floating.settle(changed.equation, observer);
+  const double seconds = clock.total();
+  Solution solution = solve_other(parts, changed, found.guess, observer);
+  Summary& summary = solution.summary;
+  summary.seconds.solve += seconds;
+  summary.measures->iterations += found.iterations;
+  summary.measures->floating = found.values;
+  summary.warnings.insert(summary.warnings.end(), found.warnings.begin(), found.warnings.end());
+  return solution;
 }
 
 }  // namespace
+
+Load load_for(const Parts& parts, const Equation& equation) {
+  return load_of(parts.discrete.op, parts.examined.geometries(), equation, parts.problem.strategy,
+                 *parts.team);
+}
 
 Simulation::Simulation(const Problem& problem, const Observer& observer, Reuse reuse) {
   const Problem complete = with_defaults(problem);
@@ -177,7 +231,10 @@ Buffer<double> Simulation::right_hand_side() const {
 Buffer<double> Simulation::right_hand_side(const Data& data) const {
   return on_all_ranks(*parts_->team, [&] {
     Buffer<double> rhs =
-        load_for(*parts_, resolve_other(*parts_, with_data(problem(), data)).equation).rhs;
+        load_for(*parts_,
+                 resolve_other(parts_->examined, with_data(problem(), data).equation, *parts_->team)
+                     .equation)
+            .rhs;
     parts_->discrete.op.matrix.unscale(rhs);
     return rhs;
   });
@@ -209,17 +266,12 @@ Solution Simulation::solve(const Data& data, std::span<const double> guess,
                                    unknowns().size()));
     }
     const Problem changed = with_data(problem(), data);
-    const auto solve_other = [&] {
-      const Resolved other = resolve_other(*parts_, changed);
-      Solution solution = solve_with(*parts_, changed, other.equation,
-                                     load_for(*parts_, other.equation), guess, observer);
-      add_findings(other.findings, parts_->discrete.op.traits, solution.summary);
-      return solution;
-    };
-    Solution solution = data.changes_the_load()
-                            ? solve_other()
-                            : solve_with(*parts_, changed, parts_->examined.equation,
-                                         parts_->discrete.load, guess, observer);
+    Solution solution = [&] {
+      if (parts_->floating.exist()) return solve_floating(*parts_, changed, observer);
+      if (data.changes_the_load()) return solve_other(*parts_, changed, guess, observer);
+      return solve_with(*parts_, changed, parts_->examined.equation, parts_->discrete.load, guess,
+                        observer);
+    }();
     solution.summary.seconds.total += clock.total();
     return solution;
   });

@@ -9,7 +9,9 @@ namespace {
 std::optional<std::string> check_layer(const Problem& problem) {
   const std::optional<double> c = problem.equation.c.constant();
   const std::optional<double> k = problem.equation.k.constant();
-  if (!c || !k || std::abs(*c) * std::pow(problem.grid.max_spacing(), 2) <= *k) return std::nullopt;
+  if (!c || !k || problem.equation.has_materials() ||
+      std::abs(*c) * std::pow(problem.grid.max_spacing(), 2) <= *k)
+    return std::nullopt;
   return fmt::format(
       "u can vary over sqrt(k/|c|) = {:.2g}, which is less than a cell; any boundary layer, and "
       "its flux, is not resolved. Raise grid.n",

@@ -22,6 +22,10 @@ std::string to_json(const TransportReport& report) {
     if (estimate) axis["estimate"] = *estimate;
     axis["iterations"] = iterations;
   }
+  const int dimension = report.grid.dimension();
+  for (int i = 0; i < dimension && report.tensor; ++i)
+    json["tensor"].push_back(
+        std::vector<double>((*report.tensor)[i].begin(), (*report.tensor)[i].begin() + dimension));
   const Seconds& seconds = report.seconds;
   json["seconds"] = {{"geometry", seconds.geometry},
                      {"assembly", seconds.assembly},
@@ -51,6 +55,12 @@ std::string to_text(const TransportReport& report) {
   lines.add("method", "{} and {}", report.strategy, report.solver);
   lines.add("porosity", "{:#.5g}", report.porosity);
   for (const AxisReport& axis : report.axes) lines.add(to_text(axis));
+  const int dimension = report.grid.dimension();
+  for (int i = 0; i < dimension && report.tensor; ++i) {
+    const Point& row = (*report.tensor)[i];
+    lines.add(i == 0 ? "tensor" : "", "{: #12.5g}",
+              fmt::join(row.begin(), row.begin() + dimension, " "));
+  }
   lines.add("time", "{:.3g} s", report.seconds.total);
   return lines.text();
 }

@@ -1,0 +1,123 @@
+#include "studies/floating.hpp"
+
+#include <fmt/format.h>
+
+#include "measure/measure.hpp"
+#include "studies/linear_solve.hpp"
+
+namespace phifd {
+namespace {
+
+Equation without_data(Equation equation) {
+  equation.f = 0;
+  equation.sources.clear();
+  for (Material& material : equation.materials) material.f.reset();
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (!equation.states(s)) continue;
+    equation.condition_to_change(s).g = 0;
+    equation.condition_to_change(s).g_by_material.clear();
+  }
+  return equation;
+}
+
+}  // namespace
+
+FloatingConductors::FloatingConductors(const Simulation::Parts& parts) : parts_(parts) {
+  const Equation& equation = parts.problem.equation;
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (!equation.condition(s).floating_total) continue;
+    if (!parts.discrete.op.fluxes[s].reached) {
+      throw InputError(
+          fmt::format("[{}] is a floating conductor, but matches no part of the boundary. Check "
+                      "where it lies, and that the grid resolves it",
+                      equation.section_name(s)));
+    }
+    surfaces_.push_back(s);
+  }
+}
+
+FloatingConductors::Response FloatingConductors::respond(const Equation& equation,
+                                                         const Observer& observer) const {
+  const Load load =
+      load_for(parts_, resolve_other(parts_.examined, equation, *parts_.team).equation);
+  std::string solver;
+  LinearSolution solution = solve_system(parts_, load, {}, observer, solver);
+  std::vector<double> fluxes =
+      fluxes_of(parts_.discrete.op, load, solution.u, solution.low, *parts_.team);
+  return {std::move(solution.u), std::move(fluxes), solution.iterations};
+}
+
+/// Gaussian elimination on the capacitance matrix, which is symmetric and not negative but for the
+/// scheme's error. A conductor without a pivot is the last of a group that nothing else ties down.
+std::vector<double> FloatingConductors::find_values(const Equation& equation, const Response& base,
+                                                    Potentials& found) const {
+  const std::size_t count = surfaces_.size();
+  const Operator& op = parts_.discrete.op;
+  const Grid& grid = parts_.problem.grid;
+  const double noise = 1e-8 * op.least_k * std::pow(op.volume, 1 - 2.0 / grid.dimension());
+  std::vector<std::vector<double>> rows(count);
+  double gross = 0;
+  for (const double flux : base.fluxes) gross += std::abs(flux);
+  for (std::size_t i = 0; i < count; ++i) {
+    for (const Response& response : responses_) rows[i].push_back(response.fluxes[surfaces_[i]]);
+    const double total = *equation.condition(surfaces_[i]).floating_total / grid.depth();
+    rows[i].push_back(total - base.fluxes[surfaces_[i]]);
+    gross += std::abs(total);
+  }
+  std::vector<bool> is_free(count);
+  for (std::size_t p = 0; p < count; ++p) {
+    is_free[p] =
+        std::abs(rows[p][p]) <= noise + 1e-9 * std::abs(responses_[p].fluxes[surfaces_[p]]);
+    for (std::size_t i = p + 1; i < count && !is_free[p]; ++i) {
+      const double factor = rows[i][p] / rows[p][p];
+      for (std::size_t j = p; j <= count; ++j) rows[i][j] -= factor * rows[p][j];
+    }
+  }
+  std::vector<double> values(count);
+  for (std::size_t p = count; p-- > 0;) {
+    double rest = rows[p][count];
+    for (std::size_t j = p + 1; j < count; ++j) rest -= rows[p][j] * values[j];
+    if (!is_free[p]) {
+      values[p] = rest / rows[p][p];
+      continue;
+    }
+    const std::string name = equation.surface_name(surfaces_[p]);
+    if (std::abs(rest) > tolerated_error * gross) {
+      throw InputError(
+          fmt::format("incompatible data: nothing fixes u around the floating conductor '{}', so "
+                      "the totals, sources and fluxes there "
+                      "must sum to zero, but their imbalance is {:.4g}. Correct them, or give one "
+                      "surface a Dirichlet or Robin condition",
+                      name, rest * grid.depth()));
+    }
+    found.warnings.push_back(fmt::format(
+        "nothing fixes the additive constant, so the floating conductor '{}' is put at 0", name));
+  }
+  return values;
+}
+
+FloatingConductors::Potentials FloatingConductors::settle(Equation& equation,
+                                                          const Observer& observer) const {
+  Potentials found;
+  std::call_once(has_responded_, [&] {
+    responses_.clear();
+    for (const Surface s : surfaces_) {
+      Equation unit = without_data(equation);
+      unit.condition_to_change(s).g = 1;
+      found.iterations += responses_.emplace_back(respond(unit, observer)).iterations;
+    }
+  });
+  for (const Surface s : surfaces_) equation.condition_to_change(s).g = 0;
+  Response base = respond(equation, observer);
+  const std::vector<double> values = find_values(equation, base, found);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    equation.condition_to_change(surfaces_[i]).g = values[i];
+    found.values.emplace_back(equation.surface_name(surfaces_[i]), values[i]);
+    for (Index j = 0; j < std::ssize(base.u); ++j) base.u[j] += values[i] * responses_[i].u[j];
+  }
+  found.guess = std::move(base.u);
+  found.iterations += base.iterations;
+  return found;
+}
+
+}  // namespace phifd

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <mutex>
+
+#include "phifd/simulation.hpp"
+
+namespace phifd {
+
+/// Finds u on the floating conductors by superposition: one solve with all of them at zero, and one
+/// for each at 1, which is kept for other data. All ranks call it together.
+class FloatingConductors {
+ public:
+  struct Potentials {
+    Buffer<double> guess;  ///< the superposed solution
+    Index iterations = 0;
+    std::vector<std::pair<std::string, double>> values{};
+    std::vector<std::string> warnings{};
+  };
+
+  explicit FloatingConductors(const Simulation::Parts& parts);
+
+  bool exist() const { return !surfaces_.empty(); }
+  /// Sets their g in `equation`, which is the simulation's own but for its data. Throws InputError
+  /// if no values give them their totals.
+  Potentials settle(Equation& equation, const Observer& observer) const;
+
+ private:
+  struct Response {
+    Buffer<double> u;
+    std::vector<double> fluxes;  // by surface
+    Index iterations;
+  };
+  Response respond(const Equation& equation, const Observer& observer) const;
+  std::vector<double> find_values(const Equation& equation, const Response& base,
+                                  Potentials& found) const;
+
+  const Simulation::Parts& parts_;
+  std::vector<Surface> surfaces_;
+  mutable std::once_flag has_responded_;
+  mutable std::vector<Response> responses_;
+};
+
+}  // namespace phifd
