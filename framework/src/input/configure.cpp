@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "input/image_materials.hpp"
 #include "input/keys.hpp"
 #include "input/parameters.hpp"
 #include "input/read_equation.hpp"
@@ -140,16 +141,27 @@ Plugin with_stated_spacing(Plugin plugin) {
   return plugin;
 }
 
-TransportStudy read_transport(const Options& options, int dimension) {
-  TransportStudy study{{}, options.flag("bounds")};
-  const std::string letters = options.has("axes") ? lower_case(options.text("axes")) : "";
+std::vector<int> read_axes(const Options& options, const char* key, int dimension) {
+  const std::string letters = options.has(key) ? lower_case(options.text(key)) : "";
   const std::string known = std::string("xyz").substr(0, dimension);
   if (letters.find_first_not_of(known + " ,\t") != std::string::npos)
-    throw options.error("axes", fmt::format("expected some of {}", fmt::join(known, " ")));
+    throw options.error(key, fmt::format("expected some of {}", fmt::join(known, " ")));
+  std::vector<int> axes;
   for (int axis = 0; axis < dimension; ++axis) {
-    if (letters.find(known[axis]) != std::string::npos) study.axes.push_back(axis);
+    if (letters.find(known[axis]) != std::string::npos) axes.push_back(axis);
   }
-  return study;
+  return axes;
+}
+
+Grid with_symmetry(const Grid& grid, const Options& options) {
+  Symmetry symmetry{.axisymmetric = options.flag("axisymmetric")};
+  for (const int axis : read_axes(options, "periodic", grid.dimension()))
+    symmetry.periodic[axis] = true;
+  try {
+    return grid.with(symmetry);
+  } catch (const InputError& error) {
+    throw options.error(symmetry.axisymmetric ? "axisymmetric" : "periodic", error.what());
+  }
 }
 
 /// Turns settings into a job, one section after another.
@@ -162,11 +174,18 @@ class Reader {
         parameters_(Parameters::read(settings)) {}
 
   Job read() {
-    const std::vector<ChosenPlugins> chosen{
+    std::vector<ChosenPlugins> chosen{
         choose(PluginKind::geometry, "geometry.plugin", {defaults::geometry}),
         choose(PluginKind::boundary, "boundary.strategy",
                {defaults::smooth_strategy, defaults::rough_strategy}),
         choose(PluginKind::solver, "solver.plugin", {defaults::solver})};
+    for (const std::string& name :
+         named_sections(settings_, "material", "materials", {"rest", ""})) {
+      const std::string& section = materials_.emplace_back("material." + name);
+      chosen.push_back(choose(PluginKind::geometry, section + ".plugin", {defaults::geometry}));
+      if (selects_from_image(settings_, section))
+        chosen.back().plugins = {&image_plugin(*chosen[0].plugins[0], section)};
+    }
     check_keys(settings_, chosen, registry_, job_.problem.warnings);
     if (!settings_.file().empty()) job_.inputs.push_back(settings_.file());
 
@@ -175,22 +194,28 @@ class Reader {
     job_.problem.may_fall_back = !chosen[2].by_user;
     together(*job_.problem.solver.object->team(), [&] {
       read_geometry(*chosen[0].plugins[0]);
+      for (std::size_t m = 0; m < materials_.size(); ++m)
+        read_region(materials_[m], *chosen[3 + m].plugins[0]);
       for (const char* section : {"equation", "boundary"})
         note_defaults(section, host_options(section));
       read_equation(settings_, *parameters_, job_.problem);
       read_strategy(chosen[1].plugins);
       read_output();
-      job_.transport = read_transport(options("transport"), dimension_);
+      const Options transport = options("transport");
+      job_.transport = {read_axes(transport, "axes", dimension_), transport.flag("bounds")};
       parameters_->warn_of_unused(job_.problem.warnings);
     });
     return std::move(job_);
   }
 
  private:
-  ChosenPlugins choose(PluginKind kind, const char* key,
+  ChosenPlugins choose(PluginKind kind, const std::string& key,
                        const std::vector<std::string>& otherwise) {
     const Setting* setting = settings_.find(key);
-    ChosenPlugins chosen{kind, {}, setting != nullptr && lower_case(setting->value) != "auto"};
+    ChosenPlugins chosen{kind,
+                         {},
+                         setting != nullptr && lower_case(setting->value) != "auto",
+                         lower_case(section_of(key))};
     if (!chosen.by_user) {
       for (const std::string& name : otherwise)
         chosen.plugins.push_back(&registry_.find(kind, name));
@@ -202,6 +227,15 @@ class Reader {
       throw InputError(fmt::format("{}: {}: {}", setting->origin, key, error.what()));
     }
     return chosen;
+  }
+
+  const Plugin& image_plugin(const Plugin& geometry, const std::string& section) const {
+    const auto is_label = [](const Option& option) { return option.name == "label"; };
+    if (std::any_of(geometry.options.begin(), geometry.options.end(), is_label)) return geometry;
+    throw InputError(
+        fmt::format("{0}: [{1}] selects values of the domain's image, but the geometry is no "
+                    "image. Give it a `phi`, or an image of its own with {1}.plugin = {2}",
+                    settings_.section(section)[0].origin, section, defaults::image));
   }
 
   void note_defaults(const std::string& section, const std::vector<Option>& declared) {
@@ -222,7 +256,11 @@ class Reader {
 
   template <class Interface>
   Named<Interface> create(const Plugin& plugin) {
-    const Options values = options(to_string(plugin.kind), plugin.options);
+    return create<Interface>(plugin, options(to_string(plugin.kind), plugin.options));
+  }
+
+  template <class Interface>
+  Named<Interface> create(const Plugin& plugin, const Options& values) {
     job_.inputs.push_back(plugin.library);
     for (const std::filesystem::path& path : values.paths()) job_.inputs.push_back(path);
     return plugin.create_as<Interface>(values);
@@ -235,17 +273,43 @@ class Reader {
     job_.problem.solver = create<LinearSolver>(plugin);
   }
 
+  /// A box that the user has given is in units that the user has chosen.
+  bool fits_shape() const { return is_for_transport_ && settings_.find("grid.box") == nullptr; }
+
+  Named<LevelSet> create_shape(const std::string& section, Plugin plugin,
+                               const std::vector<Setting>& given) {
+    if (fits_shape()) plugin = with_stated_spacing(plugin);
+    note_defaults(section, plugin.options);
+    Named<LevelSet> shape =
+        create<LevelSet>(plugin, {section, plugin.options, given, parameters_->scope(dimension_)});
+    if (options(section).flag("invert")) shape.object = invert(shape.object);
+    return shape;
+  }
+
+  void read_region(const std::string& section, const Plugin& plugin) {
+    const bool is_selection = selects_from_image(settings_, section);
+    const Named<LevelSet> region =
+        create_shape(section, plugin,
+                     is_selection ? selection_of(settings_, section) : settings_.section(section));
+    const ShapeTraits shape = region.object->traits();
+    if (shape.box && shape.box->dimension != dimension_)
+      throw InputError(fmt::format("{}: its region is {}D, and the domain {}D", section,
+                                   shape.box->dimension, dimension_));
+    for (const std::string& warning : is_selection ? std::vector<std::string>{} : shape.warnings)
+      job_.problem.warnings.push_back(fmt::format("{}: {}", section, warning));
+    job_.problem.equation.materials.push_back({section.substr(section.find('.') + 1), region});
+  }
+
   void read_geometry(const Plugin& plugin) {
     const Options grid = options("grid");
     if (const std::optional<Box> box = read_box(grid)) dimension_ = box->dimension;
     Named<LevelSet>& geometry = job_.problem.geometry;
-    // A box that the user has given is in units that the user has chosen.
-    const bool fits_shape = is_for_transport_ && !grid.has("box");
-    geometry = create<LevelSet>(fits_shape ? with_stated_spacing(plugin) : plugin);
-    if (options("geometry").flag("invert")) geometry.object = invert(geometry.object);
+    geometry =
+        create_shape("geometry", plugin,
+                     selection_of_all(settings_, materials_, parameters_->scope(dimension_)));
     ShapeTraits shape = geometry.object->traits();
-    if (fits_shape && shape.bounds) shape.box = shape.bounds;
-    job_.problem.grid = read_grid(grid, shape);
+    if ((fits_shape() || grid.has("periodic")) && shape.bounds) shape.box = shape.bounds;
+    job_.problem.grid = with_symmetry(read_grid(grid, shape), grid);
     if (grid.has("accuracy")) job_.problem.accuracy = grid.number("accuracy");
     has_own_voxels_ = is_voxel_grid(job_.problem.grid, shape);
     dimension_ = job_.problem.grid.dimension();
@@ -278,8 +342,10 @@ class Reader {
       throw output.error("estimate", "grid.accuracy needs the estimate; leave one of them out");
     job_.problem.estimate = estimate == "true";
     // An exact solution gives the true error, and half of an image's voxels are another shape.
+    const std::vector<Material>& materials = job_.problem.equation.materials;
+    const bool has_exact = job_.problem.exact || (!materials.empty() && materials[0].exact);
     job_.estimate_advised =
-        estimate == "true" || (estimate == "auto" && !job_.problem.exact && !has_own_voxels_);
+        estimate == "true" || (estimate == "auto" && !has_exact && !has_own_voxels_);
     job_.centring = output.text("centring") == "cells" ? Centring::cells : Centring::nodes;
     if (output.has("matrix")) job_.matrix = output.path("matrix");
   }
@@ -288,6 +354,7 @@ class Reader {
   const Settings& settings_;
   Registry& registry_;
   std::shared_ptr<Parameters> parameters_;
+  std::vector<std::string> materials_;  // their sections
   int dimension_ = 3;
   bool has_own_voxels_ = false;
   Job job_;

@@ -13,13 +13,28 @@ namespace {
 using Type = Option::Type;
 
 std::vector<Option> condition_options(std::vector<Option> own) {
-  own.insert(own.end(), {{.name = "type",
-                          .type = Type::choice,
-                          .fallback = "neumann",
-                          .help = "the kind of condition",
-                          .choices = {"neumann", "robin", "dirichlet"}},
-                         {"g", Type::formula, "", "the boundary data"},
-                         {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"}});
+  own.insert(own.end(),
+             {{.name = "type",
+               .type = Type::choice,
+               .fallback = "neumann",
+               .help = "the kind of condition",
+               .choices = {"neumann", "robin", "dirichlet", "floating"}},
+              {"g", Type::formula, "", "the boundary data"},
+              {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"},
+              {"total", Type::number, "", "the flux through a floating conductor; 0 by default"}});
+  return own;
+}
+
+/// Those that a material shares with [equation].
+std::vector<Option> coefficient_options(const char* k, const char* c, std::vector<Option> own) {
+  own.insert(own.begin(),
+             {{"k", Type::formula, k, "the conductivity"},
+              {"c", Type::formula, c, "the reaction coefficient"},
+              {"f", Type::formula, "", "the source"},
+              {"exact", Type::formula, "", "the exact solution"},
+              {"kx", Type::formula, "", "in place of k, give the conductivity along each axis"},
+              {"ky", Type::formula, "", "in place of k, give the conductivity along each axis"},
+              {"kz", Type::formula, "", "in place of k, give the conductivity along each axis"}});
   return own;
 }
 
@@ -36,15 +51,16 @@ bool declares(const std::vector<Option>& options, const std::string& name) {
 }
 
 [[noreturn]] void refuse_section(const Setting& setting, const std::string& section) {
-  const std::string hint = section == "source" ? " A source needs a name, as in [source.heater]"
-                                               : did_you_mean(section, section_names());
+  std::string hint = did_you_mean(section, section_names());
+  if (section == "source") hint = " A source needs a name, as in [source.heater]";
+  if (section == "material") hint = " A material needs a name, as in [material.steel]";
   throw InputError(fmt::format(
       "{}: unknown key '{}': {}.{}", setting.origin, setting.key,
       section.empty() ? "a key is written section.name" : "there is no section [" + section + "]",
-      hint.empty()
-          ? " The sections are parameters, grid, geometry, equation, boundary, "
-            "boundary.NAME, face.xmin to face.zmax, source.NAME, solver, output, transport and vary"
-          : hint));
+      hint.empty() ? " The sections are parameters, grid, geometry, equation, boundary, "
+                     "boundary.NAME, face.xmin to face.zmax, face.xmin.NAME, material.NAME, "
+                     "source.NAME, solver, output, transport and vary"
+                   : hint));
 }
 
 [[noreturn]] void refuse_key(const Setting& setting, const std::string& section,
@@ -74,11 +90,10 @@ bool excused(const Setting& setting, const ChosenPlugins& chosen, Registry& regi
   }
   if (owners.empty()) return false;
   if (!chosen.by_user) {
-    throw InputError(fmt::format("{}: {} is an option of {}; choose the plugin with {}",
-                                 setting.origin, setting.key, fmt::join(owners, ", "),
-                                 chosen.kind == PluginKind::boundary
-                                     ? "boundary.strategy"
-                                     : to_string(chosen.kind) + ".plugin"));
+    throw InputError(fmt::format(
+        "{}: {} is an option of {}; choose the plugin with {}", setting.origin, setting.key,
+        fmt::join(owners, ", "),
+        chosen.section + (chosen.kind == PluginKind::boundary ? ".strategy" : ".plugin")));
   }
   warnings.push_back(fmt::format("{} is ignored: it is an option of {}, not of {}", setting.key,
                                  fmt::join(owners, ", "), chosen.plugins[0]->name));
@@ -89,21 +104,30 @@ bool excused(const Setting& setting, const ChosenPlugins& chosen, Registry& regi
 
 std::vector<Option> host_options(const std::string& section) {
   if (section == "grid") {
-    return {{"box", Type::numbers, "", "give xmin xmax ymin ymax, and zmin zmax in 3D"},
-            {"n", Type::integers, "", "cells along the longest side, or one count per axis", 2,
-             Grid::max_cells},
-            {"accuracy", Type::number, "",
-             "refine until the estimated relative errors are this small", 1e-12, 0.5}};
+    return {
+        {"box", Type::numbers, "", "give xmin xmax ymin ymax, and zmin zmax in 3D"},
+        {"n", Type::integers, "", "cells along the longest side, or one count per axis", 2,
+         Grid::max_cells},
+        {"accuracy", Type::number, "", "refine until the estimated relative errors are this small",
+         1e-12, 0.5},
+        {"periodic", Type::text, "", "the axes along which the box repeats, such as x y"},
+        {"axisymmetric", Type::flag, "false", "in 2D, x is the radius of a body of revolution"}};
   }
   if (section == "geometry") {
     return {{"plugin", Type::text, defaults::geometry, "the level set"},
             {"invert", Type::flag, "false", "solve outside the shape"}};
   }
   if (section == "equation") {
-    return {{"k", Type::formula, "1", "the conductivity"},
-            {"c", Type::formula, "0", "the reaction coefficient"},
-            {"f", Type::formula, "", "the source"},
-            {"exact", Type::formula, "", "the exact solution"}};
+    return coefficient_options(
+        "1", "0",
+        {{"drop", Type::numbers, "", "by how much u rises over a period, along each axis"}});
+  }
+  if (section.starts_with("material.")) {
+    return coefficient_options(
+        "", "",
+        {{"resistance", Type::number, "0", "the contact resistance on its interfaces", 0},
+         {"plugin", Type::text, "", "the level set of its region; a formula by default"},
+         {"invert", Type::flag, "false", "take the outside of that shape"}});
   }
   if (section == "boundary") {
     return condition_options({{"strategy", Type::text, "auto", "what writes the boundary rows"}});
@@ -120,6 +144,9 @@ std::vector<Option> host_options(const std::string& section) {
   }
   for (int side = 0; side < 6; ++side) {
     if (section == "face." + face_name(side)) return condition_options({});
+    if (section.starts_with("face." + face_name(side) + "."))
+      return condition_options(
+          {{"where", Type::formula, "", "say where on the face the patch lies, as in y > 0"}});
   }
   if (section == "solver") {
     return {{"plugin", Type::text, defaults::solver, "the linear solver"},
@@ -155,6 +182,35 @@ std::vector<Option> host_options(const std::string& section) {
   return {};
 }
 
+std::vector<std::string> named_sections(const Settings& settings, const std::string& kind,
+                                        const char* plural, const std::set<std::string>& reserved) {
+  constexpr std::size_t max_sections = 1000;
+  const std::string prefix = kind + ".";
+  std::set<std::string> seen;
+  std::vector<std::string> names;
+  for (const Setting& setting : settings.all()) {
+    const std::string_view section = section_of(setting.key);
+    if (!lower_case(section).starts_with(prefix)) continue;
+    const std::string name(section.substr(prefix.size()));
+    if (reserved.contains(lower_case(name))) {
+      throw InputError(
+          kind == "material"
+              ? fmt::format(
+                    "{}: a material cannot be called '{}': \"rest\" is what [equation] describes",
+                    setting.origin, name)
+              : fmt::format("{}: a patch cannot be called '{}'; a condition on a box face goes in "
+                            "[face.xmin] and so on",
+                            setting.origin, name));
+    }
+    if (seen.insert(lower_case(name)).second) names.push_back(name);
+    if (names.size() > max_sections) {
+      throw InputError(
+          fmt::format("{}: there can be at most {} {}", setting.origin, max_sections, plural));
+    }
+  }
+  return names;
+}
+
 void check_keys(const Settings& settings, const std::vector<ChosenPlugins>& chosen,
                 Registry& registry, std::vector<std::string>& warnings) {
   for (const Setting& setting : settings.all()) {
@@ -163,9 +219,8 @@ void check_keys(const Settings& settings, const std::vector<ChosenPlugins>& chos
     std::vector<Option> declared = host_options(section);
     if (declared.empty()) refuse_section(setting, section);
 
-    const auto own = std::find_if(chosen.begin(), chosen.end(), [&](const ChosenPlugins& c) {
-      return to_string(c.kind) == section;
-    });
+    const auto own = std::find_if(chosen.begin(), chosen.end(),
+                                  [&](const ChosenPlugins& c) { return c.section == section; });
     if (own != chosen.end()) {
       for (const Plugin* plugin : own->plugins) {
         declared.insert(declared.end(), plugin->options.begin(), plugin->options.end());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -12,11 +13,18 @@ namespace phifd {
 /// Empty for a section that does not exist.
 std::vector<Option> host_options(const std::string& section);
 
+/// The NAMEs of the sections [kind.NAME], in the order of their first keys. Throws InputError if
+/// there are too many, or one is `reserved`.
+std::vector<std::string> named_sections(const Settings& settings, const std::string& kind,
+                                        const char* plural,
+                                        const std::set<std::string>& reserved = {});
+
 /// The plugins in use for one section.
 struct ChosenPlugins {
   PluginKind kind;
   std::vector<const Plugin*> plugins;
   bool by_user;
+  std::string section;  ///< in lower case
 };
 
 /// Throws InputError for a key that nothing declares. A key of some other plugin than the one the

@@ -10,77 +10,126 @@
 namespace phifd {
 namespace {
 
-constexpr std::size_t max_sections = 1000;  // of one kind
-
-/// The data that an exact solution implies; zero where there is none.
-struct Manufactured {
-  Formula u;
-  Formula f;
-  Formula normal_flux;  ///< k ∂u/∂n
-};
-
-Manufactured manufacture(const Options& equation, int dimension) {
-  if (!equation.has("exact")) return {};
-  const Formula u = equation.formula("exact");
-  const Formula k = equation.formula("k");
-  Manufactured data{u, equation.formula("c") * u, 0};
-  for (int axis = 0; axis < dimension; ++axis) {
-    const Formula flux = k * u.derivative(axis);
-    if (!equation.has("f")) data.f = data.f - flux.derivative(axis);
-    data.normal_flux = data.normal_flux + flux * Formula::normal(axis);
-  }
-  return data;
+/// q/x, with its limit on the axis.
+Formula over_radius(const Formula& q) {
+  const auto look_up = [&](const std::string& name) {
+    return name == "x" ? std::nullopt : std::optional(name == "q" ? q : q.derivative(0));
+  };
+  return Formula::parse("if(x > 0, q/x, slope)", {.parameter = look_up});
 }
 
-BoundaryCondition read_condition(const Options& options, const Manufactured& data,
+/// The coefficients of [equation] or of a material, and the data that its exact solution implies.
+struct Coefficients {
+  std::array<Formula, 3> k;
+  bool is_by_axis = false;
+  Formula c;
+  std::optional<Formula> f{};  ///< if it is stated
+  std::optional<Formula> exact{};
+
+  /// Zero without an exact solution.
+  Formula source(const Grid& grid) const {
+    if (f || !exact) return f.value_or(0);
+    Formula sum = c * *exact;
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      sum = sum - (k[axis] * exact->derivative(axis)).derivative(axis);
+    return grid.is_axisymmetric() ? sum - over_radius(k[0] * exact->derivative(0)) : sum;
+  }
+  Formula normal_flux(int dimension) const {
+    Formula sum = 0;
+    for (int axis = 0; axis < dimension && exact; ++axis)
+      sum = sum + k[axis] * exact->derivative(axis) * Formula::normal(axis);
+    return sum;
+  }
+  AxisConductivity k_by_axis() const { return {k[0], k[1], k[2]}; }
+};
+
+/// Whatever `options` leave out stays as it is in `own`.
+Coefficients read_coefficients(const Options& options, bool states_k, Coefficients own) {
+  const std::array<std::string, 3> names{"kx", "ky", "kz"};
+  if (options.has("k"))
+    own = {{options.formula("k"), options.formula("k"), options.formula("k")},
+           false,
+           own.c,
+           own.f,
+           own.exact};
+  if (options.dimension() == 2 && options.has("kz")) throw options.error("kz", "a 2D box has no z");
+  if (options.has("kx") || options.has("ky") || options.has("kz")) {
+    if (states_k) throw options.error("k", "give either k, or one conductivity for each axis");
+    for (int axis = 0; axis < options.dimension(); ++axis)
+      own.k[axis] = options.formula(names[axis]);
+    own.is_by_axis = true;
+  }
+  if (options.has("c")) own.c = options.formula("c");
+  if (options.has("f")) own.f = options.formula("f");
+  if (options.has("exact")) own.exact = options.formula("exact");
+  return own;
+}
+
+/// `materials` starts with [equation]'s.
+BoundaryCondition read_condition(const Options& options, const std::vector<Coefficients>& materials,
                                  std::vector<std::string>& warnings) {
+  const std::string type = options.text("type");
+  for (const auto& [key, owner] : {std::pair{"a", "robin"}, std::pair{"total", "floating"}}) {
+    if (options.has(key) && type != owner)
+      warnings.emplace_back(
+          options.error(key, fmt::format("it is ignored, since the type is not {}", owner)).what());
+  }
   BoundaryCondition condition;
-  Formula g = data.normal_flux;
-  if (options.text("type") == "robin") {
-    condition.type = ConditionType::robin;
-    condition.a = options.formula("a");
-    g = g + options.formula("a") * data.u;
-  } else if (options.has("a")) {
-    warnings.emplace_back(options.error("a", "it is ignored, since the type is not robin").what());
+  if (type == "floating") {
+    if (options.has("g"))
+      throw options.error("g",
+                          "a floating conductor's value is found, not given; `total` is its flux");
+    return {.type = ConditionType::dirichlet,
+            .floating_total = options.has("total") ? options.number("total") : 0};
   }
-  if (options.text("type") == "dirichlet") {
-    condition.type = ConditionType::dirichlet;
-    g = data.u;
+  if (type == "dirichlet") condition.type = ConditionType::dirichlet;
+  if (type == "robin") condition = {.type = ConditionType::robin, .a = options.formula("a")};
+  if (options.has("g")) {
+    condition.g = options.formula("g");
+    return condition;
   }
-  condition.g = options.has("g") ? options.formula("g") : g;
+  const auto implied = [&](const Coefficients& own) {
+    const Formula u = own.exact.value_or(0);
+    if (type == "dirichlet") return u;
+    const Formula flux = own.normal_flux(options.dimension());
+    return type == "robin" ? flux + options.formula("a") * u : flux;
+  };
+  condition.g = implied(materials[0]);
+  const auto has_exact = [](const Coefficients& own) { return own.exact.has_value(); };
+  if (materials.size() > 1 && std::any_of(materials.begin(), materials.end(), has_exact)) {
+    for (const Coefficients& own : materials) condition.g_by_material.emplace_back(implied(own));
+  }
   return condition;
 }
 
-/// The NAMEs of the sections [kind.NAME], in the order of their first keys.
-std::vector<std::string> named_sections(const Settings& settings, const std::string& kind,
-                                        const char* plural,
-                                        const std::set<std::string>& reserved = {}) {
-  const std::string prefix = kind + ".";
-  std::set<std::string> seen;
-  std::vector<std::string> names;
-  for (const Setting& setting : settings.all()) {
-    const std::string_view section = section_of(setting.key);
-    if (!lower_case(section).starts_with(prefix)) continue;
-    const std::string name(section.substr(prefix.size()));
-    if (reserved.contains(lower_case(name))) {
-      throw InputError(
-          fmt::format("{}: a patch cannot be called '{}'; a condition on a box face goes in "
-                      "[face.xmin] and so on",
-                      setting.origin, name));
-    }
-    if (seen.insert(lower_case(name)).second) names.push_back(name);
-    if (names.size() > max_sections) {
-      throw InputError(
-          fmt::format("{}: there can be at most {} {}", setting.origin, max_sections, plural));
-    }
-  }
-  return names;
-}
-
-std::vector<std::string> patch_names(const Settings& settings) {
+std::vector<std::string> patch_names(const Settings& settings, const std::string& kind) {
   std::set<std::string> reserved{"boundary", ""};
   for (int side = 0; side < 6; ++side) reserved.insert(face_name(side));
-  return named_sections(settings, "boundary", "patches", reserved);
+  return named_sections(settings, kind, "patches", reserved);
+}
+
+Point read_drop(const Options& options) {
+  Point drop{};
+  if (!options.has("drop")) return drop;
+  const std::vector<double> given = options.numbers("drop");
+  if (std::ssize(given) != options.dimension())
+    throw options.error(
+        "drop", fmt::format("expected a number for each of the {} axes", options.dimension()));
+  std::copy(given.begin(), given.end(), drop.begin());
+  return drop;
+}
+
+void fill_material(const Options& options, const Coefficients& own, const Grid& grid,
+                   Material& material) {
+  if (own.is_by_axis) {
+    material.k_by_axis = own.k_by_axis();
+  } else if (options.has("k")) {
+    material.k.emplace(Function(own.k[0]));
+  }
+  if (options.has("c")) material.c.emplace(Function(own.c));
+  if (options.has("f") || (own.exact && !own.f)) material.f.emplace(Function(own.source(grid)));
+  if (options.has("exact")) material.exact.emplace(Function(*own.exact));
+  material.resistance = options.number("resistance");
 }
 
 Patch read_patch(const std::string& name, const Options& options,
@@ -112,37 +161,56 @@ TotalSource read_source(const std::string& name, const Options& options) {
 void read_equation(const Settings& settings, Parameters& parameters, Problem& problem) {
   const int dimension = problem.grid.dimension();
   const auto options_of = [&](const std::string& section) {
-    return Options(
-        section, host_options(section), settings.section(section),
-        parameters.scope(dimension, section != "equation" && !section.starts_with("source.")));
+    const bool is_surface = section.starts_with("boundary") || section.starts_with("face.");
+    return Options(section, host_options(section), settings.section(section),
+                   parameters.scope(dimension, is_surface));
   };
-  const Options options = options_of("equation");
-  const Manufactured data = manufacture(options, dimension);
+  const auto coefficients_of = [&](const std::string& section, const Coefficients& defaults) {
+    const Setting* k = settings.find(section + ".k");
+    return read_coefficients(options_of(section), k != nullptr, defaults);
+  };
+  std::vector<Coefficients> data{coefficients_of("equation", {})};
   Equation& equation = problem.equation;
-  equation.k = options.formula("k");
-  equation.c = options.formula("c");
-  equation.f = options.has("f") ? options.formula("f") : data.f;
-  if (options.has("exact")) problem.exact.emplace(Function(data.u));
+  if (data[0].is_by_axis) {
+    equation.k_by_axis = data[0].k_by_axis();
+  } else {
+    equation.k = data[0].k[0];
+  }
+  equation.c = data[0].c;
+  equation.f = data[0].source(problem.grid);
+  equation.drop = read_drop(options_of("equation"));
+  if (data[0].exact) problem.exact.emplace(Function(*data[0].exact));
+  for (Material& material : equation.materials) {
+    const std::string section = "material." + material.name;
+    data.push_back(coefficients_of(section, data[0]));
+    fill_material(options_of(section), data.back(), problem.grid, material);
+  }
 
   for (const std::string& name : named_sections(settings, "source", "sources"))
     equation.sources.push_back(read_source(name, options_of("source." + name)));
 
   equation.boundary = read_condition(options_of("boundary"), data, problem.warnings);
-  for (const std::string& name : patch_names(settings)) {
+  for (const std::string& name : patch_names(settings, "boundary")) {
     const Options patch = options_of("boundary." + name);
     equation.patches.push_back(
         read_patch(name, patch, read_condition(patch, data, problem.warnings)));
   }
   for (int side = 0; side < 6; ++side) {
     const std::string section = "face." + face_name(side);
-    const std::vector<Setting> given = settings.section(section);
-    if (given.empty()) continue;
-    if (side_axis(side) >= dimension) {
+    for (const Setting& setting : settings.all()) {
+      if (side_axis(side) < dimension || !lower_case(setting.key).starts_with(section + "."))
+        continue;
       throw InputError(
           fmt::format("{}: a 2D box has no [{}]; remove it, or give grid.box six numbers",
-                      given[0].origin, section));
+                      setting.origin, section));
     }
-    equation.faces[side] = read_condition(options_of(section), data, problem.warnings);
+    if (!settings.section(section).empty())
+      equation.faces[side] = read_condition(options_of(section), data, problem.warnings);
+    for (const std::string& name : patch_names(settings, section)) {
+      const Options patch = options_of(fmt::format("{}.{}", section, name));
+      equation.face_patches.push_back(
+          {side, name, patch.formula("where"), read_condition(patch, data, problem.warnings)});
+    }
   }
 }
 

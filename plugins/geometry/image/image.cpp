@@ -16,10 +16,10 @@ class Image : public LevelSet {
     return {
         {"file", Type::path, "", "an image, an array, a folder of slices, or raw data"},
         {"range", Type::numbers, "",
-         "the lowest and the highest value in the domain, both included"},
+         "the lowest and the highest value in the domain, both included; or several such pairs"},
         {.name = "label",
-         .type = Type::number,
-         .help = "or the one value in the domain",
+         .type = Type::numbers,
+         .help = "or the values in the domain",
          .choices = {"#rrggbb"}},
         {.name = "mode",
          .type = Type::choice,
@@ -132,7 +132,8 @@ class Image : public LevelSet {
     // An open sample, whose one value has been named, is what it seems.
     const bool is_open_sample =
         survey.least == survey.most && options.has("label") && !has_other_channels;
-    if (!selection.takes_none && (!selection.takes_all || is_open_sample)) return;
+    if (!selection.takes_none && (!selection.takes_all || is_open_sample || selection.is_list))
+      return;
     file_warnings_.push_back(fmt::format(
         "the selection takes {} voxel of the image: {}{}", selection.takes_all ? "every" : "no",
         survey.text,

@@ -4,30 +4,40 @@
 
 #include <algorithm>
 #include <charconv>
+#include <phifd/text.hpp>
 
 namespace phifd::image {
 namespace {
 
-double read_label(const Options& options) {
-  if (!has_colour_label(options)) return options.number("label");
-  const std::string text = options.text("label");
-  unsigned colour = 0;
-  const char* end = text.data() + text.size();
-  if (text.size() != 7 || std::from_chars(text.data() + 1, end, colour, 16).ptr != end)
-    throw InputError("a colour has six digits, as in geometry.label = \"#ff0000\"");
-  return colour;
+using Ends = Selection::Ends;
+
+std::vector<double> read_labels(const Options& options) {
+  if (!has_colour_label(options)) return options.numbers("label");
+  std::vector<double> colours;
+  for (const std::string& text : split(options.text("label"), " ,")) {
+    unsigned colour = 0;
+    const char* end = text.data() + text.size();
+    if (text.size() != 7 || std::from_chars(text.data() + 1, end, colour, 16).ptr != end)
+      throw InputError("a colour has six digits, as in geometry.label = \"#ff0000\"");
+    colours.push_back(colour);
+  }
+  return colours;
 }
 
-std::array<double, 2> read_range(const Options& options) {
+std::vector<Ends> read_ranges(const Options& options) {
   if (options.has("label") && options.has("range"))
     throw InputError("give geometry.range or geometry.label, not both");
-  if (options.has("label")) return {read_label(options), read_label(options)};
-  const std::vector<double> ends = options.numbers("range");
-  if (ends.empty() || ends.size() > 2 || ends[0] > ends.back()) {
+  std::vector<Ends> ranges;
+  std::vector<double> ends = options.has("label") ? read_labels(options) : options.numbers("range");
+  const std::size_t step = options.has("label") || ends.size() == 1 ? 1 : 2;
+  for (std::size_t i = 0; i + step <= ends.size() && ends[i] <= ends[i + step - 1]; i += step)
+    ranges.push_back({ends[i], ends[i + step - 1]});
+  if (ends.empty() || ranges.size() * step != ends.size()) {
     throw InputError(
         "geometry.range is the lowest and the highest value in the domain, as in 0 89");
   }
-  return {ends[0], ends.back()};
+  std::sort(ranges.begin(), ranges.end());
+  return ranges;
 }
 
 /// Labels that were stored as reals, or scaled, are only near the numbers that they stand for.
@@ -69,33 +79,49 @@ Selection::Selection(const Options& options, const Source& source, const Survey&
         ". Say which are the domain, with geometry.range = LOW HIGH or geometry.label = VALUE");
   }
 
-  range_ = read_range(options);
-  if (!source.is_integer) widen_to_labels(range_, survey);
-  if (range_[0] > survey.most || range_[1] < survey.least) {
-    throw InputError(fmt::format("the domain is empty: {}, and none is {}", holds,
-                                 options.has("label")
-                                     ? options.text("label")
-                                     : fmt::format("from {:g} to {:g}", range_[0], range_[1])));
-  }
+  ranges_ = read_ranges(options);
+  is_list = ranges_.size() > 1;
   const bool has_few_values = !survey.counts.empty();
-  takes_all = is_selected(survey.least) && is_selected(survey.most);
-  takes_none = has_few_values &&
-               survey.counts.lower_bound(range_[0]) == survey.counts.upper_bound(range_[1]);
+  bool is_labels = true;
+  takes_none = has_few_values;
+  for (Ends& range : ranges_) {
+    if (!source.is_integer) widen_to_labels(range, survey);
+    if (range[0] > survey.most || range[1] < survey.least) {
+      throw InputError(fmt::format("{}: {}, and none is {}",
+                                   is_list ? "a selection is empty" : "the domain is empty", holds,
+                                   has_colour_label(options) || (options.has("label") && !is_list)
+                                       ? options.text("label")
+                                       : fmt::format("from {:g} to {:g}", range[0], range[1])));
+    }
+    is_labels = is_labels && range[0] == range[1];
+    takes_all = takes_all || (range[0] <= survey.least && range[1] >= survey.most);
+    takes_none =
+        takes_none && survey.counts.lower_bound(range[0]) == survey.counts.upper_bound(range[1]);
+  }
   if (source.is_colour && (!has_few_values || wanted == "grey"))
     throw InputError(holds +
                      ", and colours are labels only if they are few. Choose one with "
                      "geometry.channel, or convert it to greys");
-  if (wanted == "segmented" || (wanted == "auto" && (range_[0] == range_[1] || has_few_values))) {
+  if (wanted == "segmented" || (wanted == "auto" && (is_labels || has_few_values))) {
     mode = Mode::segmented;
     return;
   }
-  // Between whole grey values the boundary lies half way. An end that no voxel passes is no
-  // boundary.
-  const double low = source.is_integer ? std::ceil(range_[0]) - 0.5 : range_[0];
-  const double high = source.is_integer ? std::floor(range_[1]) + 0.5 : range_[1];
+  set_thresholds(source.is_integer, survey);
+}
+
+/// Between whole grey values the boundary lies half way. An end that no voxel passes is no
+/// boundary, and nor is one that the next range goes on from.
+void Selection::set_thresholds(bool is_integer, const Survey& survey) {
   origin_ = survey.least;
-  if (low > survey.least) lower_ = (low - origin_) / unit_;
-  upper_ = high < survey.most ? (high - origin_) / unit_ : 4;
+  stored_ranges_.clear();
+  for (const Ends& range : ranges_) {
+    const double low = is_integer ? std::ceil(range[0]) - 0.5 : range[0];
+    const double high = is_integer ? std::floor(range[1]) + 0.5 : range[1];
+    const Ends own{low > survey.least ? (low - origin_) / unit_ : -INFINITY,
+                   high < survey.most ? (high - origin_) / unit_ : 4};
+    if (stored_ranges_.empty() || own[0] > stored_ranges_.back()[1]) stored_ranges_.push_back(own);
+    stored_ranges_.back()[1] = std::max(stored_ranges_.back()[1], own[1]);
+  }
 }
 
 }  // namespace phifd::image

@@ -20,28 +20,28 @@ struct Selection {
   /// Throws InputError.
   Selection(const Options& options, const Source& source, const Survey& survey);
 
-  /// What to store for a voxel: of a segmented image a label, and of any other a float.
-  bool is_selected(double value) const { return value >= range_[0] && value <= range_[1]; }
+  /// What to store for a voxel of an image that is not segmented.
   float stored(double value) const { return static_cast<float>((value - origin_) / unit_); }
-  /// φ for a stored value, or for an interpolated one.
-  double phi(double stored) const {
-    const double above = stored - upper_;
-    const double below = lower_ - stored;
-    return above > below ? above : below;
-  }
+  /// The ends of each range, apart from each other. For φ they are in stored units, and it is the
+  /// least of max(lower − stored, stored − upper).
+  using Ends = std::array<double, 2>;
+  const std::vector<Ends>& ranges() const { return ranges_; }
+  const std::vector<Ends>& stored_ranges() const { return stored_ranges_; }
 
   double unit() const { return unit_; }
 
   Mode mode = Mode::grey;
   bool takes_all = false;
   bool takes_none = false;
+  bool is_list = false;  ///< of several labels or ranges
 
  private:
+  void set_thresholds(bool is_integer, const Survey& survey);
+
   double origin_ = 0;  // stored = (value − origin)/unit
   double unit_ = 1;
-  double lower_ = -INFINITY;  // in stored units
-  double upper_ = 0;
-  std::array<double, 2> range_{};
+  std::vector<Ends> ranges_;
+  std::vector<Ends> stored_ranges_{{-INFINITY, 0}};
 };
 
 }  // namespace phifd::image

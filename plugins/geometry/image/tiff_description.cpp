@@ -180,7 +180,8 @@ TiffStack read_ome(const pugi::xml_node& root, const TiffPlanes& planes, Choice&
 
   std::string order = pixels.attribute("DimensionOrder").value();
   order.erase(0, 2);
-  if (!std::is_permutation(order.begin(), order.end(), "ZCT", "ZCT" + 3))
+  constexpr std::string_view outer = "ZCT";
+  if (!std::is_permutation(order.begin(), order.end(), outer.begin(), outer.end()))
     throw InputError("it is corrupt: its DimensionOrder is not XY and then Z, C and T");
   std::vector<Axis> axes;
   for (const char letter : order) {

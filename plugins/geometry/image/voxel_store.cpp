@@ -6,13 +6,14 @@
 namespace phifd::image {
 namespace {
 
-PHIFD_VECTORISED void store_labels(const Selection selection, std::span<const double> values,
+/// Adds to the labels, which start as zeros.
+PHIFD_VECTORISED void store_labels(double low, double high, std::span<const double> values,
                                    Index stride, std::uint8_t* __restrict to) {
   for (Index i = 0; i < std::ssize(values); ++i)
-    to[i * stride] = selection.is_selected(values[i]) ? 1 : 0;
+    to[i * stride] |= values[i] >= low && values[i] <= high ? 1 : 0;
 }
 
-PHIFD_VECTORISED void store_values(const Selection selection, std::span<const double> values,
+PHIFD_VECTORISED void store_values(const Selection& selection, std::span<const double> values,
                                    Index stride, float* __restrict to) {
   for (Index i = 0; i < std::ssize(values); ++i) to[i * stride] = selection.stored(values[i]);
 }
@@ -56,8 +57,9 @@ void VoxelStore::load(Source& source, Range layers) {
         if (along == axis) run = run.subspan(wanted.begin - at[axis], wanted.size());
         at[axis] = wanted.begin - layers.begin;
         const Index first = at[0] + stride_[1] * at[1] + stride_[2] * at[2];
-        is_segmented ? store_labels(selection_, run, stride_[along], &labels_[first])
-                     : store_values(selection_, run, stride_[along], &values_[first]);
+        if (!is_segmented) return store_values(selection_, run, stride_[along], &values_[first]);
+        for (const auto& [low, high] : selection_.ranges())
+          store_labels(low, high, run, stride_[along], &labels_[first]);
       });
   held_ = layers;
 }
@@ -96,14 +98,19 @@ PHIFD_VECTORISED void VoxelStore::interpolate(std::span<const double> x, Range c
                 between(values[i + z_step], values[i + y_step + z_step], y_fraction), z_fraction);
   }
   const Ruler along = ruler(0);
-  const Selection selection = selection_;
-  const double unit = selection.mode == Selection::Mode::phi ? selection.unit() : voxel_[0];
+  const double unit = selection_.mode == Selection::Mode::phi ? selection_.unit() : voxel_[0];
   const auto offset = static_cast<int>(columns.begin);
+  std::fill_n(phi, x.size(), INFINITY);
+  for (const Selection::Ends& range : selection_.stored_ranges()) {
+    const double lower = range[0];
+    const double upper = range[1];
 #pragma omp simd
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    const int low = along.lower_voxel(x[i]);
-    phi[i] = unit * selection.phi(between(work[low - offset], work[low - offset + along.step],
-                                          along.fraction(x[i])));
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const int low = along.lower_voxel(x[i]) - offset;
+      const double stored = between(work[low], work[low + along.step], along.fraction(x[i]));
+      const double own = unit * (stored - upper > lower - stored ? stored - upper : lower - stored);
+      phi[i] = phi[i] < own ? phi[i] : own;
+    }
   }
 }
 

@@ -31,7 +31,10 @@ std::string from_base64(std::string_view text) {
     const int value = value_of[static_cast<unsigned char>(c)];
     if (value < 0) continue;
     bits = bits << 6 | static_cast<unsigned>(value);
-    if ((count += 6) >= 8) bytes += static_cast<char>(bits >> (count -= 8));
+    count += 6;
+    if (count < 8) continue;
+    count -= 8;
+    bytes += static_cast<char>(bits >> count);
   }
   return bytes;
 }
