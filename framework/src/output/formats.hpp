@@ -11,9 +11,13 @@ namespace phifd {
 /// Empty if that holds no cell.
 Range piece_layers(const Grid& grid, Range owned);
 
-void write_vti(const Field& field, PendingFile& file);
+/// As MaterialMap numbers it, at a point where the field has a value. 0 without materials.
+int material_at(const Field& field, const Point& at);
+
+/// `solved` is `field` itself, or the one whose dual it is.
+void write_vti(const Field& field, const Field& solved, PendingFile& file);
 /// `pieces` are the layers and file names of all ranks.
-void write_pvti(const Grid& grid, const std::vector<std::pair<Range, std::string>>& pieces,
+void write_pvti(const Field& field, const std::vector<std::pair<Range, std::string>>& pieces,
                 PendingFile& file);
 
 /// All ranks call it together, and one has the file.

@@ -38,7 +38,8 @@ void reserve(fs::path& file, const Team& team, PendingFiles& pending) {
   if (team.rank() == 0) pending.add(file);
 }
 
-void write_pieces(const Field& field, const fs::path& file, Team& team, PendingFiles& pending) {
+void write_pieces(const Field& field, const Field& solved, const fs::path& file, Team& team,
+                  PendingFiles& pending) {
   const Range own = piece_layers(field.domain.grid(), field.domain.owned());
   std::vector<std::pair<Range, std::string>> pieces;
   for (const Range& layers : gather(team, std::vector{own})) {
@@ -48,9 +49,9 @@ void write_pieces(const Field& field, const fs::path& file, Team& team, PendingF
   if (own.empty()) {
     pending.drop(piece_name(file, team.rank()));
   } else {
-    write_vti(field, pending[piece_name(file, team.rank())]);
+    write_vti(field, solved, pending[piece_name(file, team.rank())]);
   }
-  if (team.rank() == 0) write_pvti(field.domain.grid(), pieces, pending[file]);
+  if (team.rank() == 0) write_pvti(field, pieces, pending[file]);
 }
 
 /// A solution's field where the files want their values. Its dual is made at most once.
@@ -79,9 +80,9 @@ void write_file(const Solution& solution, CentredField& field, const fs::path& f
   } else if (!solution.summary.measures) {
     throw InputError("without a solve there is nothing to write to '" + file.string() + "'");
   } else if (extension == ".pvti") {
-    write_pieces(field.get(), file, *solution.team, pending);
+    write_pieces(field.get(), solution.field, file, *solution.team, pending);
   } else if (extension == ".vti") {
-    write_vti(field.get(), pending[file]);
+    write_vti(field.get(), solution.field, pending[file]);
   } else if (extension == ".vtp") {
     write_vtp(solution.field, *solution.team,
               solution.team->rank() == 0 ? &pending[file] : nullptr);

@@ -35,11 +35,12 @@ void add_image(const Section& section, Plot& plot) {
            to_bytes<float>(section.u));
 }
 
-void add_outline(const Section& section, Plot& plot) {
+void add_segments(const std::vector<std::array<double, 4>>& segments, const std::string& style,
+                  Plot& plot) {
   std::string data;
-  for (const auto& [x0, y0, x1, y1] : section.outline())
+  for (const auto& [x0, y0, x1, y1] : segments)
     data += fmt::format("{:.9g} {:.9g}\n{:.9g} {:.9g}\n\n", x0, y0, x1, y1);
-  if (!data.empty()) plot.add("with lines lc 'black' lw 1.2 notitle", data + "e\n");
+  if (!data.empty()) plot.add("with lines " + style + " notitle", data + "e\n");
 }
 
 void add_points(const Section& section, const std::vector<Point>& points, const std::string& style,
@@ -95,8 +96,8 @@ void add_nodes(const Solution& solution, const Section& section, Plot& plot) {
 }
 
 /// A round step that leaves room for labels on an axis of this extent and length in points.
-double tick_step(double extent, double length) {
-  const double least = extent * std::min(70 / length, 0.5);
+double tick_step(double extent, double length, double most = 0.5) {
+  const double least = extent * std::min(70 / length, most);
   const double power = std::pow(10, std::floor(std::log10(least)));
   for (const double lead : {1, 2, 5}) {
     if (lead * power >= least) return lead * power;
@@ -178,7 +179,11 @@ class Picture {
   std::string section_legend() const {
     if (!scale_) return key_below(bottom + tallest_) + "unset colorbox\n";
     const double top = is_flat_ ? bottom + tallest_ : views_bottom_ + view_size_;
-    return fmt::format("set colorbox user origin {}, {} size {}, {}\n", (right_ + 18) / width_,
+    const Measures& u = *solution_.summary.measures;
+    const bool is_short = top - bottom < 200 && u.max - u.min > 1e-6 * std::abs(u.mean);
+    return (is_short ? fmt::format("set cbtics {:e}\n", tick_step(u.max - u.min, top - bottom, 0.2))
+                     : "") +
+           fmt::format("set colorbox user origin {}, {} size {}, {}\n", (right_ + 18) / width_,
                        bottom / height_, 16 / width_, (top - bottom) / height_);
   }
 
@@ -195,7 +200,9 @@ class Picture {
           "{7:e}\n",
           "xy"[a], box.lower[axis] - origin, box.upper[axis] - origin, "xyz"[axis], shift,
           a == 1 && origin != 0 ? "rotate by 90" : "norotate", a,
-          tick_step(box.upper[axis] - box.lower[axis], a == 0 ? panel.width : panel.height));
+          tick_step(
+              box.upper[axis] - box.lower[axis], a == 0 ? panel.width : panel.height,
+              a == 0 ? 0.5 : 0.2));  // upright, there is room for the two ticks that give a scale
     }
     if (const int axis = section.normal_axis; !is_flat_) {
       const double unit =
@@ -205,7 +212,8 @@ class Picture {
     }
     Plot plot;
     add_image(section, plot);
-    add_outline(section, plot);
+    add_segments(section.interfaces(), scale_ ? "lc 'white' lw 0.8" : "lc '#009e73' lw 1.2", plot);
+    add_segments(section.outline(), "lc 'black' lw 1.2", plot);
     if (!scale_) add_nodes(solution_, section, plot);
     return script + plot.script();
   }

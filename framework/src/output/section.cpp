@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "base/collective.hpp"
+#include "output/formats.hpp"
 #include "phifd/cut_geometry.hpp"
+#include "phifd/material_map.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
@@ -66,6 +68,21 @@ void sample_cells(const Section& section, const Field& field, Index j, std::span
   }
 }
 
+/// Beside an interface u comes from the pixel's own material.
+void sample_materials(const Section& section, const Field& field, Index j,
+                      std::span<const double> phi, std::span<double> u,
+                      std::span<double> material) {
+  const MaterialMap& map = *field.equation->material_map;
+  for (Index i = 0; i < section.pixels[0]; ++i) {
+    const Point at = section.pixel_centre(i, j);
+    // Pixels that another rank has sampled are still zero here.
+    if (phi[i] >= 0) continue;
+    material[i] = material_at(field, at);
+    if (field.u.size() > 0 && !section.grid.is_centred() && map.mixed().contains(map.node_near(at)))
+      u[i] = field.interpolate(at).value_or(Probe{at, u[i]}).u;
+  }
+}
+
 }  // namespace
 
 Section::Section(const Solution& solution, int normal_axis)
@@ -85,13 +102,19 @@ Section::Section(const Solution& solution, int normal_axis)
   }
   phi.resize(pixels[0] * pixels[1]);
   std::vector<double> values = phi;
+  if (solution.field.equation && !solution.field.equation->materials.empty()) material = phi;
   parallel_for(pixels[1], [&](Index j) {
     const auto sample = grid.is_centred() ? sample_cells : sample_row;
     sample(*this, solution.field, j, std::span(phi).subspan(j * pixels[0]),
            std::span(values).subspan(j * pixels[0]));
+    if (material.empty()) return;
+    const Index first = j * pixels[0];
+    sample_materials(*this, solution.field, j, std::span(phi).subspan(first),
+                     std::span(values).subspan(first), std::span(material).subspan(first));
   });
   phi = sum(*solution.team, std::move(phi));
   values = sum(*solution.team, std::move(values));
+  material = sum(*solution.team, std::move(material));
   for (std::size_t i = 0; i < phi.size(); ++i)
     u.push_back(phi[i] <= 0 ? static_cast<float>(values[i]) : NAN);
 }
@@ -102,6 +125,26 @@ Point Section::pixel_centre(Index i, Index j) const {
   at[axes[0]] += (static_cast<double>(i) + 0.5) * pixel_size[0];
   at[axes[1]] += (static_cast<double>(j) + 0.5) * pixel_size[1];
   return at;
+}
+
+std::vector<std::array<double, 4>> Section::interfaces() const {
+  std::vector<std::array<double, 4>> segments;
+  for (Index j = 0; j < pixels[1] && !material.empty(); ++j) {
+    for (Index i = 0; i < pixels[0]; ++i) {
+      const Index own = i + j * pixels[0];
+      const Point at = pixel_centre(i, j) - origin;
+      const double right = at[axes[0]] + pixel_size[0] / 2;
+      const double top = at[axes[1]] + pixel_size[1] / 2;
+      const auto differs = [&](Index other) {
+        return phi[own] < 0 && phi[other] < 0 && material[own] != material[other];
+      };
+      if (i + 1 < pixels[0] && differs(own + 1))
+        segments.push_back({right, top - pixel_size[1], right, top});
+      if (j + 1 < pixels[1] && differs(own + pixels[0]))
+        segments.push_back({right - pixel_size[0], top, right, top});
+    }
+  }
+  return segments;
 }
 
 std::vector<std::array<double, 4>> Section::outline() const {

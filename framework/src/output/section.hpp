@@ -15,6 +15,8 @@ struct Section {
   Point pixel_centre(Index i, Index j) const;
   /// The boundary, as pairs of ends in the plane's two coordinates, from `origin`.
   std::vector<std::array<double, 4>> outline() const;
+  /// The same for where pixels of two materials meet.
+  std::vector<std::array<double, 4>> interfaces() const;
 
   const Grid& grid;
   int normal_axis;
@@ -24,7 +26,8 @@ struct Section {
   std::array<Index, 2> pixels{};
   std::array<double, 2> pixel_size{};
   std::vector<double> phi;
-  std::vector<float> u;  ///< NaN outside the domain, and 0 in it if nothing was solved
+  std::vector<double> material;  ///< empty without materials
+  std::vector<float> u;          ///< NaN outside the domain, and 0 in it if nothing was solved
 };
 
 }  // namespace phifd

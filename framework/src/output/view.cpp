@@ -2,6 +2,7 @@
 
 #include "base/collective.hpp"
 #include "geometry/grid_cells.hpp"
+#include "measure/thin_parts.hpp"
 #include "output/boundary_facets.hpp"
 #include "phifd/parallel.hpp"
 
@@ -100,15 +101,19 @@ void shade_row(const Field& field, const DepthBuffer& buffer, Index row, View& v
     filled.push_back(i);
     sites.push_back(buffer.seen(i));
   }
+  std::vector<Site> on_box = sites;
   equation.assign_patches(field.domain.grid(), sites);
+  equation.assign_face_patches(field.domain.grid(), on_box);
   for (std::size_t n = 0; n < filled.size(); ++n) {
     View::Pixel& pixel = view.image[filled[n]];
     const Site& seen = buffer.seen(filled[n]);
-    pixel.surface = seen.surface < immersed_surface ? seen.surface : sites[n].surface;
+    pixel.surface = seen.surface < immersed_surface ? on_box[n].surface : sites[n].surface;
     pixel.light = static_cast<float>(std::max(dot(seen.normal, lamp), 0.0));
     if (field.u.size() == 0) continue;
     const BoundaryCondition& condition = equation.condition(pixel.surface);
     std::array u{value_near(field, seen)};
+    if (holds_thin_part(field.domain, field.domain.grid().nearest_node(seen.at)))
+      u[0] = probe_thin_part(field, seen.at).value_or(Probe{{}, u[0]}).u;
     if (condition.type == ConditionType::dirichlet) {
       PointList point;
       point.add(seen.at, seen.normal);

@@ -37,7 +37,14 @@ std::vector<Facet> facets_with_patches(const Field& field, const Equation& equat
   const std::vector<Facet> on_box(box, facets.end());
   facets.erase(box, facets.end());
   assign_patches(field.domain.grid(), equation, facets);
-  facets.insert(facets.end(), on_box.begin(), on_box.end());
+  for (int side = 0; side < field.domain.grid().sides(); ++side) {
+    std::vector<Facet> own;
+    std::copy_if(on_box.begin(), on_box.end(), std::back_inserter(own),
+                 [&](const Facet& f) { return f.surface == side; });
+    assign_patches(field.domain.grid(), equation, own);
+    if (!field.domain.grid().is_periodic(side_axis(side)) && !field.domain.grid().is_axis(side))
+      facets.insert(facets.end(), own.begin(), own.end());
+  }
   return facets;
 }
 
