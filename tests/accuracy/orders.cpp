@@ -182,7 +182,9 @@ BOOST_AUTO_TEST_CASE(least_squares_is_of_fourth_order) {
 }
 
 BOOST_AUTO_TEST_CASE(least_squares_says_where_it_falls_short) {
-  BOOST_CHECK(warns_of(solved(bean + varying + Keys{families[2]}).summary, "order 2 here"));
+  const Keys rough{families[2], "equation.k=1 + (x > 0)"};
+  BOOST_CHECK(warns_of(solved(bean + rough).summary, "order 2 here"));
+  BOOST_CHECK(solved(bean + varying + Keys{families[2]}).summary.warnings.empty());
   BOOST_CHECK_EQUAL(solved(bean + Keys{families[2]}).summary.marked_nodes.at(0).second, 0);
   const Keys strip = bean + Keys{families[2], "geometry.phi=max(abs(x) - 0.7, abs(y) - 0.03)"};
   BOOST_CHECK_GT(solved(strip).summary.marked_nodes.at(0).second, 0);

@@ -99,14 +99,15 @@ BOOST_AUTO_TEST_CASE(other_data_gives_what_a_fresh_solve_does) {
 }
 
 BOOST_AUTO_TEST_CASE(a_scan_takes_other_data_and_gives_its_matrix) {
-  const Keys scan{"geometry.plugin=image",
-                  "geometry.file=" PROJECT_DIRECTORY "/docs/examples/grain-pack.npy",
-                  "geometry.range=0 127",
-                  "geometry.voxel=0.05",
-                  "grid.box=0 0.8 0 0.7 0 0.6",
-                  "equation.c=1",
-                  "face.xmin.type=dirichlet",
-                  "face.ymax.type=neumann"};
+  const Keys scan{
+      "geometry.plugin=image",
+      std::string("geometry.file=") + PROJECT_DIRECTORY + "/docs/examples/grain-pack.npy",
+      "geometry.range=0 127",
+      "geometry.voxel=0.05",
+      "grid.box=0 0.8 0 0.7 0 0.6",
+      "equation.c=1",
+      "face.xmin.type=dirichlet",
+      "face.ymax.type=neumann"};
   for (const char* mode : {"geometry.mode=segmented", "geometry.mode=grey"}) {
     for (const Keys& condition : conditions) {
       BOOST_TEST_CONTEXT(mode << ' ' << condition[0]) {

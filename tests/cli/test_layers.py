@@ -11,6 +11,7 @@ LAYERS = {
     "formula": "formula",
     "model": "equation",
     "geometry": "control_volumes cut_geometry domain finding level_set triangulation",
+    "materials": "material_map",
     "subgrid": "",
     "algebra": "linear_solver linear_system stencil",
     "discretise": "boundary_strategy finite_volume rows",

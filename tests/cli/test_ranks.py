@@ -96,6 +96,22 @@ def test_transport_and_a_value_a_voxel_across_ranks():
         np.testing.assert_allclose(values, read_vtk("u.vti", "Cell")[0][name], atol=1e-6)
 
 
+@pytest.mark.parametrize("strategy", ["cut-cell", "least-squares"])
+def test_materials_and_symmetries_across_ranks(strategy):
+    options = ["--grid.box=0 1 -1 1", "--grid.n=61", f"--boundary.strategy={strategy}",
+               "--geometry.phi=hypot(remainder(x - 0.1, 1), y - 0.6)*-1 + 0.17", "--equation.f=1",
+               "--boundary.type=floating", "--material.a.phi=hypot(x - 0.5, y + 0.1) - 0.33",
+               "--material.a.k=20", "--material.a.resistance=0.1", "--face.ymin.type=dirichlet",
+               "--face.ymax.g=1", "--output.estimate=false", "--output.probes=0.5 0.2"]
+    assert_ranks_agree(*options, "--grid.periodic=x", counts=(3,))
+    assert_ranks_agree(*options, "--grid.axisymmetric=true", "--face.xmax.g=0", counts=(3,))
+
+
+def test_the_last_axis_cannot_be_periodic_across_ranks():
+    assert "y cannot be periodic across ranks" in failure(
+        2, "solve", *BEAN, *PETSC, "--grid.periodic=y", **ranks(2))
+
+
 def test_a_part_across_ranks():
     body = [cube() @ TURN.T, cube([0.5, 0.2, 0.5], [1.5, 0.5, 0.004]) @ TURN.T]
     options = [*mesh("a.stl", named_sides(body[0]) + ascii_stl(body[1], name="fin"), 40),
