@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from runs import (BUILD, EXAMPLES, RELEASE, TODAY, command_for, freefem, in_turns, least_size,
                   median, output_of, phifd, race)
-from shapes import assembly, sphere, write_porous_volume, write_stl
+from shapes import assembly, sphere, write_phases, write_porous_volume, write_stl
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
 BALL = [str(EXAMPLES / "ball.ini"), "--grid.n=192"]
@@ -158,6 +158,29 @@ def scans(repeats: int) -> None:
         f"{now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
 
 
+def materials(repeats: int) -> None:
+    def compare(name: str, one: list[str], several: list[str], times: int) -> None:
+        plain, mixed = race([(one, TODAY), (several, TODAY)], times)
+        ratio(f"{name} over one", mixed.wall, plain.wall, "<= 1.5",
+              f"; {mixed.summary['iterations']} and {plain.summary['iterations']} iterations")
+        row(f"{name} over one: memory", mixed.peak_bytes / plain.peak_bytes, "<= 1.5",
+            f"{mixed.peak_bytes / 1e6:.0f} / {plain.peak_bytes / 1e6:.0f} MB")
+
+    common = ["--boundary.strategy=cut-cell", "--equation.exact=", "--equation.f=1 + x",
+              "--output.estimate=false"]
+    for name, problem, phi in (("bean", BEAN, "hypot(x, y) - 0.3"),
+                               ("ball", BALL, "hypot(x, y, z) - 0.4")):
+        compare(f"{name}: two materials", [*problem, *common],
+                [*problem, *common, f"--material.a.phi={phi}", "--material.a.k=10"], 2 * repeats)
+
+    write_phases("phases.npy", 256)
+    scan = [str(EXAMPLES / "grain-pack.ini"), "--geometry.file=phases.npy", "--geometry.range=1 3",
+            "--solver.tolerance=1e-6"]
+    phases = [f"--material.m{label}.{key}" for label, k in ((1, 1), (2, 5), (3, 0.3))
+              for key in (f"label={label}", f"k={k}")]
+    compare("256³ scan: three phases", scan, [*scan, *phases], repeats)
+
+
 def ranks(_repeats: int) -> None:
     one, four = (phifd([*BALL, "--grid.n=216", "--solver.plugin=petsc"], count) for count in (1, 4))
     unknowns = one.summary["unknowns"]
@@ -197,8 +220,8 @@ def estimate(repeats: int) -> None:
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
         group.__name__: group
-        for group in (peers, machine, scaling, accuracy, meshes, scans, ranks, release, reuse,
-                      estimate)}
+        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, ranks, release,
+                      reuse, estimate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")

@@ -20,6 +20,13 @@ def write_porous_volume(file: str, size: int, segmented_file: str = "") -> None:
         np.save(segmented_file, (greys <= 117).astype(np.uint8))
 
 
+def write_phases(file: str, size: int) -> None:
+    """Labels 1 to 3 fill a quarter of it each, between pores of label 0."""
+    noise = np.random.default_rng(2).standard_normal((2, size, size, size), dtype=np.float32)
+    first, second = (scipy.ndimage.gaussian_filter(own, 3, mode="wrap") > 0 for own in noise)
+    np.save(file, (2 * first + second).astype(np.uint8))
+
+
 def sphere(bands: int, sectors: int) -> Triangles:
     """Of radius 1, between circles of latitude: 2·(bands − 1)·sectors triangles."""
     polar, azimuth = np.meshgrid(np.linspace(0, np.pi, bands + 1),
