@@ -89,7 +89,7 @@ BoundaryCondition read_condition(const Options& options, const std::vector<Coeff
     return condition;
   }
   const auto implied = [&](const Coefficients& own) {
-    const Formula u = own.exact.value_or(0);
+    Formula u = own.exact.value_or(0);
     if (type == "dirichlet") return u;
     const Formula flux = own.normal_flux(options.dimension());
     return type == "robin" ? flux + options.formula("a") * u : flux;

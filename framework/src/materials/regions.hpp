@@ -13,6 +13,9 @@ class Regions {
  public:
   /// All that can matter in some cells.
   struct Locale {
+    Locale() = default;
+    Locale(const Locale&) = default;  // as cheap as a move, which Boost lets throw
+
     boost::container::small_vector<int, 4>
         regions;        ///< whose boundaries may pass, by rising number
     int otherwise = 0;  ///< the material wherever none of them holds
