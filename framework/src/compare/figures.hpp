@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compare/chart.hpp"
+#include "output/chart.hpp"
 #include "phifd/compare.hpp"
 
 namespace phifd {

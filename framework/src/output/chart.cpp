@@ -1,4 +1,4 @@
-#include "compare/chart.hpp"
+#include "output/chart.hpp"
 
 #include <fmt/format.h>
 
