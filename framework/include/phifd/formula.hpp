@@ -20,6 +20,7 @@ struct Scope {
   bool normal = false;  ///< whether nx, ny and nz exist
   std::function<std::optional<Formula>(const std::string&)> parameter{};
   std::vector<std::string> parameter_names{};  ///< for "did you mean"
+  bool time = false;                           ///< whether a parameter may depend on time
 };
 
 /// An immutable formula of x, y, z and nx, ny, nz that can be differentiated exactly.
@@ -34,10 +35,16 @@ class Formula {
   static Formula parse(std::string_view text, const Scope& scope = {});
   /// The component of the normal along `axis`.
   static Formula normal(int axis);
+  /// The time. It has no name of its own: give it one with Scope::parameter.
+  static Formula time();
 
   std::optional<double> constant() const;
   bool uses_normal() const;
   Formula derivative(int axis) const;
+  bool uses_position() const;
+  bool uses_time() const;
+  Formula time_derivative() const;
+  Formula at_time(double t) const;
 
   /// Compiles it for evaluation in blocks. A point's value does not depend on the rest of its
   /// batch.

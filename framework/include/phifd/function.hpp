@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -69,6 +70,24 @@ class Function {
   };
   using Encloser = std::function<Enclosure(const Region&)>;
 
+  /// Times, and the step with which a function should be resolved among them.
+  struct Period {
+    double from = 0;
+    double to = 0;
+    double step = 0;
+  };
+  /// What may happen in a period, anywhere in a region.
+  struct Course {
+    bool changes = true;
+    bool is_rough = true;   ///< it may jump, have a kink, or vary within one step
+    bool switches = false;  ///< and do so at one time for all points
+  };
+  using Forecaster = std::function<Course(const Region&, const Period&)>;
+
+  /// One that depends on time; `at` gives it for each time. With a forecaster, as a Formula has, no
+  /// pulse is too short to be found. Evaluated as it is, it has its values at t = 0.
+  static Function of_time(std::function<Function(double)> at, Forecaster forecaster = {});
+
   Function(double value = 0) : constant_(value) {}
   /// With an encloser, as a Formula has, no feature is too thin to be found.
   Function(Batch batch, Encloser encloser)
@@ -105,10 +124,18 @@ class Function {
     return encloser_ ? std::optional(encloser_(region)) : std::nullopt;
   }
 
+  bool depends_on_time() const { return in_time_ != nullptr; }
+  /// The function of position that it is at one time.
+  Function at_time(double t) const;
+  Course forecast(const Region& region, const Period& period) const;
+
  private:
+  struct InTime;
+
   std::optional<double> constant_;
   Batch batch_;
   Encloser encloser_;
+  std::shared_ptr<const InTime> in_time_;
 };
 
 }  // namespace phifd

@@ -25,6 +25,7 @@ struct Option {
   /// Of a choice. For `number` and `numbers`, words that may stand instead, which Options::text
   /// gives; "#rrggbb" allows any colour.
   std::vector<std::string> choices{};
+  bool in_time = false;  ///< whether a formula may depend on t
 };
 
 /// A value as the user wrote it.
@@ -78,6 +79,7 @@ class Options {
   };
   const Entry& entry(const std::string& name) const;
   void check(Entry& entry) const;
+  Formula parse_formula(const Entry& entry) const;
 
   std::string section_;
   Scope scope_;

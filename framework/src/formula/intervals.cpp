@@ -285,10 +285,11 @@ const std::map<std::string_view, Rule> rules{
     RULE("trunc", stepped<std::trunc>(a)),
 };
 
+/// A change that makes nothing rough but what switches on it.
+constexpr double slowly = std::numeric_limits<double>::min();
+
 Bound variable(int which, const Function::Region& region) {
   if (which >= 3) {
-    // Like a smooth coordinate: only what switches on it is rough.
-    constexpr double slowly = std::numeric_limits<double>::min();
     return region.normal ? exactly((*region.normal)[which - 3])
                          : Bound{{-1, 1, 0, 0, {slowly, slowly, slowly}}};
   }
@@ -297,25 +298,53 @@ Bound variable(int which, const Function::Region& region) {
   return bound;
 }
 
+class IntervalProgram {
+ public:
+  explicit IntervalProgram(const std::vector<Step>& steps) : steps_(steps) {
+    for (const Step& step : steps)
+      rules_.push_back(step.operation != nullptr ? rules.at(step.operation->name) : nullptr);
+  }
+
+  template <class Variable>
+  Bound run(const Variable& bound_of) const {
+    thread_local std::vector<Bound> bounds;
+    bounds.resize(std::max(bounds.size(), steps_.size()));
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+      const Step& step = steps_[i];
+      const auto [a, b, c] = step.argument;
+      if (rules_[i] != nullptr) {
+        bounds[i] = rules_[i](bounds[a], bounds[b], bounds[c]);
+      } else {
+        bounds[i] = step.is_constant() ? exactly(step.value) : bound_of(step.variable);
+      }
+    }
+    return bounds[steps_.size() - 1];
+  }
+
+ private:
+  std::vector<Step> steps_;
+  std::vector<Rule> rules_;
+};
+
 }  // namespace
 
 Function::Encloser encloser_of(const std::vector<Step>& steps) {
-  std::vector<Rule> own(steps.size());
-  for (std::size_t i = 0; i < steps.size(); ++i)
-    own[i] = steps[i].operation != nullptr ? rules.at(steps[i].operation->name) : nullptr;
-  return [steps, own](const Function::Region& region) -> Function::Enclosure {
-    thread_local std::vector<Bound> bounds;
-    bounds.resize(std::max(bounds.size(), steps.size()));
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      const auto [a, b, c] = steps[i].argument;
-      if (own[i] != nullptr) {
-        bounds[i] = own[i](bounds[a], bounds[b], bounds[c]);
-      } else {
-        bounds[i] =
-            steps[i].is_constant() ? exactly(steps[i].value) : variable(steps[i].variable, region);
-      }
-    }
-    return bounds[steps.size() - 1];
+  return [program = IntervalProgram(steps)](const Function::Region& region) -> Function::Enclosure {
+    return program.run([&](int which) { return variable(which, region); });
+  };
+}
+
+/// The first axis stands for time, and the second for all of space.
+Function::Forecaster forecaster_of(const std::vector<Step>& steps) {
+  return [program = IntervalProgram(steps)](const Function::Region& region,
+                                            const Function::Period& period) {
+    const Bound result = program.run([&](int which) {
+      if (which == time_variable) return Bound{{period.from, period.to, 0, 0, {period.step, 0, 0}}};
+      const Bound place = variable(which, region);
+      return Bound{{place.lower, place.upper, 0, 0, {0, slowly, 0}}};
+    });
+    return Function::Course{(result.axes() & 1U) != 0, (result.rough_axes & 1U) != 0,
+                            (result.planar_axes & 1U) != 0};
   };
 }
 

@@ -12,4 +12,7 @@ namespace phifd {
 /// polynomial. Sums and products add no roughness, so loose bounds on them do no harm.
 Function::Encloser encloser_of(const std::vector<Step>& steps);
 
+/// The same along time.
+Function::Forecaster forecaster_of(const std::vector<Step>& steps);
+
 }  // namespace phifd

@@ -128,6 +128,11 @@ class Parser {
   int named_value(const std::string& name, std::size_t start) {
     if (const auto parameter = scope_.parameter ? scope_.parameter(name) : std::nullopt) {
       if (parameter->uses_normal() && !scope_.normal) fail_normal(name, start);
+      if (parameter->uses_time() && !scope_.time) {
+        fail(start, fmt::format("'{}' varies in time, and only f, g, exact and a source's total "
+                                "may: the shape and the coefficients are fixed",
+                                name));
+      }
       return tape_.insert(*parameter);
     }
     const std::string lower = lower_case(name);
@@ -142,6 +147,9 @@ class Parser {
       return tape_.variable(which);
     }
     if (find_operation(lower) != nullptr) fail(start, fmt::format("write {}(...)", lower));
+    if (name == "t" && scope_.time)
+      fail(start,
+           "unknown name 't'. Define it in [parameters], or give time.end to make it the time");
     const std::string hint = name.size() > 2 ? did_you_mean(name, scope_.parameter_names) : "";
     fail(start, fmt::format("unknown name '{}'.{}", name,
                             hint.empty() ? " Define it in [parameters]" : hint));

@@ -116,6 +116,9 @@ class Program {
 
 Formula::operator Function() const {
   if (const std::optional<double> value = constant()) return *value;
+  if (uses_time())
+    return Function::of_time([*this](double t) -> Function { return at_time(t); },
+                             forecaster_of(*steps_));
   return {Program(*steps_), encloser_of(*steps_)};
 }
 

@@ -170,7 +170,35 @@ std::optional<double> Formula::constant() const {
 }
 
 bool Formula::uses_normal() const {
-  return std::any_of(steps_->begin(), steps_->end(), [](const Step& s) { return s.variable >= 3; });
+  return std::any_of(steps_->begin(), steps_->end(),
+                     [](const Step& s) { return s.variable >= 3 && s.variable != time_variable; });
+}
+
+Formula Formula::time() {
+  Tape tape;
+  return tape.extract(tape.variable(time_variable));
+}
+
+bool Formula::uses_position() const {
+  return std::any_of(steps_->begin(), steps_->end(),
+                     [](const Step& s) { return s.variable >= 0 && s.variable < 3; });
+}
+
+bool Formula::uses_time() const {
+  return std::any_of(steps_->begin(), steps_->end(),
+                     [](const Step& s) { return s.variable == time_variable; });
+}
+
+Formula Formula::time_derivative() const {
+  return derivative(time_variable);
+}
+
+Formula Formula::at_time(double t) const {
+  Tape tape;
+  std::array<int, time_variable + 1> variables{};
+  for (int i = 0; i < time_variable; ++i) variables[i] = tape.variable(i);
+  variables.back() = tape.constant(t);
+  return tape.extract(tape.insert(*this, variables));
 }
 
 Formula Formula::derivative(int axis) const {

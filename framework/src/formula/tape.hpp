@@ -13,12 +13,13 @@
 namespace phifd {
 
 constexpr std::array<std::string_view, 6> variable_names{"x", "y", "z", "nx", "ny", "nz"};
+constexpr int time_variable = variable_names.size();
 
 /// One value of a formula: an operation on earlier steps, a variable, or a constant.
 struct Step {
   const Operation* operation = nullptr;
   std::array<int, 3> argument{};
-  int variable = -1;  ///< its place in variable_names
+  int variable = -1;  ///< its place in variable_names, or time_variable
   double value = 0;
 
   int arity() const { return operation != nullptr ? operation->arity : 0; }

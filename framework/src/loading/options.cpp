@@ -160,7 +160,7 @@ void Options::check(Entry& entry) const {
       value = parse_choice(value, option.choices);
       break;
     case Type::formula:
-      Formula::parse(value, scope_);
+      parse_formula(entry);
       break;
     case Type::text:
     case Type::path:
@@ -210,7 +210,13 @@ std::filesystem::path Options::path(const std::string& name) const {
 }
 
 Formula Options::formula(const std::string& name) const {
-  return Formula::parse(text(name), scope_);
+  return parse_formula(entry(name));
+}
+
+Formula Options::parse_formula(const Entry& entry) const {
+  Scope scope = scope_;
+  scope.time = entry.option.in_time;
+  return Formula::parse(entry.setting.value, scope);
 }
 
 std::vector<std::filesystem::path> Options::paths() const {
