@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -18,6 +19,9 @@ enum class Capability {
   axisymmetric,  ///< its rows that balance the equation carry Grid::weight
   k_by_axis,
   face_patches,  ///< its rows on the box follow Equation::assign_face_patches
+  /// With Row::source as a lumped mass its rows have no growing modes, and it places its eliminated
+  /// cells
+  time,
 };
 
 /// How a strategy will treat one problem.
@@ -63,6 +67,8 @@ struct StrategyTraits {
   /// It writes the rows beside the interfaces of Equation::material_map itself. k, c and f then
   /// give the values at each point, and no means.
   bool sharp_interfaces = false;
+  /// Why it lacks a capability, for the host's message.
+  std::map<Capability, std::string> reasons{};
 };
 
 /// Writes the rows near the boundary.

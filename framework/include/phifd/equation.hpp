@@ -93,6 +93,7 @@ struct TotalSource {
   double total = 0;
   std::optional<Point> at{};  ///< a point source; otherwise it is spread evenly
   Function where = 0;         ///< over the part of the domain where this is not zero
+  Function factor = 1;        ///< of the total: a function of time alone
 };
 
 /// A conductivity for each axis.
@@ -109,6 +110,8 @@ struct Material {
   std::optional<Function> exact{};
   /// On its interfaces u jumps by this times the flux density. Those of two materials add.
   double resistance = 0;
+  std::optional<Function> capacity{};
+  std::optional<Function> initial{};  ///< in place of TimeStudy::initial
 };
 
 /// Effective conductivities, where k jumps or peaks within a cell. The optional ones give nothing
@@ -162,10 +165,19 @@ struct Equation {
   /// Set by the host if k jumps or peaks other than between materials.
   bool has_rough_k = false;
 
+  /// In a problem in time, the equation gains capacity·∂u/∂t, and f and g may be Function::of_time.
+  Function capacity = 1;
+
   std::vector<double> k_at(const Grid& grid, const Points& at) const;
   std::vector<double> c_at(const Grid& grid, const Points& at) const;
   std::vector<double> f_at(const Grid& grid, const Points& at) const;
+  std::vector<double> capacity_at(const Grid& grid, const Points& at) const;
   std::vector<Condition> conditions_at(const Grid& grid, std::span<const Site> sites) const;
+
+  /// Each f and g, and the sources' factors: all that may depend on time.
+  std::vector<Function*> data();
+  bool depends_on_time() const;
+  Equation at_time(double t) const;
 
   /// Sets the `surface` of sites on the immersed boundary.
   void assign_patches(const Grid& grid, std::span<Site> sites) const;

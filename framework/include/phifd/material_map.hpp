@@ -47,6 +47,7 @@ class MaterialMap {
     AxisConductivity k;
     Function c;
     double resistance = 0;
+    Function capacity = 1;
   };
 
   /// A cell that an interface may come near.

@@ -96,7 +96,8 @@ class Rows {
   /// With gives_integrals: a part of the domain that has no unknown, and its value of u.
   virtual void add_known_volume(double volume, double u) = 0;
 
-  /// The last two for a strategy that records its data. The flux is Σ weight·u(node) − rhs.
+  /// The last two for a strategy that records its data. The flux is Σ weight·u(node) − rhs,
+  /// and `source` is the volume of the node's cell whose balance it holds.
   virtual void add_flux_form(Surface surface, const Row& form) {
     add_flux(surface, -form.rhs, form.terms);
   }
@@ -110,8 +111,10 @@ class Rows {
   virtual DataValue sample_f(const Point& /*at*/, double value) { return {value}; }
   virtual DataValue sample_g(const Site& /*site*/, double value) { return {value}; }
 
-  /// Says whose cell a volume without an unknown is, so that it counts for the right materials.
-  virtual void place_eliminated_cell(const Node& /*node*/, double /*volume*/) {}
+  /// Says whose cell a volume without an unknown is, and which site's condition gives u there. It
+  /// then counts for the right materials, and stores heat.
+  virtual void place_eliminated_cell(const Node& /*node*/, double /*volume*/,
+                                     const Site& /*site*/) {}
 };
 
 }  // namespace phifd

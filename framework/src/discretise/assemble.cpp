@@ -205,6 +205,8 @@ std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bo
     for (const auto& slab : slabs) {
       for (const auto& [to, from, weight] : slab->flux_terms[s])
         fluxes[s].terms.push_back({number(to), from < 0 ? -1 : number(from), weight});
+      for (const auto& [of, volume] : slab->flux_volumes[s])
+        fluxes[s].volumes.push_back({number(of), volume});
     }
   }
   return fluxes;
@@ -341,7 +343,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   for (const std::string& name : traits.marks) marks[name] = {};
   double volume = 0;
   double rounded_off = 0;
-  std::vector<Term> eliminated;
+  std::vector<EliminatedCell> eliminated;
   for (const auto& slab : slabs) {
     quadrature.append(slab->quadrature);
     load.integrals += slab->integrals;

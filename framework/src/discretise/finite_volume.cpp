@@ -88,7 +88,7 @@ class Balance {
     const double weight = grid_.is_axisymmetric() ? cell.weight(grid_) : 1;
     const double volume = cell.volume * weight;
     row_.restart(cell.node);
-    row_.volume = volume;
+    row_.volume = row_.source = volume;
     resistors_ = {};
     resistors_.diagonal_term() = std::abs(c) * volume;
     row_.add(cell.node, c * volume);
@@ -202,7 +202,6 @@ class Balance {
     for (const EmbeddedFace& face : faces_) {
       if (is_left_over(face)) add_face(face, g_of(face));
     }
-    row_.source = row_.volume;
     write();
   }
 
@@ -244,6 +243,7 @@ class Balance {
     const double a = eliminating.condition.a;
     row_.terms.clear();
     row_.sum.reset();
+    row_.source = 0;
     row_.add_data(g, -c * row_.volume / a);
     for (const EmbeddedFace& face : faces_) {
       flux_.restart(row_.node);
@@ -258,7 +258,7 @@ class Balance {
     }
     rows_.add_flux_form(eliminating.surface, row_);
     rows_.add_eliminated_cell(row_.volume, g, a);
-    rows_.place_eliminated_cell(row_.node, row_.volume);
+    rows_.place_eliminated_cell(row_.node, row_.volume, eliminating.site);
   }
 
   void write() {

@@ -86,6 +86,7 @@ Interior describe_interior(const Domain& domain, const Equation& equation,
   interior.uniform.resize(map != nullptr ? map->size() : 1);
   if (grid.is_axisymmetric() || (map != nullptr && !with_media)) return interior;
   for (int m = 0; m < std::ssize(interior.uniform); ++m) {
+    if (!(map != nullptr ? (*map)[m].capacity : equation.capacity).constant()) continue;
     interior.uniform[m] = map != nullptr ? uniform_of((*map)[m].k, (*map)[m].c, grid.dimension())
                                          : uniform_of({equation.k, equation.k, equation.k},
                                                       equation.c, grid.dimension());

@@ -131,7 +131,8 @@ std::shared_ptr<const Lattice> lattice_for(const Domain& domain, const Equation&
                                            const StrategyTraits& traits, bool records_data,
                                            double k) {
   const Grid& grid = domain.grid();
-  if (!equation.c.constant() || records_data || grid.is_periodic() || grid.is_axisymmetric())
+  if (!equation.c.constant() || !equation.capacity.constant() || records_data ||
+      grid.is_periodic() || grid.is_axisymmetric())
     return nullptr;
   if (equation.material_map && traits.centred && !equation.k_by_axis)
     return lattice_of_materials(*equation.material_map, k);

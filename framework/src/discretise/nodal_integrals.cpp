@@ -166,6 +166,7 @@ class NodalIntegrals::Slab {
       const double volume = weights_[place(cell.node)] * grid_.cell_volume() * cell.weight(grid_);
       form_.restart(cell.node);
       form_.sum = c[i] * volume;
+      form_.source = volume;
       form_.add(cell.node, c[i] * volume);
       form_.add_data(rows_.sample_f(cell.centre, f[i]), volume);
       for (int side = 0; side < grid_.sides(); ++side) {

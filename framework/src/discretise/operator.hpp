@@ -20,6 +20,20 @@ struct FluxTerm {
   double weight;
 };
 
+/// A part of an unknown's cell whose balance a flux holds, and so also the heat that it stores.
+template <class Number>
+struct BalancedVolume {
+  Number of;
+  double volume;
+};
+
+/// A cell that has no unknown, since the condition at `site` gives u there.
+struct EliminatedCell {
+  Node node;
+  double volume;
+  Site site;
+};
+
 /// A row's entry on a node of another period, where u is greater by that many drops.
 template <class Number>
 struct SeamTerm {
@@ -41,6 +55,7 @@ struct FluxFunctional {
   bool reached = false;  ///< whether the domain has any of this surface, on any rank
   std::vector<FluxTerm<Unknown>> terms{};
   std::vector<SeamTerm<Unknown>> seam_terms{};  ///< each on u there minus u at its row
+  std::vector<BalancedVolume<Unknown>> volumes{};
 
   double operator()(std::span<const double> u, const Point& drop = {}) const {
     double flux = 0;
@@ -78,7 +93,7 @@ struct Operator {
   /// What `volume` lacks, since its weights have single precision.
   double volume_rounded_off = 0;
   std::vector<SeamTerm<Unknown>> seam{};  ///< in the strategy's scaling
-  std::vector<Term> eliminated_cells{};   ///< with their volumes, if there are materials
+  std::vector<EliminatedCell> eliminated_cells{};
 
   const LinearSystem& system() const { return matrix.system(); }
 };

@@ -38,11 +38,14 @@ SeamTerms fold_slab(const Grid& padded, const Domain& domain, SlabRows& rows) {
   for (std::vector<FluxTerm<Index>>& terms : rows.flux_terms) {
     for (FluxTerm<Index>& term : terms) term = {id_of(term.to), id_of(term.from), term.weight};
   }
+  for (std::vector<BalancedVolume<Index>>& volumes : rows.flux_volumes) {
+    for (BalancedVolume<Index>& volume : volumes) volume.of = id_of(volume.of);
+  }
   for (auto& [name, nodes] : rows.marks) {
     std::erase_if(nodes, [&](const Node& node) { return padded.is_image(node); });
     for (Node& node : nodes) node = image_of(node);
   }
-  for (Term& cell : rows.eliminated_cells) cell.node = image_of(cell.node);
+  for (EliminatedCell& cell : rows.eliminated_cells) cell.node = image_of(cell.node);
 
   const Index padding = padded.padding()[padded.layer_axis()];
   const Range slab{rows.slab().begin - padding, rows.slab().end - padding};

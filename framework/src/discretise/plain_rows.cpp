@@ -172,7 +172,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
     for (const NodeSet& regular : rows.regular) rest = regular.size() > 0 ? rest - regular : rest;
   }
   if (traits.gives_network) rest = rest - plain.written();
-  if (!equation.k.constant() || !equation.c.constant())
+  if (!equation.k.constant() || !equation.c.constant() || !equation.capacity.constant())
     rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
   plain.expect(rest);
 

@@ -15,10 +15,10 @@ SlabRows::SlabRows(const Domain& domain, const Equation& equation, const Interio
                    Range slab, const StrategyTraits& traits, bool records_data)
     : reached(equation.surfaces()),
       flux_terms(equation.surfaces()),
+      flux_volumes(equation.surfaces()),
       integrals{std::vector<double>(equation.surfaces())},
       data_map(records_data ? std::optional(DataMap{}) : std::nullopt),
       domain_(&domain),
-      has_materials_(equation.material_map != nullptr),
       interior_(interior),
       slab_(slab),
       traits_(traits) {}
@@ -158,6 +158,7 @@ void SlabRows::tally_flux(Surface surface, const Row& form) {
       flux_terms[surface].push_back({grid.id(term.node), centre, term.weight});
   }
   if (form.sum.value_or(0) != 0) flux_terms[surface].push_back({centre, -1, *form.sum});
+  if (form.source != 0) flux_volumes[surface].push_back({grid.id(form.node), form.source});
 }
 
 void SlabRows::add_eliminated_cell(double volume, const DataValue& g, double a) {
@@ -166,8 +167,8 @@ void SlabRows::add_eliminated_cell(double volume, const DataValue& g, double a) 
   if (data_map) data_map->add_eliminated(g, volume / a);
 }
 
-void SlabRows::place_eliminated_cell(const Node& node, double volume) {
-  if (has_materials_) eliminated_cells.push_back({node, volume});
+void SlabRows::place_eliminated_cell(const Node& node, double volume, const Site& site) {
+  eliminated_cells.push_back({node, volume, site});
 }
 
 DataValue SlabRows::sample_f(const Point& at, double value) {

@@ -21,7 +21,7 @@ class SlabRows : public Rows {
   bool records_data() const override { return data_map.has_value(); }
   DataValue sample_f(const Point& at, double value) override;
   DataValue sample_g(const Site& site, double value) override;
-  void place_eliminated_cell(const Node& node, double volume) override;
+  void place_eliminated_cell(const Node& node, double volume, const Site& site) override;
 
   Range slab() const { return slab_; }
   /// Goes on with the nodes of another domain, to which the caller has moved all that it holds.
@@ -56,6 +56,7 @@ class SlabRows : public Rows {
   // By surface.
   std::vector<bool> reached;
   std::vector<std::vector<FluxTerm<Index>>> flux_terms;  ///< with node ids
+  std::vector<std::vector<BalancedVolume<Index>>> flux_volumes;
 
   DataIntegrals integrals;
   double eliminated_volume = 0;
@@ -63,13 +64,12 @@ class SlabRows : public Rows {
   Quadrature quadrature;
   std::optional<DataMap> data_map;
   Marks marks;
-  std::vector<Term> eliminated_cells;  ///< with their volumes, if there are materials
-  std::vector<NodeSet> regular;        ///< by medium, the nodes whose row is its stencil
+  std::vector<EliminatedCell> eliminated_cells;
+  std::vector<NodeSet> regular;  ///< by medium, the nodes whose row is its stencil
   NodeSet unknowns;
 
  private:
   const Domain* domain_;
-  bool has_materials_;
   const Interior& interior_;
   Range slab_;
   const StrategyTraits& traits_;

@@ -160,10 +160,12 @@ Equation repeated(Equation equation, const Grid& grid) {
   const auto repeat_axes = [&](std::optional<AxisConductivity>& k) {
     if (k) std::for_each(k->begin(), k->end(), repeat);
   };
-  for (Function* function : {&equation.k, &equation.c, &equation.f}) repeat(*function);
+  for (Function* function : {&equation.k, &equation.c, &equation.f, &equation.capacity})
+    repeat(*function);
   repeat_axes(equation.k_by_axis);
   for (Material& material : equation.materials) {
-    for (std::optional<Function>* function : {&material.k, &material.c, &material.f}) {
+    for (std::optional<Function>* function :
+         {&material.k, &material.c, &material.f, &material.capacity, &material.initial}) {
       if (*function) repeat(**function);
     }
     repeat_axes(material.k_by_axis);

@@ -16,12 +16,13 @@ std::vector<MaterialMap::Properties> properties_of(const Equation& equation) {
     throw InputError(fmt::format("there can be at most {} materials", MaterialMap::max_materials));
   const auto alike = [](const Function& k) { return AxisConductivity{k, k, k}; };
   const AxisConductivity k = equation.k_by_axis.value_or(alike(equation.k));
-  std::vector<MaterialMap::Properties> all{{"rest", k, equation.c}};
+  std::vector<MaterialMap::Properties> all{{"rest", k, equation.c, 0, equation.capacity}};
   for (const Material& own : equation.materials) {
     if (!(own.resistance >= 0) || !std::isfinite(own.resistance))
       throw InputError("material." + own.name + ".resistance must be finite and not negative");
     all.push_back({own.name, own.k_by_axis.value_or(own.k ? alike(*own.k) : k),
-                   own.c.value_or(equation.c), own.resistance});
+                   own.c.value_or(equation.c), own.resistance,
+                   own.capacity.value_or(equation.capacity)});
   }
   return all;
 }

@@ -61,7 +61,7 @@ std::vector<double> sum_by_material(const MaterialMap& map, const Operator& op, 
   for (const std::vector<double>& part : map_slabs(owned_layers(op.system()), sum_slab)) {
     for (int m = 0; m < map.size(); ++m) all[m] += part[m];
   }
-  for (const auto& [node, volume] : op.eliminated_cells) add_cell(node, volume, all);
+  for (const EliminatedCell& cell : op.eliminated_cells) add_cell(cell.node, cell.volume, all);
   return sum(team, all);
 }
 

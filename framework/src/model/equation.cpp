@@ -6,6 +6,7 @@
 #include <limits>
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "phifd/error.hpp"
 #include "phifd/parallel.hpp"
@@ -50,6 +51,18 @@ std::vector<double> normal_conductivity(const Equation& equation, const Grid& gr
   return k;
 }
 
+std::vector<double> positive_values(const Function& function, const Grid& grid, const Points& at,
+                                    const std::string& key) {
+  std::vector<double> values = finite_values(function, grid, at, key);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (values[i] > 0) continue;
+    throw InputError(
+        fmt::format("{} is {:g} at {}; it must be positive in the domain and within a cell of it",
+                    key, values[i], grid.describe(at[i])));
+  }
+  return values;
+}
+
 }  // namespace
 
 std::string to_string(ConditionType type) {
@@ -77,14 +90,45 @@ void require_finite(const Grid& grid, const Points& at, std::span<const double> 
 }
 
 std::vector<double> Equation::k_at(const Grid& grid, const Points& at) const {
-  std::vector<double> values = finite_values(k, grid, at, "equation.k");
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (values[i] > 0) continue;
-    throw InputError(fmt::format(
-        "equation.k is {:g} at {}; it must be positive in the domain and within a cell of it",
-        values[i], grid.describe(at[i])));
+  return positive_values(k, grid, at, "equation.k");
+}
+
+std::vector<double> Equation::capacity_at(const Grid& grid, const Points& at) const {
+  return positive_values(capacity, grid, at, "equation.capacity");
+}
+
+std::vector<Function*> Equation::data() {
+  std::vector<Function*> all{&f};
+  for (Material& material : materials) {
+    if (material.f) all.push_back(&*material.f);
   }
-  return values;
+  for (TotalSource& source : sources) all.push_back(&source.factor);
+  for (Surface s = 0; s < surfaces(); ++s) {
+    if (!states(s)) continue;
+    all.push_back(&condition_to_change(s).g);
+    for (Function& g : condition_to_change(s).g_by_material) all.push_back(&g);
+  }
+  return all;
+}
+
+bool Equation::depends_on_time() const {
+  Equation copy = *this;
+  return std::ranges::any_of(copy.data(), &Function::depends_on_time);
+}
+
+Equation Equation::at_time(double t) const {
+  Equation then = *this;
+  for (Function* datum : then.data()) *datum = datum->at_time(t);
+  PointList anywhere;
+  anywhere.add({});
+  for (TotalSource& source : then.sources) {
+    double factor = 0;
+    std::exchange(source.factor, 1).evaluate(anywhere, {&factor, 1});
+    source.total *= factor;
+    if (!std::isfinite(source.total))
+      throw InputError("source." + source.name + ".total is not finite");
+  }
+  return then;
 }
 
 std::vector<double> Equation::c_at(const Grid& grid, const Points& at) const {

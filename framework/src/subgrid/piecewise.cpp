@@ -86,4 +86,26 @@ Function piecewise_means(const std::shared_ptr<const MaterialMap>& map,
   return {batch, [pointwise](const Region& region) { return enclose(pointwise, region); }};
 }
 
+Function mixed_by_capacity(const std::shared_ptr<const MaterialMap>& map,
+                           const std::vector<Function>& u, const Function& otherwise) {
+  return [map, u, otherwise](const Points& at, std::span<double> values) {
+    otherwise.evaluate(at, values);
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      const MaterialMap::Cell* cell = map->cell(map->node_near(at[i]));
+      if (cell == nullptr || cell->parts.size() < 2) continue;
+      double heat = 0;
+      double capacity = 0;
+      for (const CellPart& part : cell->parts) {
+        PointList centre;
+        centre.add(part.centre);
+        const double own = part.fraction * map->grid().weight(part.centre[0]) *
+                           values_at((*map)[part.material].capacity, centre)[0];
+        heat += own * values_at(u[part.material], centre)[0];
+        capacity += own;
+      }
+      values[i] = heat / capacity;
+    }
+  };
+}
+
 }  // namespace phifd

@@ -13,4 +13,8 @@ Function piecewise(std::shared_ptr<const MaterialMap> map, std::vector<Function>
 Function piecewise_means(const std::shared_ptr<const MaterialMap>& map,
                          const std::vector<Function>& by_material);
 
+/// In a cell of several materials, the mean of their u by capacity. Elsewhere it is `otherwise`.
+Function mixed_by_capacity(const std::shared_ptr<const MaterialMap>& map,
+                           const std::vector<Function>& u, const Function& otherwise);
+
 }  // namespace phifd

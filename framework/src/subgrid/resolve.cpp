@@ -50,6 +50,7 @@ class Resolver {
     if (!equation_.face_patches.empty())
       note(Finding::Kind::jump_in_g, place_on(equation_.face_patches[0].side));
     resolve(equation_.c, volume_, Spread::within_cell, "equation.c");
+    resolve(equation_.capacity, volume_, Spread::within_cell, "equation.capacity");
     for (Surface s = 0; s < equation_.surfaces(); ++s) {
       if (equation_.condition(s).type == ConditionType::robin)
         resolve_condition(s, &BoundaryCondition::a, ".a");
@@ -76,6 +77,16 @@ class Resolver {
       resolve_condition(s, &BoundaryCondition::g, ".g");
     }
     return std::move(result_);
+  }
+
+  Function initial(Function u) {
+    const MaterialMap* map = equation_.material_map.get();
+    std::vector<Function> by_material{u};
+    for (const Material& material : equation_.materials)
+      by_material.push_back(material.initial.value_or(u));
+    if (map != nullptr) u = piecewise(equation_.material_map, by_material);
+    resolve(u, volume_, Spread::within_cell, "time.initial");
+    return map != nullptr ? mixed_by_capacity(equation_.material_map, by_material, u) : u;
   }
 
  private:
@@ -137,6 +148,7 @@ class Resolver {
     if (is_anisotropic) equation_.k_by_axis = k;
     equation_.subgrid_k = std::make_shared<MaterialConductivity>(equation_, rough, is_sharp_);
     combine(equation_.c, &Material::c);
+    combine(equation_.capacity, &Material::capacity);
     note_on_any_rank(Finding::Kind::interface, find_interface(*map));
     note_on_any_rank(Finding::Kind::rough_interface, find_rough_interface(*map));
     note_on_any_rank(Finding::Kind::thin_conductor, find_lost_conductor(*map));
@@ -245,6 +257,11 @@ Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, bo
 Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
                       Team& team) {
   return Resolver(geometry, std::move(equation), sharp_interfaces, team).data();
+}
+
+Function resolve_initial(const CutGeometry& geometry, Equation equation, Function initial,
+                         Team& team) {
+  return Resolver(geometry, std::move(equation), false, team).initial(std::move(initial));
 }
 
 }  // namespace phifd

@@ -23,4 +23,9 @@ Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, bo
 Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
                       Team& team);
 
+/// The u that gives each cell the heat that it starts with. `equation` has its coefficients
+/// resolved.
+Function resolve_initial(const CutGeometry& geometry, Equation equation, Function initial,
+                         Team& team);
+
 }  // namespace phifd

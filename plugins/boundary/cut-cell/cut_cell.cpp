@@ -199,7 +199,7 @@ class CutCellStrategy : public BoundaryStrategy {
             .records_data = true,
             .balances_wet_cells = !centroid_,
             .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
-                             Capability::face_patches}};
+                             Capability::face_patches, Capability::time}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

@@ -46,7 +46,10 @@ class LeastSquares : public BoundaryStrategy {
         .marks = {lowered_mark},
         .records_data = true,
         .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::face_patches},
-        .sharp_interfaces = true};
+        .sharp_interfaces = true,
+        .reasons = {
+            {Capability::time,
+             "its fits use the equation, which gives many shapes modes that grow without bound"}}};
     if (traits.order == 4) traits.interior = compact_scheme(grid);
     if (traits.order < order_) {
       traits.warnings.push_back(

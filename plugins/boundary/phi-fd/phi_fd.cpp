@@ -93,12 +93,12 @@ PhiFd::PhiFd(const Options& options, Scaling scaling, PartnerRule rule)
 }
 
 StrategyTraits PhiFd::traits(const Grid& /*grid*/, const Equation& /*equation*/) const {
-  return {
-      .conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-      .marks = {isolated_mark},
-      .records_data = true,
-      .smoothness = smoothness,
-      .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::face_patches}};
+  return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
+          .marks = {isolated_mark},
+          .records_data = true,
+          .smoothness = smoothness,
+          .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::face_patches,
+                           Capability::time}};
 }
 
 Node PhiFd::partner(const Domain& domain, const Node& node, std::span<const Step> steps) const {

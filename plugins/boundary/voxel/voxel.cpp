@@ -43,7 +43,7 @@ class VoxelStrategy : public BoundaryStrategy {
             .conservative = true,
             .centred = true,
             .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
-                             Capability::face_patches}};
+                             Capability::face_patches, Capability::time}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
