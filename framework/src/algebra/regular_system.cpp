@@ -70,6 +70,45 @@ void write_out_pins(const Pieces& pieces, std::vector<PlainStretch>& plain, Line
   std::erase_if(plain, [](const PlainStretch& stretch) { return stretch.length == 0; });
 }
 
+/// A diagonal term that rounded to zero would make the network singular where the rows are not.
+float network_term(const LinearSystem& system, double term) {
+  return static_cast<float>(std::max(term / system.magnitude, 1e-30));
+}
+
+/// The network is in units of the magnitude.
+void raise_magnitude(LinearSystem& system, double by) {
+  const auto factor = static_cast<float>(system.magnitude / (system.magnitude + by));
+  system.magnitude += by;
+  const auto scale = [&](std::vector<float>& values) {
+    for (float& value : values) value *= factor;
+  };
+  Network& network = system.network;
+  for (std::vector<float>* values :
+       {&network.regular_conductances(), &network.conductances(), &network.diagonal_terms()})
+    scale(*values);
+  network.regular_diagonal_term() *= factor;
+  for (Medium& medium : system.media) {
+    scale(medium.conductances);
+    medium.diagonal_term *= factor;
+  }
+}
+
+void add_to_plain_rows(LinearSystem& system, double sigma, std::span<const double> diagonal,
+                       double capacity) {
+  system.stencil[0].weight += sigma * capacity;
+  system.stencil_sum = system.stencil_sum.value_or(0) + sigma * capacity;
+  system.network.regular_diagonal_term() += network_term(system, sigma * capacity);
+  std::vector<double> by_medium(system.media.size(), capacity);
+  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs)
+    by_medium[run.medium] = diagonal[run.first];
+  for (std::size_t m = 0; m < by_medium.size(); ++m) {
+    Medium& medium = system.media[m];
+    medium.stencil[0].weight += sigma * by_medium[m];
+    medium.sum += sigma * by_medium[m];
+    medium.diagonal_term += network_term(system, sigma * by_medium[m]);
+  }
+}
+
 }  // namespace
 
 RegularSystem::RegularSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
@@ -93,7 +132,31 @@ NullSpace RegularSystem::regularise(const Quadrature& quadrature, const KeepsLat
 }
 
 LinearSystem RegularSystem::as_written() const {
-  LinearSystem copy = system_.without_lattice();
+  return restored(system_.without_lattice());
+}
+
+RegularSystem RegularSystem::shifted(double sigma, std::span<const double> diagonal,
+                                     double capacity, const Quadrature& quadrature,
+                                     Team& team) const {
+  LinearSystem system = restored(system_);
+  RowFacts facts = facts_;
+  raise_magnitude(system, sigma * capacity);
+  add_to_plain_rows(system, sigma, diagonal, capacity);
+  Band& band = system.band;
+  for (Index r = 0; r < band.rows(); ++r) {
+    const double term = sigma * diagonal[band.unknown[r]];
+    if (term == 0) continue;
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
+      band.value[e] += band.column[e] == band.unknown[r] ? term : 0;
+    band.sum[r] += term;
+    system.network.diagonal_terms()[r] += network_term(system, term);
+    facts.is_anchored[r] = 1;
+  }
+  return {std::move(system), std::move(facts), quadrature,
+          [](const LinearSystem& /*system*/) { return true; }, team};
+}
+
+LinearSystem RegularSystem::restored(LinearSystem copy) const {
   null_space_.unpin(copy);
   for (Medium& medium : copy.media) rescale(medium, 1);
   Band& band = copy.band;

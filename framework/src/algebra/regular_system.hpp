@@ -44,6 +44,10 @@ class RegularSystem {
   const NullSpace& null_space() const { return null_space_; }
 
   LinearSystem as_written() const;
+  /// A + σ M, for a diagonal M in the strategy's scaling. M is `capacity` times the mass on the
+  /// rows of the stencil or the lattice, or else constant in each medium and at most that.
+  RegularSystem shifted(double sigma, std::span<const double> diagonal, double capacity,
+                        const Quadrature& quadrature, Team& team) const;
   /// Of each owned unknown, in the strategy's scaling.
   Buffer<double> mass() const;
   /// Takes a right-hand side from the strategy's scaling to the system's, and back.
@@ -51,6 +55,8 @@ class RegularSystem {
   void unscale(std::span<double> rhs) const;
 
  private:
+  /// Takes the pins and the scaling out of a copy of the system.
+  LinearSystem restored(LinearSystem copy) const;
   NullSpace regularise(const Quadrature& quadrature, const KeepsLattice& keeps_lattice, Team& team);
 
   LinearSystem system_;
