@@ -11,6 +11,20 @@
 
 namespace phifd {
 
+/// The [time] section: the equation gains capacity·∂u/∂t, and is solved from t = 0.
+struct TimeStudy {
+  static constexpr std::size_t max_times = 10'000;
+
+  double end = 0;
+  std::optional<Function> initial{};  ///< unset, it is the exact solution, or else 0
+  std::optional<double> step{};       ///< unset, the step adapts
+  double tolerance =
+      1e-4;  ///< for the error that adaptive steps leave, relative to the change of u
+  std::vector<double> times{};  ///< when to report, rising; empty for the end alone
+  /// Times at which f or g jumps. Those of formulas are found without this.
+  std::vector<double> switches{};
+};
+
 /// Everything that a solve needs. Fill it in C++, or get it from `configure`.
 struct Problem {
   Grid grid{};
@@ -41,6 +55,7 @@ struct Problem {
   /// If set, a solve for a drop along one axis goes on until the effective conductivity is within
   /// this relative error of the converged one, and not until each flux has settled.
   std::optional<double> conductivity_tolerance{};
+  std::optional<TimeStudy> time{};
 };
 
 /// Where an output file has its values.
@@ -62,6 +77,7 @@ struct Job {
   bool estimate_advised = false;
   Centring centring = Centring::nodes;  ///< `output.centring`
   TransportStudy transport{};
+  std::vector<std::filesystem::path> history{};  ///< `output.history`
 };
 
 /// Checks every key, loads the plugins and derives missing data from `equation.exact`.

@@ -57,6 +57,7 @@ class Simulation {
   /// The first solve sets the solver up. A `guess`, such as an earlier Field::u, saves iterations
   /// and does not change the accuracy. The observer must not solve on this simulation itself.
   /// Problem::estimate and Problem::accuracy are for the function `solve`, and have no effect here.
+  /// With Problem::time it steps to the end, and has no use for a guess.
   Solution solve() const;
   Solution solve(const Data& data, std::span<const double> guess = {},
                  const Observer& observer = {}) const;

@@ -24,6 +24,8 @@ struct Observer {
   std::function<void(const std::string&)> progress = [](const std::string&) {};
   /// A copy of the matrix and right-hand side, just as the strategy wrote them.
   std::function<void(const LinearSystem&, std::span<const double>)> assembled{};
+  /// In a problem in time, the solution at each output time. Its history ends with that time.
+  std::function<void(const Solution&)> frame{};
 };
 
 /// One solve of a Simulation (simulation.hpp). Throws InputError or NumericalError rather than

@@ -51,6 +51,12 @@ struct Estimate {
   std::optional<double> effective_conductivity{};
 };
 
+/// Since t = 0.
+struct Heat {
+  double stored = 0;               ///< the change of ∫ capacity·u
+  std::vector<double> supplied{};  ///< the integral over time of each of Measures::flux
+};
+
 /// What a solve adds to a summary.
 struct Measures {
   Index iterations = 0;
@@ -70,6 +76,20 @@ struct Measures {
   std::vector<std::pair<std::string, double>> floating{};  ///< u on each floating conductor
   /// The mean of k ∇u over the box, under a drop along periodic axes and nothing else.
   std::optional<Point> mean_flux{};
+  std::optional<Heat> heat{};  ///< in a problem in time
+};
+
+/// The course of a problem in time, up to the time `t` that the summary's measures describe.
+struct Evolution {
+  struct Instant {
+    double t;
+    Measures measures;
+  };
+  double t = 0;
+  Index steps = 0;
+  Index setups = 0;                ///< of the solver
+  std::optional<double> step{};    ///< the longest that was taken, if TimeStudy::step is set
+  std::vector<Instant> history{};  ///< at the output times
 };
 
 struct Seconds {
@@ -104,6 +124,7 @@ struct Summary {
   std::vector<NamedSurface> surfaces{};  ///< likewise
   /// The volume of each, and last that of "rest" if they leave any.
   std::vector<std::pair<std::string, double>> materials{};
+  std::optional<Evolution> time{};
 };
 
 /// The `format` of every JSON object. It changes only if a field changes its meaning.

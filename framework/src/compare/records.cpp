@@ -30,16 +30,6 @@ Json as_json(const Comparison& comparison, const Series& series, const ComparedR
   return json;
 }
 
-/// {"error": {"l2": 1}} becomes {"error.l2": 1}.
-void flatten(const Json& json, const std::string& path, Json& flat) {
-  if (!json.is_structured()) {
-    flat[path] = json;
-    return;
-  }
-  for (const auto& [key, value] : json.items())
-    flatten(value, path.empty() ? key : fmt::format("{}.{}", path, key), flat);
-}
-
 }  // namespace
 
 std::string to_json(const Comparison& comparison) {
@@ -65,7 +55,8 @@ std::string to_csv(const Comparison& comparison) {
     for (const ComparedRun& run : series.runs) {
       Json json = as_json(comparison, series, run);
       Json& row = rows.emplace_back(json["varied"]);
-      for (const char* key : {"varied", "format", "findings", "warnings"}) json.erase(key);
+      for (const char* key : {"varied", "format", "findings", "warnings", "history"})
+        json.erase(key);
       flatten(json, "", row);
       if (run.summary) row["warnings"] = fmt::format("{}", fmt::join(run.summary->warnings, " | "));
       columns.update(row);

@@ -104,7 +104,7 @@ Sums sum_slab(const Field& field, const Buffer<double>& exact, Range slab) {
 Errors measure_errors(const Solved& solved, const Function& exact) {
   const Field& field = solved.field;
   Buffer<double> values = exact_values(field, exact);
-  solved.op.matrix.null_space().remove_means(solved.op.quadrature, values);
+  solved.matrix.null_space().remove_means(solved.op.quadrature, values);
   Sums all;
   for (const Sums& part : gather(solved.team, map_slabs(field.domain.owned(), [&](Range slab) {
                                    return sum_slab(field, values, slab);

@@ -103,8 +103,8 @@ std::optional<std::string> check_flux_balance(const Solved& solved, Summary& sum
   constexpr double coarse_factor = 4;  // times h², as for the compatibility of Neumann data
   Measures& measures = *summary.measures;
   const std::vector<double> sources = integrate_sources(solved, measures);
-  double imbalance = -sources[0];
-  measures.gross_flux = sources[1] + through_flow(solved, measures);
+  double imbalance = -sources[0] - solved.storing[0];
+  measures.gross_flux = sources[1] + solved.storing[1] + through_flow(solved, measures);
   for (const auto& [name, flux] : measures.flux) {
     imbalance += flux;
     measures.gross_flux += std::abs(flux);

@@ -30,14 +30,17 @@ double flux_scale(const Operator& op, const Load& load, std::span<const double> 
 
 std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
                                                            std::span<const double> low) {
+  return by_name(solved, fluxes_of(solved.op, solved.load, solved.field.u, low, solved.team));
+}
+
+std::vector<std::pair<std::string, double>> by_name(const Solved& solved,
+                                                    std::span<const double> by_surface) {
   const Equation& equation = solved.equation;
-  const std::vector<FluxFunctional>& functionals = solved.op.fluxes;
-  const std::vector<double> flux =
-      fluxes_of(solved.op, solved.load, solved.field.u, low, solved.team);
   std::vector<std::pair<std::string, double>> named;
   for (Surface s = 0; s < equation.surfaces(); ++s) {
     const bool is_given = s != immersed_surface && equation.states(s);
-    if (functionals[s].reached || is_given) named.emplace_back(equation.surface_name(s), flux[s]);
+    if (solved.op.fluxes[s].reached || is_given)
+      named.emplace_back(equation.surface_name(s), by_surface[s]);
   }
   return named;
 }

@@ -102,16 +102,18 @@ Extremes bounds_from_sources(const Solved& solved) {
     for (const Function& g : condition.g_by_material) add_drive(range_on_box(g, grid), bounds);
   }
   if (given.drop != Point{}) add_drive({-1, 1}, bounds);
-  if (count_pieces(solved.op.matrix.pieces(), &Piece::floats) > 0) bounds.add(0.0);  // their mean
+  if (count_pieces(solved.matrix.pieces(), &Piece::floats) > 0) bounds.add(0.0);  // their mean
   return bounds;
 }
 
 }  // namespace
 
-std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures) {
+std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures,
+                                                   const Extremes& initial) {
   constexpr double tolerated = 0.02;     // of u's range
   constexpr double solver_noise = 1e-3;  // of u itself, at the loosest tolerance in use
   Extremes bounds = bounds_from_sources(solved);
+  bounds.add(initial);
   const double slack = tolerated * (measures.max - measures.min) +
                        solver_noise * std::max(measures.max, -measures.min);
   const auto holds = [&] {
@@ -124,7 +126,7 @@ std::optional<std::string> check_maximum_principle(const Solved& solved, const M
     bounds.add(part);
   const bool has_drive = bounds.max == unlimited || bounds.min == -unlimited;
   if (holds() || bounds.min > bounds.max ||
-      (has_drive && count_pieces(solved.op.matrix.pieces(), &Piece::floats) > 0))
+      (has_drive && count_pieces(solved.matrix.pieces(), &Piece::floats) > 0))
     return std::nullopt;
   const bool is_high = measures.max > bounds.max + slack;
   return fmt::format(

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/prepared_solver.hpp"
+#include "algebra/vectors.hpp"
 #include "discretise/operator.hpp"
 #include "phifd/field.hpp"
 #include "phifd/problem.hpp"
@@ -27,6 +28,9 @@ struct Solved {
   const Load& load;
   const Field& field;
   Team& team;
+  const RegularSystem& matrix = op.matrix;  ///< the one that was solved
+  /// In time, ∫ capacity·∂u/∂t and the same of its size.
+  std::array<double, 2> storing{};
 };
 
 /// On floating pieces the exact solution is shifted to zero mean, as the computed one is.
@@ -38,7 +42,10 @@ void measure_values(const Solved& solved, const Summary& setup, Measures& measur
 /// `low` is what u has beyond double precision, if anything. They lack the grid's depth.
 std::vector<std::pair<std::string, double>> measure_fluxes(const Solved& solved,
                                                            std::span<const double> low);
-/// The same by surface, of any u.
+/// Those of a list by surface that are reported, under their names.
+std::vector<std::pair<std::string, double>> by_name(const Solved& solved,
+                                                    std::span<const double> by_surface);
+/// The fluxes by surface, of any u.
 std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<const double> u,
                               std::span<const double> low, Team& team);
 
@@ -80,8 +87,10 @@ constexpr double tolerated_error = 0.02;
 
 /// The fluxes balance the sources. Also sets the summary's gross flux.
 std::optional<std::string> check_flux_balance(const Solved& solved, Summary& summary);
-/// u has no extreme beyond its boundary data, unless sources drive it there.
-std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures);
+/// u has no extreme beyond its boundary data and its `initial` values, unless sources drive it
+/// there.
+std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures,
+                                                   const Extremes& initial = {});
 /// The error against `exact` is within `tolerated_error`.
 std::optional<std::string> check_known_error(const Measures& measures);
 /// An effective conductivity lies between the harmonic and the arithmetic mean of k.

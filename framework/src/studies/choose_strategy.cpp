@@ -24,18 +24,23 @@ void require_conditions(const std::string& name, const StrategyTraits& traits,
   }
 }
 
+struct Need {
+  Capability capability;
+  bool is_present;
+  std::string phrase;
+};
+
 /// What the problem has that the strategy cannot take, if anything.
-std::optional<std::string> lacking_capability(const StrategyTraits& traits,
-                                              const Problem& problem) {
-  const std::array<std::tuple<Capability, bool, const char*>, 4> needs{
-      {{Capability::periodic, problem.grid.is_periodic(), "periodic axes"},
+std::optional<Need> lacking_capability(const StrategyTraits& traits, const Problem& problem) {
+  const std::array<Need, 5> needs{
+      {{Capability::time, problem.time.has_value(), "steps in time"},
+       {Capability::periodic, problem.grid.is_periodic(), "periodic axes"},
        {Capability::axisymmetric, problem.grid.is_axisymmetric(), "an axisymmetric grid"},
        {Capability::k_by_axis, problem.equation.is_anisotropic(), "a k by axis"},
        {Capability::face_patches, !problem.equation.face_patches.empty(), "patches on the box"}}};
-  for (const auto& [capability, is_needed, phrase] : needs) {
-    if (is_needed &&
-        std::count(traits.capabilities.begin(), traits.capabilities.end(), capability) == 0)
-      return phrase;
+  for (const Need& need : needs) {
+    if (need.is_present && std::ranges::count(traits.capabilities, need.capability) == 0)
+      return need;
   }
   return std::nullopt;
 }
@@ -163,7 +168,7 @@ void choose_strategy(const ShapeTraits& shape, const Equation& resolved, Problem
       summary.strategy_reason = "the shape is made of voxels";
     } else if (const auto lacking = lacking_capability(current_traits(), problem)) {
       problem.strategy = rough;
-      summary.strategy_reason = "the problem has " + *lacking;
+      summary.strategy_reason = "the problem has " + lacking->phrase;
     }
   }
   summary.grid = problem.grid;
@@ -171,9 +176,11 @@ void choose_strategy(const ShapeTraits& shape, const Equation& resolved, Problem
   const StrategyTraits traits = current_traits();
   require_conditions(name, traits, problem.equation);
   if (const auto lacking = lacking_capability(traits, problem)) {
-    throw InputError(
-        fmt::format("the strategy '{}' does not support {}; boundary.strategy = {} does", name,
-                    *lacking, defaults::rough_strategy));
+    const auto reason = traits.reasons.find(lacking->capability);
+    throw InputError(fmt::format(
+        "the strategy '{}' does not support {}{}; boundary.strategy = {} does", name,
+        lacking->phrase, reason != traits.reasons.end() ? " (" + reason->second + ")" : "",
+        defaults::rough_strategy));
   }
 
   std::vector<std::string>& warnings = summary.warnings;

@@ -45,6 +45,7 @@ Problem with_drop(Problem problem, int axis) {
       problem.equation.faces[2 * axis + end] = BoundaryCondition{ConditionType::dirichlet, end};
   }
   problem.exact.reset();
+  problem.time.reset();
   problem.probes.clear();
   problem.condition = false;
   problem.conductivity_tolerance = problem.conductivity_tolerance.value_or(five_digits);

@@ -14,12 +14,32 @@
 #include "studies/choose_strategy.hpp"
 #include "studies/conflicts.hpp"
 #include "studies/partition.hpp"
+#include "studies/schedule.hpp"
 
 namespace phifd {
 namespace {
 
 Equation on_grid(const Equation& equation, const Grid& grid) {
   return grid.is_periodic() ? repeated(equation, grid) : equation;
+}
+
+/// In time, with the data of the end: that of the start is often singular.
+Equation as_assembled(const Problem& problem) {
+  Equation equation = problem.equation.at_time(problem.time ? problem.time->end : 0);
+  if (problem.time) return equation;
+  equation.capacity = 1;
+  for (Material& material : equation.materials) material.capacity.reset();
+  return equation;
+}
+
+/// A source that is off at the end must still count in the choice of a strategy.
+void examine_earlier_data(const Problem& problem, Examined& examined, Team& team) {
+  if (!problem.time || !problem.equation.depends_on_time()) return;
+  for (const double t : Schedule(problem).telling_times()) {
+    for (const Finding& finding :
+         resolve_other(examined, problem.equation.at_time(t), team).findings)
+      examined.findings.push_back(finding);
+  }
 }
 
 /// A scan is expected not to repeat.
@@ -52,8 +72,9 @@ std::vector<std::string> check_repetition(const Problem& problem, const Domain& 
 
 Examined examine(const Problem& problem, Team& team, std::optional<Range> owned) {
   refuse_conflicts(problem.grid, problem.equation, team);
+  refuse_faults_in_time(problem);
   const Domain domain = sample_domain(problem, team, owned);
-  const Equation equation = on_grid(with_named_faces(problem.equation, domain), domain.grid());
+  const Equation equation = on_grid(with_named_faces(as_assembled(problem), domain), domain.grid());
   CutGeometry geometry(domain, equation);
   const StrategyTraits at_corners =
       traits_of(problem.rough_strategy.object ? problem.rough_strategy : problem.strategy,
@@ -66,12 +87,12 @@ Examined examine(const Problem& problem, Team& team, std::optional<Range> owned)
 
   for (const Resolved* resolved : {&coefficients, &data})
     findings.insert(findings.end(), resolved->findings.begin(), resolved->findings.end());
-  for (Finding& finding : findings) finding.at = domain.grid().wrapped_point(finding.at);
-  std::stable_sort(findings.begin(), findings.end(),
-                   [](const Finding& a, const Finding& b) { return a.kind < b.kind; });
   Examined examined{
       std::move(geometry), {}, is_sharp, std::move(coefficients.equation), std::move(data.equation),
       std::move(findings)};
+  examine_earlier_data(problem, examined, team);
+  for (Finding& finding : examined.findings) finding.at = domain.grid().wrapped_point(finding.at);
+  std::ranges::stable_sort(examined.findings, {}, &Finding::kind);
   if (problem.grid.is_periodic()) {
     examined.padded = std::exchange(examined.geometry, CutGeometry(domain.unpadded(), equation));
     examined.warnings = check_repetition(problem, examined.geometry.domain(), team);

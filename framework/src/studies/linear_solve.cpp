@@ -24,13 +24,19 @@ std::optional<Named<LinearSolver>> affordable_direct_solver(const LinearSystem& 
 
 /// The imbalance is a very cautious bound on the fluxes' errors. Smooth problems meet it at the
 /// root of the tolerance without more work.
-double reduction_for_fluxes(const Simulation::Parts& parts, const Load& load,
-                            const Iterate& iterate) {
+double reduction_for_fluxes(const Simulation::Parts& parts, const DerivedSystem& system,
+                            const Load& load, const Iterate& iterate) {
   if (iterate.imbalance == 0) return 1;
   const double scale =
       flux_scale(parts.discrete.op, load, iterate.u, iterate.constant, *parts.team);
-  return std::sqrt(parts.problem.tolerance) * scale /
-         (iterate.imbalance * parts.problem.grid.cell_volume());
+  const double allowed =
+      std::sqrt(parts.problem.tolerance) * scale / parts.problem.grid.cell_volume();
+  if (allowed >= iterate.imbalance || !parts.problem.time) return allowed / iterate.imbalance;
+  // In a very short step the heat that is there dwarfs what flows, and so does its rounding.
+  constexpr double rounding = 1e-14;
+  const double stored =
+      sum(*parts.team, sum_of_sizes(part_of(system.rhs, system.matrix.system().owned)));
+  return std::max(allowed, rounding * stored) / iterate.imbalance;
 }
 
 /// On a scan the imbalance is about √N/8 times the residual's norm, and the flux a quarter of b's.
@@ -44,6 +50,13 @@ double likely_residual_for_fluxes(const Problem& problem, const LinearSystem& sy
 LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
                             std::span<const double> guess, const Observer& observer,
                             std::string& solver_name) {
+  return solve_system(parts, {parts.discrete.op.matrix, parts.solver, load.rhs}, load, guess,
+                      observer, solver_name);
+}
+
+LinearSolution solve_system(const Simulation::Parts& parts, const DerivedSystem& system,
+                            const Load& load, std::span<const double> guess,
+                            const Observer& observer, std::string& solver_name) {
   const Problem& problem = parts.problem;
   const Operator& op = parts.discrete.op;
   const bool is_drop = problem.conductivity_tolerance && &load == &parts.discrete.load &&
@@ -60,16 +73,16 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
                      [&](double energy) { conductivity.note_fall(energy); }},
                     [&](const Iterate& iterate) {
                       return is_drop ? conductivity.reduction_needed(iterate)
-                                     : reduction_for_fluxes(parts, load, iterate);
+                                     : reduction_for_fluxes(parts, system, load, iterate);
                     },
                     is_drop ? 1 : likely_residual_for_fluxes(problem, op.system())};
-    LinearSolution solution = solver.solve(load.rhs, start, goal);
+    LinearSolution solution = solver.solve(system.rhs, start, goal);
     solution.energy = conductivity.energy();
     return solution;
   };
   try {
     solver_name = problem.solver.name;
-    return solve_by(parts.solver, guess);
+    return solve_by(system.solver, guess);
   } catch (const NumericalError&) {
     // A limit that the user has lowered is meant to end the run.
     const bool was_cut_short =
@@ -78,7 +91,7 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
     const std::optional<Named<LinearSolver>> direct = affordable_direct_solver(op.system());
     if (!direct) throw;
     observer.progress("solving again, by " + direct->name);
-    LinearSolution solution = solve_by(PreparedSolver(op.matrix, *direct, *parts.team), {});
+    LinearSolution solution = solve_by(PreparedSolver(system.matrix, *direct, *parts.team), {});
     solver_name = direct->name;
     solution.warnings.push_back(fmt::format(
         "{} stalled, so {} solved this problem instead. solver.plugin = {} goes there at once",

@@ -11,7 +11,8 @@
 #include "studies/linear_solve.hpp"
 #include "studies/parts.hpp"
 #include "studies/resonance.hpp"
-#include "subgrid/piecewise.hpp"
+#include "studies/solution.hpp"
+#include "studies/transient.hpp"
 
 namespace phifd {
 
@@ -43,6 +44,12 @@ Problem with_defaults(Problem problem) {
     problem.solver = Registry().create<LinearSolver>(defaults::solver);
     problem.may_fall_back = true;
   }
+  if (problem.time && !problem.time->initial) {
+    problem.time->initial = problem.exact.value_or(0);
+    for (Material& material : problem.equation.materials) {
+      if (!material.initial) material.initial = material.exact;
+    }
+  }
   return problem;
 }
 
@@ -69,7 +76,8 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
     return call_plugin(solver.name, [&] { return solver.object->takes_lattice(system); });
   };
   const Storage storage{
-      reuse == Simulation::Reuse::data_maps || has_floating_conductors(problem.equation),
+      reuse == Simulation::Reuse::data_maps || has_floating_conductors(problem.equation) ||
+          problem.equation.depends_on_time(),
       call_plugin(problem.solver.name, [&] { return problem.solver.object->takes_media(); }),
       solver_takes};
   Discretisation discrete =
@@ -88,42 +96,6 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
 }
 
 namespace {
-
-Solution without_values(const Parts& parts, const Equation& given) {
-  const Operator& op = parts.discrete.op;
-  Solution solution{parts.setup,
-                    {parts.examined.geometry.domain(), op.system().unknowns, {}, op.traits.order},
-                    op.marks,
-                    parts.team};
-  solution.field.equation = std::make_shared<Equation>(parts.examined.equation);
-  for (const std::string& warning : check_surfaces(given, op))
-    solution.summary.warnings.push_back(warning);
-  return solution;
-}
-
-/// Nothing unless each material that the domain has knows its own.
-std::optional<Function> exact_solution(const Problem& problem, const Equation& equation,
-                                       const Summary& setup) {
-  const std::vector<Material>& materials = problem.equation.materials;
-  const auto has_exact = [](const Material& material) { return material.exact.has_value(); };
-  if (std::none_of(materials.begin(), materials.end(), has_exact)) return problem.exact;
-  const bool has_rest = setup.materials.size() > materials.size();
-  if (!problem.exact && (has_rest || !std::all_of(materials.begin(), materials.end(), has_exact))) {
-    throw InputError(
-        "some materials have an `exact` solution and others, or the rest, have none. Give "
-        "equation.exact for those");
-  }
-  std::vector<Function> by_material{problem.exact ? *problem.exact : *materials[0].exact};
-  for (const Material& material : materials)
-    by_material.push_back(material.exact.value_or(by_material[0]));
-  return piecewise(equation.material_map, by_material);
-}
-
-/// Rows and measures leave it out.
-void apply_depth(double depth, Measures& measures) {
-  for (auto& [name, flux] : measures.flux) flux *= depth;
-  measures.gross_flux *= depth;
-}
 
 /// `problem` has the data as it was given, and `equation` as the grid sees it.
 Solution solve_with(const Parts& parts, const Problem& problem, const Equation& equation,
@@ -267,6 +239,7 @@ Solution Simulation::solve(const Data& data, std::span<const double> guess,
     }
     const Problem changed = with_data(problem(), data);
     Solution solution = [&] {
+      if (changed.time) return solve_in_time(*parts_, changed, data.changes_the_load(), observer);
       if (parts_->floating.exist()) return solve_floating(*parts_, changed, observer);
       if (data.changes_the_load()) return solve_other(*parts_, changed, guess, observer);
       return solve_with(*parts_, changed, parts_->examined.equation, parts_->discrete.load, guess,

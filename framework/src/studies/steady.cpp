@@ -9,7 +9,7 @@ namespace {
 std::optional<std::string> check_layer(const Problem& problem) {
   const std::optional<double> c = problem.equation.c.constant();
   const std::optional<double> k = problem.equation.k.constant();
-  if (!c || !k || problem.equation.has_materials() ||
+  if (!c || !k || problem.time || problem.equation.has_materials() ||
       std::abs(*c) * std::pow(problem.grid.max_spacing(), 2) <= *k)
     return std::nullopt;
   return fmt::format(

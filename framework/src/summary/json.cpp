@@ -22,9 +22,13 @@ Json as_json(const Estimate& estimate, int dimension) {
   return json;
 }
 
-void add_measures(const Measures& measures, int dimension, Json& json) {
-  json["iterations"] = measures.iterations;
-  json["residual"] = measures.residual;
+void add_measures(const Summary& summary, const Measures& measures, Json& json) {
+  const int dimension = summary.grid.dimension();
+  for (std::size_t i = 0; i < summary.materials.size(); ++i) {
+    const auto& [min, max, mean] = measures.materials[i];
+    json["materials"][summary.materials[i].first].update(
+        {{"min", min}, {"max", max}, {"mean", mean}});
+  }
   if (const auto& error = measures.error)
     json["error"] = {{"l2", error->l2}, {"h1", error->h1}, {"linf", error->linf}};
   json["u"] = {{"min", measures.min}, {"max", measures.max}, {"mean", measures.mean}};
@@ -33,6 +37,11 @@ void add_measures(const Measures& measures, int dimension, Json& json) {
     json["probes"].push_back({{"at", components(probe.at, dimension)},
                               {"u", probe.u},
                               {"gradient", components(probe.gradient, dimension)}});
+  }
+  if (const std::optional<Heat>& heat = measures.heat) {
+    json["heat"]["stored"] = heat->stored;
+    for (std::size_t i = 0; i < heat->supplied.size(); ++i)
+      json["heat"]["supplied"][measures.flux[i].first] = heat->supplied[i];
   }
   for (const auto& [name, u] : measures.floating) json["floating"][name] = u;
   if (measures.mean_flux) json["mean_flux"] = components(*measures.mean_flux, dimension);
@@ -61,6 +70,21 @@ Json grid_json(const Grid& grid) {
   return json;
 }
 
+Json as_json(const Summary& summary, const Evolution::Instant& instant) {
+  Json json{{"t", instant.t}};
+  add_measures(summary, instant.measures, json);
+  return json;
+}
+
+void flatten(const Json& json, const std::string& path, Json& flat) {
+  if (!json.is_structured()) {
+    flat[path] = json;
+    return;
+  }
+  for (const auto& [key, value] : json.items())
+    flatten(value, path.empty() ? key : std::string(path).append(".").append(key), flat);
+}
+
 Json as_json(const Summary& summary) {
   const Grid& grid = summary.grid;
   Json json = grid_json(grid);
@@ -76,13 +100,7 @@ Json as_json(const Summary& summary) {
   json["pieces"] = summary.pieces;
   if (summary.floating_pieces > 0) json["floating_pieces"] = summary.floating_pieces;
   json["volume"] = summary.volume;
-  for (std::size_t i = 0; i < summary.materials.size(); ++i) {
-    Json& own =
-        json["materials"][summary.materials[i].first] = {{"volume", summary.materials[i].second}};
-    if (!summary.measures) continue;
-    const auto& [min, max, mean] = summary.measures->materials[i];
-    own.update({{"min", min}, {"max", max}, {"mean", mean}});
-  }
+  for (const auto& [name, volume] : summary.materials) json["materials"][name]["volume"] = volume;
   for (const NamedSurface& surface : summary.surfaces) {
     Json& own = json["surfaces"][surface.name] = {{"area", surface.area}};
     if (surface.area == 0) continue;
@@ -94,7 +112,19 @@ Json as_json(const Summary& summary) {
         {{"kind", to_string(finding.kind)}, {"at", components(finding.at, grid.dimension())}});
   }
   if (summary.condition) json["condition"] = *summary.condition;
-  if (summary.measures) add_measures(*summary.measures, grid.dimension(), json);
+  if (summary.measures) {
+    json["iterations"] = summary.measures->iterations;
+    json["residual"] = summary.measures->residual;
+    add_measures(summary, *summary.measures, json);
+  }
+  if (const std::optional<Evolution>& time = summary.time) {
+    json.update({{"t", time->t},
+                 {"steps", time->steps},
+                 {"setups", time->setups},
+                 {"history", Json::array()}});
+    for (const Evolution::Instant& instant : time->history)
+      json["history"].push_back(as_json(summary, instant));
+  }
 
   json["seconds"] = {{"geometry", summary.seconds.geometry},
                      {"assembly", summary.seconds.assembly}};

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "geometry/diagnose.hpp"
 #include "phifd/summary.hpp"
@@ -67,6 +68,10 @@ void add_measures(const Summary& summary, const Measures& measures, Lines& lines
   lines.add("solver", "{}: {}residual {:.1e}", summary.solver,
             measures.iterations > 0 ? fmt::format("{} iterations, ", measures.iterations) : "",
             measures.residual);
+  if (const std::optional<Evolution>& time = summary.time) {
+    lines.add("steps", "{} to t = {:.7g}, with {} set-ups of the solver", time->steps, time->t,
+              time->setups);
+  }
   if (const auto& error = measures.error) {
     lines.add("error", "L2 {:.3e}, H1 {:.3e}, Linf {:.3e} (relative)", error->l2, error->h1,
               error->linf);
@@ -85,6 +90,9 @@ void add_measures(const Summary& summary, const Measures& measures, Lines& lines
     lines.add(i == 0 ? "flux" : "", "{}: {:.7g}{}", name, flux,
               estimate ? plus_minus(estimate->flux[i].second) : "");
   }
+  if (const std::optional<Heat>& heat = measures.heat)
+    lines.add("heat", "{:.7g} stored, and {:.7g} supplied through the surfaces", heat->stored,
+              std::accumulate(heat->supplied.begin(), heat->supplied.end(), 0.0));
   for (const auto& [name, u] : measures.floating) lines.add("floating", "{}: u = {:.7g}", name, u);
   if (const std::optional<Point>& mean = measures.mean_flux)
     lines.add("mean flux", "({:.7g})",
@@ -110,6 +118,24 @@ void add_measures(const Summary& summary, const Measures& measures, Lines& lines
   }
 }
 
+/// Of a long history, evenly picked instants.
+void add_history(const Evolution& time, Lines& lines) {
+  constexpr std::size_t most = 21;
+  const std::size_t count = time.history.size();
+  if (count == 0 || time.history[0].t == time.t) return;
+  const std::size_t shown = std::min(count, most);
+  for (std::size_t i = 0; i < shown; ++i) {
+    const auto& [t, measures] = time.history[i * (count - 1) / std::max<std::size_t>(shown - 1, 1)];
+    std::string probes;
+    for (const Probe& probe : measures.probes)
+      probes += fmt::format("{} {:.6g}", probes.empty() ? "; probes" : ",", probe.u);
+    lines.add(i == 0 ? "history" : "", "t = {:.6g}: u min {:.6g}, max {:.6g}, mean {:.6g}{}", t,
+              measures.min, measures.max, measures.mean, probes);
+  }
+  if (shown < count)
+    lines.add("", "and {} more times, which --json and output.history give", count - shown);
+}
+
 }  // namespace
 
 std::string describe(const Grid& grid) {
@@ -133,6 +159,7 @@ std::string to_text(const Summary& summary) {
   add_setup(summary, lines);
   if (summary.measures) add_measures(summary, *summary.measures, lines);
   add_materials(summary, lines);
+  if (summary.time) add_history(*summary.time, lines);
   const Seconds& seconds = summary.seconds;
   lines.add("time", "{:.3g} s (geometry {:.2g}, assembly {:.2g}{})", seconds.total,
             seconds.geometry, seconds.assembly,

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "studies/schedule.hpp"
+#include "studies/time_stepper.hpp"
+
+namespace phifd {
+
+/// Chooses the length and the order of each step. docs/time.md gives the rules and their reasons.
+class StepControl {
+ public:
+  StepControl(const TimeStudy& study, const Schedule& schedule, TimeStepper& stepper,
+              const Observer& observer)
+      : study_(study), schedule_(schedule), stepper_(stepper), observer_(observer) {}
+
+  void begin(const Schedule::Stretch& stretch);
+  /// Lands on `stop`, which lies in that stretch.
+  void advance_to(double stop);
+
+  double now() const { return stepper_.past().newest().t; }
+  /// Its level has gone to the stepper.
+  const TimeStep& last_step() const { return last_; }
+  Index steps() const { return steps_; }
+  std::optional<double> longest_fixed_step() const;
+  /// A warning, if a fixed step has been too long for the data or leaves a large error now.
+  std::optional<std::string> check_fixed_step() const;
+
+ private:
+  void take_fixed_step(double t);
+  void take_adaptive_step(double stop);
+  TimeStep attempt(double t, int order);
+  void accept(TimeStep step);
+  /// The end of the next of the fewest equal steps that reach `stop` and are no longer than `h`.
+  double next_time(double stop, double h) const;
+  bool has_fast_decay(const TimeStep& step) const;
+
+  const TimeStudy& study_;
+  const Schedule& schedule_;
+  TimeStepper& stepper_;
+  const Observer& observer_;
+
+  Schedule::Stretch stretch_{};
+  TimeStep last_{};
+  Index steps_ = 0;
+  double scale_ = 0;  // the greatest departure from the initial values
+  // With a fixed step.
+  double damp_until_ = 0;
+  double last_length_ = 0;
+  double longest_ = 0;
+  std::optional<double> outrun_at_;
+  // With an adaptive one.
+  double wish_ = 0;
+};
+
+}  // namespace phifd
