@@ -6,6 +6,7 @@
 #include "input/keys.hpp"
 #include "input/parameters.hpp"
 #include "input/read_equation.hpp"
+#include "input/read_time.hpp"
 #include "loading/defaults.hpp"
 #include "loading/voxel_rule.hpp"
 #include "phifd/problem.hpp"
@@ -200,6 +201,7 @@ class Reader {
         note_defaults(section, host_options(section));
       read_equation(settings_, *parameters_, job_.problem);
       read_strategy(chosen[1].plugins);
+      read_times();
       read_output();
       const Options transport = options("transport");
       job_.transport = {read_axes(transport, "axes", dimension_), transport.flag("bounds")};
@@ -333,6 +335,19 @@ class Reader {
     if (plugins.size() > 1) job_.problem.rough_strategy = create<BoundaryStrategy>(*plugins[1]);
   }
 
+  void read_times() {
+    const Options output = options("output");
+    if (!settings_.section("time").empty()) {
+      job_.problem.time = read_time(options("time"), output, parameters_->scope(dimension_));
+      if (const Setting* files = settings_.find("output.history"))
+        job_.history = history_files(*files);
+      return;
+    }
+    for (const char* name : {"times", "history"}) {
+      if (output.has(name)) throw output.error(name, "it needs a problem in time; give time.end");
+    }
+  }
+
   void read_output() {
     const Options output = options("output");
     job_.problem.probes = read_probes(output, parameters_->scope(dimension_));
@@ -344,8 +359,8 @@ class Reader {
     // An exact solution gives the true error, and half of an image's voxels are another shape.
     const std::vector<Material>& materials = job_.problem.equation.materials;
     const bool has_exact = job_.problem.exact || (!materials.empty() && materials[0].exact);
-    job_.estimate_advised =
-        estimate == "true" || (estimate == "auto" && !has_exact && !has_own_voxels_);
+    job_.estimate_advised = estimate == "true" || (estimate == "auto" && !has_exact &&
+                                                   !has_own_voxels_ && !job_.problem.time);
     job_.centring = output.text("centring") == "cells" ? Centring::cells : Centring::nodes;
     if (output.has("matrix")) job_.matrix = output.path("matrix");
   }

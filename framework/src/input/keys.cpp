@@ -12,6 +12,10 @@ namespace {
 
 using Type = Option::Type;
 
+Option formula_in_time(const char* name, const char* help) {
+  return {.name = name, .type = Type::formula, .help = help, .in_time = true};
+}
+
 std::vector<Option> condition_options(std::vector<Option> own) {
   own.insert(own.end(),
              {{.name = "type",
@@ -19,7 +23,7 @@ std::vector<Option> condition_options(std::vector<Option> own) {
                .fallback = "neumann",
                .help = "the kind of condition",
                .choices = {"neumann", "robin", "dirichlet", "floating"}},
-              {"g", Type::formula, "", "the boundary data"},
+              formula_in_time("g", "the boundary data"),
               {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"},
               {"total", Type::number, "", "the flux through a floating conductor; 0 by default"}});
   return own;
@@ -27,20 +31,54 @@ std::vector<Option> condition_options(std::vector<Option> own) {
 
 /// Those that a material shares with [equation].
 std::vector<Option> coefficient_options(const char* k, const char* c, std::vector<Option> own) {
-  own.insert(own.begin(),
-             {{"k", Type::formula, k, "the conductivity"},
-              {"c", Type::formula, c, "the reaction coefficient"},
-              {"f", Type::formula, "", "the source"},
-              {"exact", Type::formula, "", "the exact solution"},
-              {"kx", Type::formula, "", "in place of k, give the conductivity along each axis"},
-              {"ky", Type::formula, "", "in place of k, give the conductivity along each axis"},
-              {"kz", Type::formula, "", "in place of k, give the conductivity along each axis"}});
+  own.insert(
+      own.begin(),
+      {{"k", Type::formula, k, "the conductivity"},
+       {"c", Type::formula, c, "the reaction coefficient"},
+       formula_in_time("f", "the source"),
+       formula_in_time("exact", "the exact solution"),
+       {"capacity", Type::formula, "", "density times specific heat, for [time]; 1 by default"},
+       {"kx", Type::formula, "", "in place of k, give the conductivity along each axis"},
+       {"ky", Type::formula, "", "in place of k, give the conductivity along each axis"},
+       {"kz", Type::formula, "", "in place of k, give the conductivity along each axis"}});
   return own;
+}
+
+std::vector<Option> time_options() {
+  return {{"end", Type::number, "", "give the last time"},
+          {"initial", Type::formula, "", "u at t = 0; by default the exact solution, or else 0"},
+          {"step", Type::number, "", "a fixed step; without it the step adapts"},
+          {"tolerance", Type::number, "1e-4",
+           "the error that adaptive steps may leave, relative to the change of u", 1e-9, 0.1}};
+}
+
+std::vector<Option> output_options() {
+  return {{"file", Type::text, "", "the files to write"},
+          {"probes", Type::text, "", "points at which to report u and its gradient"},
+          {"times", Type::text, "", "when to report and write: a list, or first:last:count"},
+          {"history", Type::text, "", "a table or a plot of the values at those times"},
+          {"condition", Type::flag, "false", "report the condition number"},
+          {.name = "estimate",
+           .type = Type::choice,
+           .fallback = "auto",
+           .help = "estimate the errors from a second, coarser solve",
+           .choices = {"auto", "true", "false"}},
+          {.name = "centring",
+           .type = Type::choice,
+           .fallback = "nodes",
+           .help = "where the arrays in files have their values",
+           .choices = {"nodes", "cells"}},
+          {"matrix", Type::path, "", "a Matrix Market file to write"},
+          {.name = "plot",
+           .type = Type::choice,
+           .fallback = "auto",
+           .help = "what a comparison's picture shows",
+           .choices = {"auto", "error", "condition", "cut", "time", "mean", "seconds"}}};
 }
 
 std::vector<std::string> section_names() {
   std::vector<std::string> names{"parameters", "grid",   "geometry",  "equation", "boundary",
-                                 "solver",     "output", "transport", "vary"};
+                                 "solver",     "output", "transport", "time",     "vary"};
   for (int side = 0; side < 6; ++side) names.push_back("face." + face_name(side));
   return names;
 }
@@ -59,7 +97,7 @@ bool declares(const std::vector<Option>& options, const std::string& name) {
       section.empty() ? "a key is written section.name" : "there is no section [" + section + "]",
       hint.empty() ? " The sections are parameters, grid, geometry, equation, boundary, "
                      "boundary.NAME, face.xmin to face.zmax, face.xmin.NAME, material.NAME, "
-                     "source.NAME, solver, output, transport and vary"
+                     "source.NAME, solver, output, transport, time and vary"
                    : hint));
 }
 
@@ -126,6 +164,7 @@ std::vector<Option> host_options(const std::string& section) {
     return coefficient_options(
         "", "",
         {{"resistance", Type::number, "0", "the contact resistance on its interfaces", 0},
+         {"initial", Type::formula, "", "u at t = 0, in place of time.initial"},
          {"plugin", Type::text, "", "the level set of its region; a formula by default"},
          {"invert", Type::flag, "false", "take the outside of that shape"}});
   }
@@ -138,7 +177,7 @@ std::vector<Option> host_options(const std::string& section) {
          {"surface", Type::text, "", "or the names of its faces, as `phifd check` lists them"}});
   }
   if (section.starts_with("source.")) {
-    return {{"total", Type::number, "", "give the source's total strength"},
+    return {formula_in_time("total", "give the source's total strength"),
             {"at", Type::numbers, "", "the place of a point source"},
             {"where", Type::formula, "", "or the region over which it is spread evenly"}};
   }
@@ -158,27 +197,8 @@ std::vector<Option> host_options(const std::string& section) {
         {"axes", Type::text, "", "such as x z; all by default"},
         {"bounds", Type::flag, "false", "add a lower and an upper bound, for a segmented image"}};
   }
-  if (section == "output") {
-    return {{"file", Type::text, "", "the files to write"},
-            {"probes", Type::text, "", "points at which to report u and its gradient"},
-            {"condition", Type::flag, "false", "report the condition number"},
-            {.name = "estimate",
-             .type = Type::choice,
-             .fallback = "auto",
-             .help = "estimate the errors from a second, coarser solve",
-             .choices = {"auto", "true", "false"}},
-            {.name = "centring",
-             .type = Type::choice,
-             .fallback = "nodes",
-             .help = "where the arrays in files have their values",
-             .choices = {"nodes", "cells"}},
-            {"matrix", Type::path, "", "a Matrix Market file to write"},
-            {.name = "plot",
-             .type = Type::choice,
-             .fallback = "auto",
-             .help = "what a comparison's picture shows",
-             .choices = {"auto", "error", "condition", "cut", "time", "mean", "seconds"}}};
-  }
+  if (section == "time") return time_options();
+  if (section == "output") return output_options();
   return {};
 }
 

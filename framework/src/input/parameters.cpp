@@ -39,6 +39,7 @@ std::shared_ptr<Parameters> Parameters::read(const Settings& settings) {
     parameters->entries_.emplace(name, Entry{setting});
     parameters->names_.push_back(name);
   }
+  parameters->has_time_ = !settings.section("time").empty();
   for (const std::string& name : parameters->names_) parameters->parse(name);
   return parameters;
 }
@@ -51,6 +52,7 @@ Scope Parameters::scope(int dimension, bool normal) {
 
 std::optional<Formula> Parameters::look_up(const std::string& spelling) {
   auto found = entries_.find(spelling);
+  if (found == entries_.end() && has_time_ && spelling == "t") return Formula::time();
   // Keys match in any case, so a formula may spell a parameter otherwise than its key does. But it
   // must keep to one spelling: in "r - R" the r is far more likely a radius that was never defined.
   if (const std::string lower = lower_case(spelling);
@@ -89,7 +91,9 @@ const Formula& Parameters::parse(const std::string& name) {
   }
   under_way_.push_back(name);
   try {
-    entry.formula = Formula::parse(entry.setting.value, scope(3, true));
+    Scope widest = scope(3, true);
+    widest.time = true;
+    entry.formula = Formula::parse(entry.setting.value, widest);
     if (!std::isfinite(entry.formula->constant().value_or(0))) throw InputError("it is not finite");
   } catch (const InputError& error) {
     under_way_.pop_back();
@@ -101,6 +105,10 @@ const Formula& Parameters::parse(const std::string& name) {
 }
 
 void Parameters::warn_of_unused(std::vector<std::string>& warnings) const {
+  if (has_time_ && entries_.contains("t"))
+    warnings.emplace_back(
+        "t is the parameter of that name, and not the time. Rename it for formulas to vary in "
+        "time");
   for (const auto& [name, entry] : entries_) {
     if (!entry.used_as.empty() || entry.setting.origin != Setting{}.origin) continue;
     std::vector<std::string> others = names_;

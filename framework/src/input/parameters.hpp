@@ -10,7 +10,8 @@
 
 namespace phifd {
 
-/// The [parameters] section: named formulas that may use each other, in any order.
+/// The [parameters] section: named formulas that may use each other, in any order. With a [time]
+/// section, `t` is the time unless one of them has that name.
 class Parameters : public std::enable_shared_from_this<Parameters> {
  public:
   static constexpr std::size_t max_depth = 32;  ///< parameters defined through one another
@@ -20,7 +21,8 @@ class Parameters : public std::enable_shared_from_this<Parameters> {
 
   Scope scope(int dimension, bool normal = false);
 
-  /// Warns of those that the command line has set and no formula has used.
+  /// Warns of those that the command line has set and no formula has used, and of one that
+  /// hides the time.
   void warn_of_unused(std::vector<std::string>& warnings) const;
 
  private:
@@ -35,6 +37,7 @@ class Parameters : public std::enable_shared_from_this<Parameters> {
   std::map<std::string, Entry> entries_;
   std::vector<std::string> names_;
   std::vector<std::string> under_way_;
+  bool has_time_ = false;
 };
 
 }  // namespace phifd

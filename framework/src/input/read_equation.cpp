@@ -25,11 +25,12 @@ struct Coefficients {
   Formula c;
   std::optional<Formula> f{};  ///< if it is stated
   std::optional<Formula> exact{};
+  Formula capacity = 1;
 
   /// Zero without an exact solution.
   Formula source(const Grid& grid) const {
     if (f || !exact) return f.value_or(0);
-    Formula sum = c * *exact;
+    Formula sum = c * *exact + capacity * exact->time_derivative();
     for (int axis = 0; axis < grid.dimension(); ++axis)
       sum = sum - (k[axis] * exact->derivative(axis)).derivative(axis);
     return grid.is_axisymmetric() ? sum - over_radius(k[0] * exact->derivative(0)) : sum;
@@ -46,12 +47,10 @@ struct Coefficients {
 /// Whatever `options` leave out stays as it is in `own`.
 Coefficients read_coefficients(const Options& options, bool states_k, Coefficients own) {
   const std::array<std::string, 3> names{"kx", "ky", "kz"};
-  if (options.has("k"))
-    own = {{options.formula("k"), options.formula("k"), options.formula("k")},
-           false,
-           own.c,
-           own.f,
-           own.exact};
+  if (options.has("k")) {
+    own.k.fill(options.formula("k"));
+    own.is_by_axis = false;
+  }
   if (options.dimension() == 2 && options.has("kz")) throw options.error("kz", "a 2D box has no z");
   if (options.has("kx") || options.has("ky") || options.has("kz")) {
     if (states_k) throw options.error("k", "give either k, or one conductivity for each axis");
@@ -60,6 +59,7 @@ Coefficients read_coefficients(const Options& options, bool states_k, Coefficien
     own.is_by_axis = true;
   }
   if (options.has("c")) own.c = options.formula("c");
+  if (options.has("capacity")) own.capacity = options.formula("capacity");
   if (options.has("f")) own.f = options.formula("f");
   if (options.has("exact")) own.exact = options.formula("exact");
   return own;
@@ -129,6 +129,8 @@ void fill_material(const Options& options, const Coefficients& own, const Grid& 
   if (options.has("c")) material.c.emplace(Function(own.c));
   if (options.has("f") || (own.exact && !own.f)) material.f.emplace(Function(own.source(grid)));
   if (options.has("exact")) material.exact.emplace(Function(*own.exact));
+  if (options.has("capacity")) material.capacity.emplace(Function(own.capacity));
+  if (options.has("initial")) material.initial.emplace(Function(options.formula("initial")));
   material.resistance = options.number("resistance");
 }
 
@@ -142,7 +144,13 @@ Patch read_patch(const std::string& name, const Options& options,
 }
 
 TotalSource read_source(const std::string& name, const Options& options) {
-  TotalSource source{name, options.number("total")};
+  const Formula total = options.formula("total");
+  TotalSource source{name, total.uses_time() ? 1 : options.number("total")};
+  if (total.uses_time()) {
+    if (total.uses_position())
+      throw options.error("total", "it may depend on t, but not on x, y or z");
+    source.factor = total;
+  }
   if (options.has("at") == options.has("where"))
     throw options.error("total", "a source needs either `at`, its point, or `where`, its region");
   if (options.has("where")) {
@@ -177,6 +185,7 @@ void read_equation(const Settings& settings, Parameters& parameters, Problem& pr
     equation.k = data[0].k[0];
   }
   equation.c = data[0].c;
+  equation.capacity = data[0].capacity;
   equation.f = data[0].source(problem.grid);
   equation.drop = read_drop(options_of("equation"));
   if (data[0].exact) problem.exact.emplace(Function(*data[0].exact));

@@ -1,9 +1,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <climits>
-#include <utility>
 
+#include "input/file_names.hpp"
 #include "output/gnuplot.hpp"
 #include "phifd/output.hpp"
 #include "phifd/text.hpp"
@@ -16,41 +15,12 @@ namespace fs = std::filesystem;
 std::vector<std::string> extensions_of(Command command) {
   if (command == Command::check) return {".png", ".svg"};
   if (command == Command::compare) return {".csv", ".json", ".png", ".svg", ".html"};
-  return {".vti", ".pvti", ".vtp", ".csv", ".npy", ".png", ".svg"};
+  return {".vti", ".pvti", ".vtp", ".csv", ".npy", ".png", ".svg", ".pvd", ".gif"};
 }
 
 bool writes(Command command, const fs::path& file) {
   const std::vector<std::string> known = extensions_of(command);
   return std::find(known.begin(), known.end(), extension_of(file)) != known.end();
-}
-
-/// A comma ends a name only after an extension, and a space only after a known one, so that names
-/// may hold both.
-std::vector<fs::path> split_names(const Setting& setting) {
-  std::vector<fs::path> files;
-  std::string name;
-  const auto finish = [&] {
-    const std::string bare(unquote(trim(std::exchange(name, {}))));
-    if (!bare.empty()) files.push_back(resolve_path(bare, setting.directory));
-  };
-  for (const char c : setting.value) {
-    if (name.size() > PATH_MAX)
-      throw InputError(setting.origin + ": output.file: a name is too long");
-    if (c == ',' || c == ' ') {
-      const fs::path so_far(unquote(trim(name)));
-      const std::string extension = extension_of(so_far);
-      const bool is_known = writes(Command::solve, so_far) || writes(Command::compare, so_far);
-      const bool is_word =
-          !extension.empty() && extension.find_first_of("0123456789") == std::string::npos;
-      if (is_known || so_far.empty() || (c == ',' && is_word)) {
-        finish();
-        continue;
-      }
-    }
-    name += c;
-  }
-  finish();
-  return files;
 }
 
 }  // namespace
