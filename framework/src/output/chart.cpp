@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "output/escape.hpp"
 
@@ -15,6 +16,7 @@ constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                              "#e69f00", "#56b4e9", "#000000"};
 constexpr std::array markers{7, 5, 9, 13, 11, 6, 4, 8};
 constexpr std::size_t most_labels = 16;
+constexpr std::size_t most_markers = 12;
 
 struct Extent {
   double low = INFINITY;
@@ -29,8 +31,9 @@ struct Extent {
 std::string axis_script(char name, const std::string& label, Extent extent, bool logarithmic) {
   std::string script = fmt::format("set {}label {} noenhanced\n", name, quote_gnuplot(label));
   if (!logarithmic) {
-    const double margin = extent.high > extent.low ? (extent.high - extent.low) / 12
-                                                   : std::abs(extent.low) / 10 + 0.5;
+    const double margin = extent.high - extent.low > 1e-8 * std::abs(extent.low)
+                              ? (extent.high - extent.low) / 12
+                              : std::abs(extent.low) / 10 + 0.5;
     return script + fmt::format(
                         "unset logscale {0}\nset format {0} '%g'\nset {0}tics autofreq\nset "
                         "{0}range [{1:.9e}:{2:.9e}]\n",
@@ -81,24 +84,64 @@ std::string triangle_script(const Chart& chart, int slope, Extent x, Extent& y) 
       std::sqrt(at_left * at_right), slope > 0 ? 1.2 : -1.6);
 }
 
+/// How many earlier curves this one would hide, since most of its points lie on theirs.
+int curves_beneath(const Chart& chart, std::size_t own, const std::array<Extent, 2>& extent) {
+  constexpr double close = 0.012;  // of an axis
+  constexpr std::size_t most_compared = 50;
+  const auto coincide = [&](const std::array<double, 2>& a, const std::array<double, 2>& b) {
+    for (int axis = 0; axis < 2; ++axis) {
+      const auto place = [&](double value) {
+        return (axis == 0 ? chart.log_x : chart.log_y) ? std::log(value) : value;
+      };
+      if (std::abs(place(a[axis]) - place(b[axis])) >
+          close * (place(extent[axis].high) - place(extent[axis].low)))
+        return false;
+    }
+    return true;
+  };
+  const std::vector<std::array<double, 2>>& points = chart.curves[own].points;
+  int count = 0;
+  for (const Chart::Curve& earlier : std::span(chart.curves).first(std::min(own, most_labels))) {
+    int votes = 0;
+    for (std::size_t i = 0; i < points.size(); i += points.size() / most_compared + 1)
+      votes += std::ranges::any_of(earlier.points,
+                                   [&](const auto& other) { return coincide(points[i], other); })
+                   ? 1
+                   : -1;
+    count += votes > 0 ? 1 : 0;
+  }
+  return count;
+}
+
+/// A curve on top of others is dashed, and has open markers around theirs.
+std::string style_of(const Chart& chart, std::size_t i, int beneath) {
+  const bool is_dense = chart.has_own_key && chart.curves[i].points.size() > most_markers;
+  const int marker = markers[i % markers.size()];
+  return fmt::format("{} lc '{}' pt {} ps {} lw 1.5 dt {}",
+                     !chart.joined ? "points" : (is_dense ? "lines" : "linespoints"),
+                     colours[i % colours.size()], beneath > 0 ? marker - marker % 2 : marker,
+                     0.7 + 0.55 * std::min(beneath, 3),
+                     beneath > 0 ? fmt::format("(8,{})", 14 * beneath) : "1");
+}
+
 std::string chart_script(const Chart& chart) {
   Extent x;
   Extent y;
-  std::vector<std::string> plots;
   std::string data;
   for (const Chart::Curve& curve : chart.curves) {
-    const std::size_t i = &curve - chart.curves.data();
-    if (curve.points.empty()) continue;
-    plots.push_back(fmt::format("'-' with {} lc '{}' pt {} ps 0.7 lw 1.5 title {} noenhanced",
-                                chart.joined ? "linespoints" : "points",
-                                colours[i % colours.size()], markers[i % markers.size()],
-                                quote_gnuplot(i < most_labels ? curve.label : "")));
     for (const auto& [px, py] : curve.points) {
       x.add(px);
       y.add(py);
-      data += fmt::format("{:.9e} {:.9e}\n", px, py);
+      data += fmt::format("{:.15e} {:.15e}\n", px, py);
     }
-    data += "e\n";
+    if (!curve.points.empty()) data += "e\n";
+  }
+  std::vector<std::string> plots;
+  for (std::size_t i = 0; i < chart.curves.size(); ++i) {
+    if (chart.curves[i].points.empty()) continue;
+    plots.push_back(fmt::format("'-' with {} title {} noenhanced",
+                                style_of(chart, i, curves_beneath(chart, i, {x, y})),
+                                quote_gnuplot(i < most_labels ? chart.curves[i].label : "")));
   }
   std::string script = "unset object\nunset label\n";
   if (chart.slope && x.high > x.low) script += triangle_script(chart, *chart.slope, x, y);
@@ -120,15 +163,27 @@ Drawing draw(const std::vector<Chart>& charts) {
   // In points. The legend stands under the panels, where it hides no data.
   constexpr int panel_width = 560;
   constexpr int panel_height = 400;
-  const int legend_rows = static_cast<int>(std::min(charts[0].curves.size(), most_labels) + 1) / 2;
+  std::size_t labels = 0;
+  for (const Chart& chart : charts)
+    labels = std::max(labels, std::min(chart.curves.size(), most_labels));
+  const int legend_rows = static_cast<int>(labels + 1) / 2;
   const int height = panel_height + 18 * legend_rows;
   std::string script = fmt::format(
       "set multiplot layout 1,{}\nset grid lc '#dddddd' dt 1\nset tics nomirror\nset lmargin "
-      "11\nset bmargin screen {}\n"
-      "set key at screen 0.5, screen 0.01 center bottom Left reverse samplen 2 vertical maxrows "
-      "{}\n",
-      charts.size(), (18.0 * legend_rows + 65) / height, legend_rows);
-  for (const Chart& chart : charts) script += chart_script(chart) + "unset key\n";
+      "11\nset bmargin screen {}\n",
+      charts.size(), (18.0 * legend_rows + 65) / height);
+  for (std::size_t i = 0; i < charts.size(); ++i) {
+    if (i == 0 || charts[i].has_own_key) {
+      const double middle = charts[i].has_own_key ? (static_cast<double>(i) + 0.55) /
+                                                        static_cast<double>(charts.size())
+                                                  : 0.5;
+      script += fmt::format(
+          "set key at screen {}, screen 0.01 center bottom Left reverse samplen 2 vertical maxrows "
+          "{}\n",
+          middle, legend_rows);
+    }
+    script += chart_script(charts[i]) + "unset key\n";
+  }
   return {panel_width * static_cast<int>(charts.size()), height, script + "unset multiplot\n"};
 }
 

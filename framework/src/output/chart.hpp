@@ -23,6 +23,7 @@ struct Chart {
   std::vector<std::string> categories{};  ///< the names of x = 0, 1, …, if x is no number
   std::vector<Curve> curves{};
   std::optional<int> slope{};  ///< of a triangle to draw under the curves
+  bool has_own_key = false;    ///< otherwise the first chart's stands for all
 };
 
 /// The charts side by side. Each has at least one point.
