@@ -1,8 +1,36 @@
 #include <fmt/format.h>
 
 #include "commands.hpp"
+#include "interruption.hpp"
 
 namespace phifd::app {
+namespace {
+
+/// A signal or a failure leaves the frames that were finished.
+Solution solve_in_time(const Problem& problem, Observer observer, Output& output,
+                       Console& console) {
+  Interruption interruption([&] {
+    console.warnings({"interrupted"});
+    console.written(output.keep_frames());
+  });
+  observer.progress = [&](const std::string& stage) {
+    const auto lock = interruption.hold_off();
+    console.progress(stage);
+  };
+  observer.frame = [&](const Solution& frame) {
+    const auto lock = interruption.hold_off();
+    output.write_frame(frame);
+  };
+  try {
+    return solve(problem, observer);
+  } catch (...) {
+    interruption.cancel();
+    console.written(output.keep_frames());
+    throw;
+  }
+}
+
+}  // namespace
 
 void require_all_ranks(const Problem& problem) {
   if (const int launched = launch_environment().size;
@@ -30,8 +58,11 @@ int run_problem(Command command, const Arguments& arguments, Console& console) {
       output.write_system(system, rhs);
     };
   }
-  const Solution solution =
-      command == Command::solve ? solve(job.problem, observer) : check(job.problem, observer);
+  const Solution solution = [&] {
+    if (command == Command::check) return check(job.problem, observer);
+    return job.problem.time ? solve_in_time(job.problem, observer, output, console)
+                            : solve(job.problem, observer);
+  }();
   console.progress("writing");
   output.write(solution);
   const std::vector<std::filesystem::path> written = output.commit();

@@ -10,6 +10,7 @@
 namespace phifd {
 
 class PendingFiles;
+class Frames;
 
 enum class Command { solve, check, compare };
 
@@ -32,6 +33,12 @@ class Output {
   void write_system(const LinearSystem& system, std::span<const double> rhs);
   /// Writes `output.file`. For the result of `check`, pictures show the classified nodes.
   void write(const Solution& solution);
+  /// For Observer::frame. A `.pvd` series and the history's table are in place when it returns.
+  /// Only the observer may call it across ranks.
+  void write_frame(const Solution& solution);
+  /// After a failure or a signal, draws the frames so far, and returns the files that hold them.
+  /// Other files stay as they were. Each rank calls it by itself.
+  std::vector<std::filesystem::path> keep_frames();
   /// Puts this rank's files in place and returns their names.
   std::vector<std::filesystem::path> commit();
 
@@ -41,6 +48,7 @@ class Output {
   Centring centring_;
   std::shared_ptr<Team> team_;
   std::unique_ptr<PendingFiles> pending_;
+  std::unique_ptr<Frames> frames_;
 };
 
 /// Writes one file, in the format that its extension names.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace phifd {
 namespace {
@@ -12,13 +13,13 @@ constexpr std::array<Colour, 5> palette{
 
 }  // namespace
 
-ColourScale::ColourScale(const Measures& measures) {
+ColourScale::ColourScale(double min, double max) {
   // Rounded, so that the solver's noise does not decide where the tick marks are.
-  const double span = measures.max - measures.min;
+  const double span = max - min;
   const double unit = span > 0 ? std::pow(10, std::round(std::log10(span)) - 5) : 0;
   const auto rounded = [&](double u) { return unit > 0 ? std::round(u / unit) * unit : u; };
-  low_ = rounded(measures.min);
-  high_ = rounded(measures.max);
+  low_ = rounded(min);
+  high_ = rounded(max);
   // A field that is constant but for rounding must not show the rounding.
   const double size = std::max(std::abs(low_), std::abs(high_));
   const double margin = high_ - low_ > 1e-7 * size ? 0 : (size > 0 ? size / 2 : 1);
@@ -34,14 +35,27 @@ Colour ColourScale::operator()(double u) const {
   return palette[stop] + (place - std::floor(place)) * (palette[stop + 1] - palette[stop]);
 }
 
-std::string ColourScale::script() const {
+std::string ColourScale::script(double bar_length) const {
+  constexpr double short_bar = 200;  // on which gnuplot's own ticks would overlap
   std::vector<std::string> stops;
   for (const Colour& colour : palette)
     stops.push_back(fmt::format("{} {}", stops.size(), quote_colour(colour)));
   return fmt::format(
       "set palette defined ({})\nset cbrange [{:.15e}:{:.15e}]\nset cblabel 'u' norotate offset "
-      "1,0\n",
-      fmt::join(stops, ", "), low_, high_);
+      "1,0\n{}",
+      fmt::join(stops, ", "), low_, high_,
+      bar_length < short_bar
+          ? fmt::format("set cbtics {:e}\n", tick_step(high_ - low_, bar_length, 0.2))
+          : "");
+}
+
+double tick_step(double extent, double length, double most) {
+  const double least = extent * std::min(70 / length, most);
+  const double power = std::pow(10, std::floor(std::log10(least)));
+  for (const double lead : {1, 2, 5}) {
+    if (lead * power >= least) return lead * power;
+  }
+  return 10 * power;
 }
 
 Colour colour_of(Surface surface) {

@@ -3,7 +3,6 @@
 #include <string>
 
 #include "phifd/equation.hpp"
-#include "phifd/summary.hpp"
 
 namespace phifd {
 
@@ -13,16 +12,19 @@ using Colour = Point;
 /// The colours of u, from its least value to its greatest.
 class ColourScale {
  public:
-  explicit ColourScale(const Measures& measures);
+  ColourScale(double min, double max);
 
   Colour operator()(double u) const;
-  /// Sets it in gnuplot.
-  std::string script() const;
+  /// Sets it in gnuplot, for a bar of that length in points.
+  std::string script(double bar_length) const;
 
  private:
   double low_;
   double high_;
 };
+
+/// A round step that leaves room for labels on an axis of this extent and length in points.
+double tick_step(double extent, double length, double most = 0.5);
 
 /// Grey for the boundary outside all patches.
 Colour colour_of(Surface surface);

@@ -28,9 +28,6 @@ void write_npy(const Field& field, PendingFile& file);
 void write_matrix_market(const LinearSystem& system, PendingFile& file);
 void write_matrix_market(std::span<const double> vector, PendingFile& file);
 
-/// u with the boundary, or after `check` the classified nodes. All ranks call it together.
-Drawing draw(const Solution& solution);
-
 /// φ along a line. On a centred grid it is the level set's own, not the staircase's.
 std::vector<double> phi_on_line(const Domain& domain, Index line);
 

@@ -1,10 +1,12 @@
 #include "output/gnuplot.hpp"
 
+#include <fcntl.h>
 #include <spawn.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstring>
 
 #include "output/pending_files.hpp"
@@ -24,18 +26,22 @@ std::string find_gnuplot() {
       "pictures are drawn by gnuplot, which is not installed: apt-get install gnuplot-nox");
 }
 
-/// gnuplot never sees a file name: it reads and writes files in memory.
-std::string run_gnuplot(const std::string& script) {
-  const std::array<Descriptor, 3> streams{Descriptor(memfd_create("script", MFD_CLOEXEC)),
-                                          Descriptor(memfd_create("picture", MFD_CLOEXEC)),
-                                          Descriptor(memfd_create("messages", MFD_CLOEXEC))};
-  if (!streams[0].write(script) || lseek(streams[0].get(), 0, SEEK_SET) != 0) {
+void write_script(const Descriptor& file, const std::string& script) {
+  if (!file.write(script))
     throw std::runtime_error(std::string("cannot write the picture's data: ") +
                              std::strerror(errno));
-  }
+}
+
+/// gnuplot never sees a file name: it reads and writes files that have none.
+std::string run_gnuplot(const Descriptor& script) {
+  const std::array<Descriptor, 3> streams{Descriptor(fcntl(script.get(), F_DUPFD_CLOEXEC, 3)),
+                                          Descriptor(memfd_create("picture", MFD_CLOEXEC)),
+                                          Descriptor(memfd_create("messages", MFD_CLOEXEC))};
   std::string program = find_gnuplot();
   std::string no_start_up_file = "--default-settings";
-  const std::array<char*, 3> arguments{program.data(), no_start_up_file.data(), nullptr};
+  std::string input = "/proc/self/fd/0";  // as standard input it would be read a byte at a time
+  const std::array<char*, 4> arguments{program.data(), no_start_up_file.data(), input.data(),
+                                       nullptr};
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   for (int i = 0; i < 3; ++i) posix_spawn_file_actions_adddup2(&actions, streams[i].get(), i);
@@ -76,8 +82,28 @@ std::string render(const Drawing& drawing, const std::string& extension) {
                                          "pngcairo size {},{} font 'DejaVu Sans,10' fontscale 2 "
                                          "linewidth 2 pointscale 2 rounded",
                                          2 * drawing.width, 2 * drawing.height);
-  return run_gnuplot(fmt::format("set encoding utf8\nset terminal {} background 'white'\n{}",
-                                 terminal, drawing.script));
+  const Descriptor script(memfd_create("script", MFD_CLOEXEC));
+  write_script(script, fmt::format("set encoding utf8\nset terminal {} background 'white'\n{}",
+                                   terminal, drawing.script));
+  return run_gnuplot(script);
+}
+
+std::string render_animation(std::size_t count, const std::function<Drawing(std::size_t)>& frame) {
+  // In hundredths of a second: the whole takes some five seconds, within what viewers can show.
+  const std::size_t delay = std::clamp<std::size_t>(500 / count, 4, 50);
+  const Descriptor script(open_scratch_file());
+  for (std::size_t i = 0; i < count; ++i) {
+    const Drawing drawing = frame(i);
+    if (i == 0) {
+      write_script(script,
+                   fmt::format("set encoding utf8\nset terminal gif truecolor animate delay {} "
+                               "size {},{} font 'DejaVu Sans,10' background 'white'\n",
+                               delay, drawing.width, drawing.height));
+    }
+    write_script(script, "reset\n" + drawing.script);
+  }
+  write_script(script, "unset output\n");
+  return run_gnuplot(script);
 }
 
 }  // namespace phifd

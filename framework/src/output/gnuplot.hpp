@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 
 namespace phifd {
@@ -24,5 +25,8 @@ struct Drawing {
 
 /// The bytes of the picture: SVG if `extension` is ".svg", and otherwise PNG.
 std::string render(const Drawing& drawing, const std::string& extension);
+
+/// The bytes of an animated GIF. All frames have one size, and only one is in memory at a time.
+std::string render_animation(std::size_t count, const std::function<Drawing(std::size_t)>& frame);
 
 }  // namespace phifd

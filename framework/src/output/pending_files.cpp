@@ -87,6 +87,12 @@ class SignalsDeferred {
 
 }  // namespace
 
+int open_scratch_file() {
+  std::error_code unset;
+  const fs::path directory = fs::temp_directory_path(unset);
+  return open_nameless(directory, directory / "scratch");
+}
+
 Descriptor::~Descriptor() {
   if (number_ >= 0) close(number_);
 }

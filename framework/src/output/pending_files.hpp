@@ -28,6 +28,9 @@ class Descriptor {
   int number_;
 };
 
+/// A file without a name in the directory for temporary files. Returns its descriptor.
+int open_scratch_file();
+
 /// A file being written. It has no name yet, so however the process ends, it leaves nothing behind.
 class PendingFile {
  public:

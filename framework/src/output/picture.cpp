@@ -1,10 +1,13 @@
+#include "output/picture.hpp"
+
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "base/collective.hpp"
-#include "output/colours.hpp"
 #include "output/escape.hpp"
-#include "output/formats.hpp"
 #include "output/section.hpp"
 #include "output/view.hpp"
 
@@ -95,16 +98,6 @@ void add_nodes(const Solution& solution, const Section& section, Plot& plot) {
   }
 }
 
-/// A round step that leaves room for labels on an axis of this extent and length in points.
-double tick_step(double extent, double length, double most = 0.5) {
-  const double least = extent * std::min(70 / length, most);
-  const double power = std::pow(10, std::floor(std::log10(least)));
-  for (const double lead : {1, 2, 5}) {
-    if (lead * power >= least) return lead * power;
-  }
-  return 10 * power;
-}
-
 /// A rectangle of the picture, in points.
 struct Panel {
   double left;
@@ -125,18 +118,18 @@ class Picture {
         views_bottom_(bottom + tallest_ + 40),
         view_size_(std::min(View::pixels / 2.0, right_ / 2)),
         width_(right_ + legend),
-        height_(views_bottom_ + (is_flat_ ? 0 : view_size_ + 55)) {
-    if (solution.summary.measures) scale_.emplace(*solution.summary.measures);
-  }
+        height_(views_bottom_ + (is_flat_ ? 0 : view_size_ + 55)),
+        has_u_(solution.summary.measures.has_value()) {}
 
-  Drawing draw() const {
+  Sketch sketch() const {
     const Node cells{grid_.cells(0), grid_.cells(1), grid_.cells(2)};
+    const std::optional<Evolution>& time = solution_.summary.time;
     const std::string title =
-        fmt::format("{}, {} cells", solution_.summary.strategy,
-                    fmt::join(cells.begin(), cells.begin() + grid_.dimension(), " × "));
+        fmt::format("{}, {} cells{}", solution_.summary.strategy,
+                    fmt::join(cells.begin(), cells.begin() + grid_.dimension(), " × "),
+                    time ? fmt::format(", t = {:.6g}", time->t) : "");
     std::string script =
-        scale_ ? scale_->script()
-               : "set palette defined (0 '#e6f0f8', 1 '#e6f0f8')\nset cbrange [-1:1]\n";
+        has_u_ ? "" : "set palette defined (0 '#e6f0f8', 1 '#e6f0f8')\nset cbrange [-1:1]\n";
     script +=
         fmt::format("set tics out nomirror\nset format '%g'\nset multiplot title {} noenhanced\n",
                     quote_gnuplot(title));
@@ -149,8 +142,11 @@ class Picture {
                 (is_flat_ || normal == 0 ? section_legend() : "unset key\nunset colorbox\n") +
                 plot_of(section, panel);
     }
-    if (!is_flat_) script += views();
-    return {static_cast<int>(width_), static_cast<int>(height_), script + "\nunset multiplot\n"};
+    Sketch sketch{
+        static_cast<int>(width_), static_cast<int>(height_), bar_top() - bottom, {{script, {}}}};
+    if (!is_flat_) add_views(sketch);
+    sketch.parts.push_back({"\nunset multiplot\n", {}});
+    return sketch;
   }
 
  private:
@@ -176,15 +172,12 @@ class Picture {
                        (right_ + 5) / width_, top / height_);
   }
 
+  double bar_top() const { return is_flat_ ? bottom + tallest_ : views_bottom_ + view_size_; }
+
   std::string section_legend() const {
-    if (!scale_) return key_below(bottom + tallest_) + "unset colorbox\n";
-    const double top = is_flat_ ? bottom + tallest_ : views_bottom_ + view_size_;
-    const Measures& u = *solution_.summary.measures;
-    const bool is_short = top - bottom < 200 && u.max - u.min > 1e-6 * std::abs(u.mean);
-    return (is_short ? fmt::format("set cbtics {:e}\n", tick_step(u.max - u.min, top - bottom, 0.2))
-                     : "") +
-           fmt::format("set colorbox user origin {}, {} size {}, {}\n", (right_ + 18) / width_,
-                       bottom / height_, 16 / width_, (top - bottom) / height_);
+    if (!has_u_) return key_below(bottom + tallest_) + "unset colorbox\n";
+    return fmt::format("set colorbox user origin {}, {} size {}, {}\n", (right_ + 18) / width_,
+                       bottom / height_, 16 / width_, (bar_top() - bottom) / height_);
   }
 
   std::string plot_of(const Section& section, const Panel& panel) const {
@@ -212,14 +205,14 @@ class Picture {
     }
     Plot plot;
     add_image(section, plot);
-    add_segments(section.interfaces(), scale_ ? "lc 'white' lw 0.8" : "lc '#009e73' lw 1.2", plot);
+    add_segments(section.interfaces(), has_u_ ? "lc 'white' lw 0.8" : "lc '#009e73' lw 1.2", plot);
     add_segments(section.outline(), "lc 'black' lw 1.2", plot);
-    if (!scale_) add_nodes(solution_, section, plot);
+    if (!has_u_) add_nodes(solution_, section, plot);
     return script + plot.script();
   }
 
   /// From opposite sides, so that every face of a convex part shows.
-  std::string views() const {
+  void add_views(Sketch& sketch) const {
     constexpr Point above{1, -1.5, 0.9};
     std::string script =
         fmt::format(
@@ -235,25 +228,21 @@ class Picture {
       script += fmt::format("set title 'from {}' offset 0,-0.7\n",
                             second == 0 ? "above" : "below and behind") +
                 triad(view);
-      std::string bytes;
+      std::vector<Sketch::Pixel> pixels;
       for (const View::Pixel& pixel : view.image) {
-        Colour colour{255, 255, 255};
-        if (!std::isinf(pixel.nearness)) {
-          colour = (0.62 + 0.38 * pixel.light) *
-                   (scale_ ? (*scale_)(pixel.u) : colour_of(pixel.surface));
-          seen.insert(pixel.surface);
-        }
-        for (const double value : colour) bytes += static_cast<char>(std::lround(value));
+        const bool is_empty = std::isinf(pixel.nearness);
+        pixels.push_back({has_u_ ? pixel.u : static_cast<float>(pixel.surface),
+                          is_empty ? 0 : 0.62F + 0.38F * pixel.light});
+        if (!is_empty) seen.insert(pixel.surface);
       }
       Plot plot;
       plot.add(fmt::format(
                    "binary array=({0},{0}) origin=(0.5,0.5) format='%uchar' with rgbimage notitle",
                    View::pixels),
-               bytes);
-      if (second == 1 && !scale_) add_surfaces_to_key(seen, plot);
-      script += plot.script() + "\n";
+               "");
+      if (second == 1 && !has_u_) add_surfaces_to_key(seen, plot);
+      sketch.parts.push_back({std::exchange(script, "\n") + plot.script(), std::move(pixels)});
     }
-    return script;
   }
 
   void add_surfaces_to_key(const std::set<Surface>& surfaces, Plot& plot) const {
@@ -291,13 +280,33 @@ class Picture {
   double view_size_;
   double width_;
   double height_;
-  std::optional<ColourScale> scale_;  // none after `check`
+  bool has_u_;  // not after `check`
 };
 
 }  // namespace
 
+Sketch sketch(const Solution& solution) {
+  return Picture(solution).sketch();
+}
+
+Drawing paint(const Sketch& sketch, const std::optional<ColourScale>& scale) {
+  Drawing drawing{sketch.width, sketch.height, scale ? scale->script(sketch.bar_length) : ""};
+  for (const Sketch::Part& part : sketch.parts) {
+    drawing.script += part.script;
+    for (const auto& [value, brightness] : part.pixels) {
+      const Colour colour =
+          brightness == 0
+              ? Colour{255, 255, 255}
+              : brightness * (scale ? (*scale)(value) : colour_of(static_cast<Surface>(value)));
+      for (const double channel : colour) drawing.script += static_cast<char>(std::lround(channel));
+    }
+  }
+  return drawing;
+}
+
 Drawing draw(const Solution& solution) {
-  return Picture(solution).draw();
+  const std::optional<Measures>& u = solution.summary.measures;
+  return paint(sketch(solution), u ? std::optional(ColourScale(u->min, u->max)) : std::nullopt);
 }
 
 }  // namespace phifd
