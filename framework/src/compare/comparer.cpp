@@ -120,7 +120,11 @@ ComparedRun Comparer::run_next(const std::function<void(const std::string&)>& pr
     if (overruled) problem.strategy = std::exchange(problem.rough_strategy, {});
     Solution solution = solve(problem, {progress});
     if (overruled) solution.summary.strategy_reason = rough_reason_;
-    if (!problem.exact && refines_grid(comparison_)) {
+    // The error against an exact solution has the grid's in it, which hides the order in time.
+    const Refinement refinement = refinement_of(comparison_);
+    const bool isolates_steps =
+        refinement == Refinement::time_step && comparison_.variations[0].values.size() > 2;
+    if (isolates_steps || (!problem.exact && refinement != Refinement::none)) {
       if (sample_points_.empty()) sample_points_ = choose_sample_points(solution.field);
       run.samples = sample(solution.field, sample_points_);
     }
@@ -138,7 +142,7 @@ void Comparer::record(ComparedRun run) {
   if (series.empty() || series.back().runs.size() == comparison_.variations[0].values.size())
     series.emplace_back();
   series.back().runs.push_back(std::move(run));
-  update_statistics(series.back(), refines_grid(comparison_));
+  update_statistics(series.back(), refinement_of(comparison_));
 }
 
 Index Comparison::finished_runs() const {

@@ -50,8 +50,9 @@ void add_curves(const Comparison& comparison, const Coordinate& x, const Coordin
 
 /// An empty chart with the first variation along x, and how to place a run on it.
 std::pair<Chart, Coordinate> along_first_variation(const Comparison& comparison) {
-  if (refines_grid(comparison)) {
-    return {{"h", ""}, [](auto& /*run*/, auto& summary) { return summary.grid.max_spacing(); }};
+  if (const Refinement refinement = refinement_of(comparison); refinement != Refinement::none) {
+    return {{refinement == Refinement::grid ? "h" : "time step", ""},
+            [refinement](auto& /*run*/, auto& summary) { return step_of(summary, refinement); }};
   }
   const Variation& variation = comparison.variations[0];
   const std::vector<std::string>& values = variation.values;
@@ -114,7 +115,8 @@ std::vector<Figure> figures_of(const Comparison& comparison) {
   const Coordinate cut = [](auto& /*run*/, auto& summary) { return summary.smallest_cut; };
   const Coordinate seconds = [](auto& /*run*/, auto& summary) { return summary.seconds.total; };
   const Chart by_cut{.x_label = "smallest cut, min |φ|/h", .y_label = "", .joined = false};
-  const Chart by_time{.x_label = "seconds", .y_label = "", .joined = refines_grid(comparison)};
+  const Chart by_time{
+      .x_label = "seconds", .y_label = "", .joined = refinement_of(comparison) != Refinement::none};
   Chart linear = blank;
   linear.log_y = false;
 

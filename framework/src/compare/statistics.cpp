@@ -101,17 +101,26 @@ void fit(const std::vector<Success>& rows, int quantity, bool orders, Series& se
 
 }  // namespace
 
-bool refines_grid(const Comparison& comparison) {
-  return lower_case(comparison.variations[0].setting.key) == "grid.n";
+Refinement refinement_of(const Comparison& comparison) {
+  const std::string key = lower_case(comparison.variations[0].setting.key);
+  if (key == "time.step") return Refinement::time_step;
+  return key == "grid.n" ? Refinement::grid : Refinement::none;
 }
 
-void update_statistics(Series& series, bool refines_grid) {
+double step_of(const Summary& summary, Refinement refinement) {
+  if (refinement == Refinement::time_step && summary.time && summary.time->step)
+    return *summary.time->step;
+  return summary.grid.max_spacing();
+}
+
+void update_statistics(Series& series, Refinement refinement) {
   std::vector<Success> rows;
   for (ComparedRun& run : series.runs) {
     if (!run.summary || !run.summary->measures) continue;
-    rows.push_back({&run, run.summary->grid.max_spacing(), run.summary->smallest_cut});
+    rows.push_back({&run, step_of(*run.summary, refinement), run.summary->smallest_cut});
     run.quantities = {};
-    if (const std::optional<Errors>& error = run.summary->measures->error)
+    if (const std::optional<Errors>& error = run.summary->measures->error;
+        error && run.samples.empty())
       run.quantities = {error->l2, error->h1, error->linf};
     run.quantities[condition_quantity] = run.summary->condition;
     series.estimated = series.estimated || !run.samples.empty();
@@ -123,7 +132,7 @@ void update_statistics(Series& series, bool refines_grid) {
   for (int quantity = 0; quantity < std::ssize(quantity_names); ++quantity) {
     // Two grids would only give back the order that the estimate assumed.
     const bool is_assumed = !is_measured && quantity != condition_quantity;
-    fit(rows, quantity, refines_grid && !is_assumed, series);
+    fit(rows, quantity, refinement != Refinement::none && !is_assumed, series);
   }
 }
 

@@ -47,7 +47,7 @@ std::vector<Column> columns_of(const Comparison& comparison, const Series& serie
   std::vector<Column> columns{
       {"unknowns", [](auto& /*run*/, auto& summary) { return std::to_string(summary.unknowns); }}};
   constexpr std::array headings{"L2", "H1", "Linf", "condition"};
-  const bool refines = refines_grid(comparison);
+  const bool refines = refinement_of(comparison) != Refinement::none;
   for (int q = 0; q < std::ssize(headings); ++q) {
     const bool is_error = q != condition_quantity;
     columns.push_back(
@@ -74,6 +74,9 @@ std::vector<Column> columns_of(const Comparison& comparison, const Series& serie
                      }});
   columns.push_back({"smallest cut", [](auto& /*run*/, auto& summary) {
                        return number("{:.2e}", summary.smallest_cut);
+                     }});
+  columns.push_back({"steps", [](auto& /*run*/, auto& summary) {
+                       return summary.time ? std::to_string(summary.time->steps) : "";
                      }});
   columns.push_back({"iterations", [](auto& /*run*/, auto& summary) {
                        return std::to_string(measures_of(summary).iterations);
