@@ -268,4 +268,26 @@ BOOST_AUTO_TEST_CASE(threads_may_share_a_problem_or_a_simulation) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(callables_vary_in_time_and_one_set_up_serves_other_data) {
+  Problem problem;
+  problem.grid = Grid({2, {-1, -1}, {1, 1}}, 16);
+  problem.geometry = {"disc", make_level_set([](Point p) { return norm(p) - 0.8; })};
+  problem.equation.capacity = 2;
+  problem.equation.f = Function::of_time([](double t) { return t > 3 && t < 3.001 ? 2e3 : 0; });
+  problem.time = TimeStudy{.end = 10, .initial = 5, .times = {1, 10}, .switches = {3, 3.001}};
+  const Simulation simulation(problem);
+
+  std::vector<double> means;
+  const auto note = [&](const Solution& frame) { means.push_back(frame.summary.measures->mean); };
+  simulation.solve({}, {}, {.frame = note});
+  simulation.solve({.f = Function::of_time([](double t) { return 4 * t; })}, {}, {.frame = note});
+  const std::vector<double> expected{5, 6, 6, 105};
+  BOOST_TEST_REQUIRE(means.size() == expected.size());
+  for (std::size_t i = 0; i < means.size(); ++i)
+    BOOST_TEST(std::abs(means[i] - expected[i]) < 1e-4);
+
+  problem.equation.k = problem.equation.f;
+  BOOST_CHECK_THROW(solve(problem), InputError);
+}
+
 BOOST_AUTO_TEST_SUITE_END()

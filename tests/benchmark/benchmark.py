@@ -181,6 +181,18 @@ def materials(repeats: int) -> None:
     compare("256³ scan: three phases", scan, [*scan, *phases], repeats)
 
 
+def steps(repeats: int) -> None:
+    sink = [str(EXAMPLES / "heat-sink.ini"), "--grid.n=128", "--output.estimate=false"]
+    in_time = [*sink, "--equation.capacity=2700*900", "--time.initial=25", "--time.end=200",
+               "--time.step=2"]
+    turns = [(phifd(in_time), json.loads(output_of([BUILD / "tests/reuse_benchmark", sink[0],
+                                                    "128"])[0])) for _ in range(repeats)]
+    ratio("heat sink, n = 128: one of 100 steps over a steady solve without its set-up",
+          median([turn[0] for turn in turns], "solve") / 100,
+          statistics.median(turn[1]["iterating"] for turn in turns), "<= 0.6",
+          f"; {turns[0][0].summary['iterations']} iterations in all")
+
+
 def ranks(_repeats: int) -> None:
     one, four = (phifd([*BALL, "--grid.n=216", "--solver.plugin=petsc"], count) for count in (1, 4))
     unknowns = one.summary["unknowns"]
@@ -202,8 +214,8 @@ def release(repeats: int) -> None:
 
 
 def reuse(repeats: int) -> None:
-    runs = [json.loads(output_of([BUILD / "tests/reuse_benchmark", BEAN[0], "1024"])[0])
-            for _ in range(5 * repeats)]
+    command = [str(BUILD / "tests/reuse_benchmark"), BEAN[0], "1024", "cos(K*x + 1)*sin(K*y)"]
+    runs = [json.loads(output_of(command)[0]) for _ in range(5 * repeats)]
     first, second = (statistics.median(run[key] for run in runs) for key in ("first", "second"))
     ratio("bean, n = 1024: a second right-hand side over the first run", second, first, "<= 0.7",
           f"; {runs[0]['difference']:.0e} from a fresh solve")
@@ -220,8 +232,8 @@ def estimate(repeats: int) -> None:
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
         group.__name__: group
-        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, ranks, release,
-                      reuse, estimate)}
+        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, steps, ranks,
+                      release, reuse, estimate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")

@@ -1,5 +1,6 @@
-// Prints, as JSON, the seconds of a first run and of a solve for a second right-hand side, and how
-// far that solution is from a fresh one. Takes a problem file and a number of cells.
+// Prints, as JSON, the seconds of a first run and of a solve on the same set-up, and how far that
+// solution is from a fresh one. Takes a problem file, a number of cells, and maybe an exact
+// solution for the second solve.
 #include <chrono>
 #include <iostream>
 #include <phifd/simulation.hpp>
@@ -15,20 +16,23 @@ double now() {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  if (argc != 3) throw InputError("usage: reuse_benchmark FILE CELLS");
+  if (argc != 3 && argc != 4) throw InputError("usage: reuse_benchmark FILE CELLS [EXACT]");
   Registry registry;
   Settings settings = Settings::read(argv[1]);
   settings.set("grid.n", argv[2]);
   const Problem first = configure(settings, registry).problem;
-  settings.set("equation.exact", "cos(K*x + 1)*sin(K*y)");
+  if (argc == 4) settings.set("equation.exact", argv[3]);
   const Problem second = configure(settings, registry).problem;
 
   const double start = now();
   const Simulation simulation(first);
   simulation.solve();
   const double between = now();
-  const Solution reused = simulation.solve(
-      {second.equation.f, {{"boundary", second.equation.boundary.g}}, second.exact});
+  const Solution reused =
+      argc == 3
+          ? simulation.solve()
+          : simulation.solve(
+                {second.equation.f, {{"boundary", second.equation.boundary.g}}, second.exact});
   const double end = now();
 
   const Solution fresh = solve(second);
@@ -36,7 +40,8 @@ int main(int argc, char** argv) try {
   for (Index i = 0; i < fresh.field.unknowns.size(); ++i)
     apart = std::max(apart, std::abs(fresh.field.u[i] - reused.field.u[i]));
   std::cout << "{\"first\": " << between - start << ", \"second\": " << end - between
-            << ", \"difference\": " << apart << "}\n";
+            << ", \"iterating\": " << reused.summary.seconds.solve << ", \"difference\": " << apart
+            << "}\n";
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -20,7 +20,7 @@ def ranks(count):
 
 def numbers(value):
     if isinstance(value, dict):
-        varying = ("seconds", "iterations", "residual", "ranks", "findings")
+        varying = ("seconds", "iterations", "residual", "ranks", "findings", "setups")
         return numbers([value[key] for key in value if key not in varying])
     if isinstance(value, list):
         return [number for item in value for number in numbers(item)]
@@ -169,3 +169,15 @@ def test_one_process_opens_no_port():
     finally:
         process.kill()
         process.wait()
+
+
+def test_ranks_agree_in_time():
+    in_time = ["--time.end=0.2", "--equation.exact=sin(x + t)*y", "--boundary.type=dirichlet",
+               "--output.times=0 0.1 0.2", "--output.probes=0 0"]
+    assert_ranks_agree(*BEAN, *in_time, "--time.step=0.02", counts=(3,))
+    assert_ranks_agree(*BEAN, *in_time, "--time.tolerance=1e-2", "--material.a.phi=y + 0.1",
+                       "--material.a.capacity=3", counts=(2,))
+    solve(*BEAN, *in_time, *PETSC, "--time.step=0.1", "--output.file=u.pvd, u.gif",
+          "--output.history=h.csv", **ranks(2))
+    assert "u_0002.pvti" in Path("u.pvd").read_text() and Image.open("u.gif").n_frames == 3
+    assert np.nanmax(read_vtk("u_0002.pvti")[0]["u"]) > 0.1

@@ -129,3 +129,28 @@ def test_iso_10211_case_2():
     assert values == pytest.approx(standard, abs=0.1)
     assert quoted("the standard") == standard
     assert quoted("phifd") == pytest.approx(values, abs=0.0051)
+
+
+def test_nafems_t3():
+    summary = solve("--grid.box=0 0.1 0 0.005", "--grid.n=200", "--geometry.phi=-1",
+                    "--equation.k=35", "--equation.capacity=7200*440.5", "--time.end=32",
+                    "--face.xmin.type=dirichlet", "--face.xmax.type=dirichlet",
+                    "--face.xmax.g=100*sin(pi*t/40)", "--output.probes=0.08 0.002")
+    u = summary["probes"][0]["u"]
+    assert u == pytest.approx(36.603116, rel=1e-3)
+    assert quoted("NAFEMS T3") == pytest.approx([36.603116, u], abs=2e-4)
+
+
+@pytest.mark.parametrize("name, options", [
+    ("ball, axisymmetric", ["--grid.box=0 1.1 -1.1 1.1", "--grid.axisymmetric=true", "--grid.n=128",
+                            "--geometry.phi=hypot(x, y) - 1", "--output.probes=0 0; 0.6 0.8"]),
+    ("ball, in 3D", ["--grid.box=-1.1 1.1 -1.1 1.1 -1.1 1.1", "--grid.n=64",
+                     "--geometry.phi=hypot(x, y, z) - 1", "--output.probes=0 0 0; 0.6 0 0.8"])])
+def test_a_ball_cools(name, options):
+    summary = solve(*options, "--boundary.type=robin", "--boundary.a=1", "--time.initial=1",
+                    "--time.end=0.2")
+    values = [*(probe["u"] for probe in summary["probes"]), summary["u"]["mean"]]
+    series = [0.772312, 0.495912, 0.601810]
+    assert values == pytest.approx(series, rel=1e-3) and summary["warnings"] == []
+    assert quoted("ball, by its series") == series
+    assert quoted(name) == pytest.approx(values, abs=1e-5)
