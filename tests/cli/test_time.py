@@ -196,9 +196,50 @@ def test_a_source_that_is_off_at_the_end_still_chooses_the_strategy():
     assert summary["strategy"] == "cut-cell" and summary["warnings"] == []
 
 
-def test_a_time_too_short_for_the_grid_is_warned_of():
-    summary = solve(*BAR, "--face.xmin.g=1", "--time.end=1", "--output.times=1e-5 1")
-    assert "at t = 1e-05, heat has spread by only" in summary["warnings"][0]
+@pytest.mark.parametrize("options, words", [
+    (["--face.xmin.g=1", "--output.times=1e-5 1"], "at t = 1e-05, heat has spread"),
+    (["--face.xmin.type=neumann", "--face.xmin.g=cos(20*t)", "--equation.k=1e-4"], "has spread"),
+    (["--face.xmin.type=neumann", "--face.xmin.g=1", "--material.a.phi=x - 0.1",
+      "--material.a.k=1e-5"], "has spread"),
+    (["--face.xmin.g=cos(40*pi*t)", "--time.step=0.05"], "within one step"),
+    (["--equation.f=abs(x + 50.3 - 100*t) < 0.1", "--time.step=0.05"], "within one step"),
+    (["--equation.c=-20", "--time.initial=1", "--time.step=0.005"], "an error of"),
+    (["--material.a.phi=abs(x - 0.505) - 0.002", "--material.a.resistance=1",
+      "--material.a.initial=100"], "a store of heat")])
+def test_what_is_not_resolved_is_warned_of(options, words):
+    assert any(words in warning for warning in solve(*BAR, "--time.end=1", *options)["warnings"])
+
+
+@pytest.mark.parametrize("options", [
+    ["--time.initial=1", "--time.end=50"], ["--equation.f=(x < 0.51)*exp(-t)", "--time.end=1000"],
+    ["--equation.k=1e-9", "--face.xmin.type=neumann", "--equation.f=1 + x", "--time.end=1"]])
+def test_what_is_resolved_is_not(options):
+    assert solve(*BAR, *options)["warnings"] == []
+
+
+def test_a_probe_in_a_thin_layer_stays_within_the_data():
+    summary = solve(*BAR, "--material.a.phi=abs(x - 0.505) - 0.002", "--material.a.resistance=1",
+                    "--material.a.initial=100", "--material.a.capacity=100", "--time.end=1",
+                    "--output.times=0 0.01", "--output.probes=0.505 0.05")
+    assert course(summary, "probes", 0, "u").max() <= 100
+
+
+def test_formulas_that_jump_together_keep_their_heat():
+    summary = solve(*BAR, "--face.xmin.type=neumann", "--equation.capacity=if(x < 0.503, 1000, 1)",
+                    "--time.initial=if(x < 0.503, 300, 400)", "--time.end=1e4")
+    assert summary["u"]["mean"] - 300 == pytest.approx(49.7 / 503.497, rel=1e-3)
+
+
+def test_growth_keeps_the_tolerance():
+    summary = solve(*DISC, "--equation.c=-1", "--time.initial=1", "--time.end=20")
+    assert summary["u"]["mean"] == pytest.approx(math.exp(20), rel=1e-3)
+
+
+def test_a_small_change_on_a_large_offset():
+    def flux(offset):
+        return solve(*BAR, f"--time.initial={offset}", f"--face.xmin.g={offset} + 1e-3",
+                     "--time.end=1")["flux"]["xmin"]
+    assert flux(300) == pytest.approx(flux(0), rel=5e-4)
 
 
 def test_the_estimate_and_an_accuracy_serve_the_end():

@@ -74,9 +74,9 @@ def test_ctrl_c_keeps_the_frames_and_earlier_files():
     assert Path("end.npy").read_text() == "earlier" and not list(Path().glob(".phifd*"))
 
 
-@pytest.mark.parametrize("options",
-                         [["--output.file=missing/u.pvd"], ["--output.file=missing/u.gif"],
-                                     ["--output.file=a.csv", "--output.history=a.csv"]])
+@pytest.mark.parametrize("options", [
+    ["--output.file=missing/u.pvd"], ["--output.file=missing/u.gif"],
+    ["--output.file=a.csv", "--output.history=a.csv"]])
 def test_an_unwritable_series_is_refused_before_the_first_step(options):
     assert "cannot write" in failure(2, "solve", *DISC, "--time.step=1e-9", *options)
 

@@ -37,22 +37,22 @@ std::string to_string(Finding::Kind kind) {
 }
 
 std::string describe(const Finding& finding, const Grid& grid) {
-  constexpr std::array phrases{
-      "a corner",
-      "curvature that the grid does not resolve",
-      "an unresolved wall, thinner than a cell,",
-      "an unresolved gap, thinner than a cell,",
-      "a vanishing gradient of phi",
-      "a junction of two conditions",
-      "a jump in k",
-      "a jump in the boundary data",
-      "a jump in f or c at the boundary",
-      "a boundary that meets or nears the box",
-      "a good conductor, thinner than a cell and not along the axes,",
-      "a pattern in k that is finer than the cells",
-      "an interface between materials",
-      "a corner or a thin layer of a material",
-      "a source or a sink in a layer that is thinner than a cell and resists more,"};
+  constexpr std::array phrases{"a corner",
+                               "curvature that the grid does not resolve",
+                               "an unresolved wall, thinner than a cell,",
+                               "an unresolved gap, thinner than a cell,",
+                               "a vanishing gradient of phi",
+                               "a junction of two conditions",
+                               "a jump in k",
+                               "a jump in the boundary data",
+                               "a jump in f or c at the boundary",
+                               "a boundary that meets or nears the box",
+                               "a good conductor, thinner than a cell and not along the axes,",
+                               "a pattern in k that is finer than the cells",
+                               "an interface between materials",
+                               "a corner or a thin layer of a material",
+                               "a source, a sink or a store of heat in a layer that is thinner "
+                               "than a cell and resists more,"};
   return phrases[static_cast<int>(finding.kind)] + (" near " + grid.describe(finding.at));
 }
 

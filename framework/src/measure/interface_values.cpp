@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "algebra/vectors.hpp"
+
 namespace phifd {
 namespace {
 
@@ -53,8 +55,14 @@ std::optional<Probe> probe_through_interfaces(
     const std::function<std::optional<Probe>(const Point&)>& interpolate) {
   const Grid& grid = field.domain.grid();
   std::vector<std::pair<double, Index>> nearest;
+  Extremes around;  // which no layer between the nodes leaves, however poorly the slope is known
   for (const Node& step : block_steps(grid.dimension())) {
     const Node node = grid.nearest_node(at) + step;
+    if (field.domain.is_inside(node) && field.unknowns.contains(node)) {
+      around.add(field.u[field.unknowns.find(node)]);
+    } else if (grid.contains(node) || grid.is_centred()) {
+      around = {-INFINITY, INFINITY};
+    }
     if (field.unknowns.contains(node))
       nearest.emplace_back(norm(grid.position(node) - at), grid.id(node));
   }
@@ -74,6 +82,7 @@ std::optional<Probe> probe_through_interfaces(
       const Point next = i + 1 < line.size() ? from + line[i].end * (at - from) : at;
       probe = {next, probe->u + dot(probe->gradient, next - probe->at), probe->gradient};
     }
+    probe->u = std::clamp(probe->u, around.min, around.max);
     return probe;
   }
   return std::nullopt;

@@ -114,8 +114,9 @@ std::optional<std::string> check_maximum_principle(const Solved& solved, const M
   constexpr double solver_noise = 1e-3;  // of u itself, at the loosest tolerance in use
   Extremes bounds = bounds_from_sources(solved);
   bounds.add(initial);
-  const double slack = tolerated * (measures.max - measures.min) +
-                       solver_noise * std::max(measures.max, -measures.min);
+  const double slack =
+      tolerated * (measures.max - measures.min) +
+      solver_noise * std::max({measures.max, -measures.min, initial.max, -initial.min});
   const auto holds = [&] {
     return measures.max <= bounds.max + slack && measures.min >= bounds.min - slack;
   };

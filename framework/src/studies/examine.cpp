@@ -28,7 +28,7 @@ Equation as_assembled(const Problem& problem) {
   Equation equation = problem.equation.at_time(problem.time ? problem.time->end : 0);
   if (problem.time) return equation;
   equation.capacity = 1;
-  for (Material& material : equation.materials) material.capacity.reset();
+  for (Material& material : equation.materials) material.capacity = material.initial = std::nullopt;
   return equation;
 }
 

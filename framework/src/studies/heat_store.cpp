@@ -37,7 +37,8 @@ HeatStore::HeatStore(const Simulation::Parts& parts)
       op_(parts.discrete.op),
       team_(*parts.team),
       mass_(op_.matrix.mass()),
-      weights_(op_.system().size()) {
+      weights_(op_.system().size()),
+      cell_time_(op_.system().size()) {
   const Grid& grid = parts.problem.grid;
   const Equation& equation = parts.examined.coefficients;
   const Range owned = op_.system().owned;
@@ -55,6 +56,9 @@ HeatStore::HeatStore(const Simulation::Parts& parts)
   for_each_batch([&](const std::vector<Index>& unknowns, const Points& at) {
     const std::vector<double> own = equation.capacity_at(grid, at);
     for (std::size_t i = 0; i < own.size(); ++i) capacity[unknowns[i]] = own[i];
+    const std::vector<double> k = equation.k_at(grid, at);
+    for (std::size_t i = 0; i < own.size(); ++i)
+      cell_time_[unknowns[i]] = own[i] * std::pow(grid.max_spacing(), 2) / k[i];
     const std::lock_guard lock(mutex);
     capacity_.add(extremes_of(own));
   });
@@ -75,6 +79,30 @@ HeatStore::HeatStore(const Simulation::Parts& parts)
     eliminated_weights_[i] *= op_.eliminated_cells[i].volume;
 }
 
+/// A negative c or a shows in the sums of the rows.
+double HeatStore::growth_rate() const {
+  const LinearSystem& system = op_.system();
+  double rate = system.lattice ? -system.stencil_sum.value_or(0) / capacity_.min : 0;
+  const std::vector<Medium> media = system.all_media();
+  for (const StencilRun& run : system.runs)
+    rate = std::max(rate, -media[run.medium].sum / media[run.medium].scale / mass_[run.first]);
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    // A small cut cell counts as a whole one, since its neighbours share what it gains.
+    if (const double mass = mass_[system.band.unknown[r]]; mass > 0)
+      rate = std::max(rate,
+                      -system.band.sum[r] / system.band.scale[r] / std::max(mass, capacity_.min));
+  }
+  return maximum(team_, std::max(rate, 0.0));
+}
+
+double HeatStore::change_within_a_cell_time(std::span<const double> rate) const {
+  double most = 0;
+#pragma omp simd reduction(max : most)
+  for (Index i = 0; i < std::ssize(rate); ++i)
+    most = std::max(most, mass_[i] > 0 ? cell_time_[i] * std::abs(rate[i]) : 0);
+  return maximum(team_, most);
+}
+
 TimeLevel HeatStore::start(const Problem& problem, Extremes& extremes) const {
   const double just_after = 1e-100 * problem.time->end;  // an exact solution often has x/√t
   const CutGeometry& geometry = parts_.examined.geometries().padded;
@@ -88,7 +116,8 @@ TimeLevel HeatStore::start(const Problem& problem, Extremes& extremes) const {
       equation.materials[m].initial = as_seen(*own);
   }
   const Function initial =
-      resolve_initial(geometry, equation, as_seen(problem.time->initial.value()), team_);
+      resolve_initial(geometry, equation, as_seen(problem.time->initial.value()),
+                      as_seen(problem.equation.capacity), team_);
   std::mutex mutex;
   // An unknown stands for u at its node, as long as the formula reaches that far.
   const auto values = [&](const Points& at, const Points& within) {

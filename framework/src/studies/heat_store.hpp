@@ -23,6 +23,11 @@ class HeatStore {
   std::span<const double> mass() const { return mass_; }
   const Extremes& capacity() const { return capacity_; }
 
+  /// A bound on the rate at which u can grow by itself.
+  double growth_rate() const;
+  /// The most by which u changes anywhere while heat crosses one cell.
+  double change_within_a_cell_time(std::span<const double> rate) const;
+
   /// Where no heat is kept, u is left at zero.
   TimeLevel start(const Problem& problem, Extremes& extremes) const;
   /// TimeLevel::eliminated, under the conditions of `equation`.
@@ -46,7 +51,8 @@ class HeatStore {
   const Operator& op_;
   Team& team_;
   Buffer<double> mass_;
-  Buffer<double> weights_;  // capacity times volume, where a row without mass may have some too
+  Buffer<double> weights_;    // capacity times volume, where a row without mass may have some too
+  Buffer<double> cell_time_;  // capacity·h²/k
   double total_mass_ = 0;
   Extremes capacity_;
   std::vector<std::vector<BalancedVolume<Unknown>>> balanced_;  // by surface, times the capacity

@@ -50,8 +50,9 @@ double likely_residual_for_fluxes(const Problem& problem, const LinearSystem& sy
 LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
                             std::span<const double> guess, const Observer& observer,
                             std::string& solver_name) {
-  return solve_system(parts, {parts.discrete.op.matrix, parts.solver, load.rhs}, load, guess,
-                      observer, solver_name);
+  return solve_system(parts,
+                      {parts.discrete.op.matrix, parts.solver, load.rhs, parts.problem.tolerance},
+                      load, guess, observer, solver_name);
 }
 
 LinearSolution solve_system(const Simulation::Parts& parts, const DerivedSystem& system,
@@ -69,7 +70,7 @@ LinearSolution solve_system(const Simulation::Parts& parts, const DerivedSystem&
       conductivity.note_iteration(residual);
       observer.progress(fmt::format("solving: iteration {}, residual {:.1e}", iteration, residual));
     };
-    const Goal goal{{problem.tolerance, problem.max_iterations, report,
+    const Goal goal{{system.tolerance, problem.max_iterations, report,
                      [&](double energy) { conductivity.note_fall(energy); }},
                     [&](const Iterate& iterate) {
                       return is_drop ? conductivity.reduction_needed(iterate)

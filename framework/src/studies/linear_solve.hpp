@@ -15,6 +15,7 @@ struct DerivedSystem {
   const RegularSystem& matrix;
   const PreparedSolver& solver;
   std::span<const double> rhs;
+  double tolerance;
 };
 /// The same for that system. `load` still gives the fluxes that must converge.
 LinearSolution solve_system(const Simulation::Parts& parts, const DerivedSystem& system,

@@ -157,9 +157,11 @@ double Schedule::time_scale(const Stretch& stretch, double t, double longest) co
 }
 
 bool Schedule::outruns(const Stretch& stretch, double from, double to, double step) const {
-  constexpr double caution = 8;  // of the bounds, in the tail of a pulse
-  if (stretch.is_constant || has_front(stretch.data_time(from)) || has_front(stretch.data_time(to)))
-    return false;
+  constexpr double least_steps_for_a_front = 20;
+  constexpr double caution = 2;  // of the bounds, in the tail of a pulse
+  if (stretch.is_constant) return false;
+  if (stretch.singular_for == 0 && has_front(stretch.data_time((from + to) / 2)))
+    return least_steps_for_a_front * step > 1.001 * (stretch.end - stretch.begin);
   // No step follows a root of t from its start, and none needs to.
   if (stretch.singular_for > 0)
     from = std::max(from, stretch.begin + std::max(stretch.singular_for, step / 2));

@@ -20,6 +20,8 @@ void StepControl::begin(const Schedule::Stretch& stretch) {
 }
 
 void StepControl::advance_to(double stop) {
+  if (now() < stop) change_in_a_cell_ = 0;
+  watch_from_ = (stretch_.begin + stop) / 2;
   for (; now() < stop; ++steps_) {
     if (study_.step) {
       take_fixed_step(next_time(stop, *study_.step));
@@ -45,13 +47,19 @@ TimeStep StepControl::attempt(double t, int order) {
     if (!std::isfinite(step.departure)) throw NumericalError("u has grown without bound");
     return step;
   } catch (const NumericalError& error) {
-    throw NumericalError(fmt::format("in the step to t = {:g}, {}", t, error.what()));
+    throw NumericalError(fmt::format("in the step to t = {:g}, {}", t, error.what()) +
+                         (study_.step && growth_rate_ * *study_.step > 1
+                              ? ". With a negative c or a, time.step may be too long"
+                              : ""));
   }
 }
 
 void StepControl::accept(TimeStep step) {
   scale_ = std::max(scale_, step.departure);
   last_length_ = step.level.t - now();
+  if (step.level.t > watch_from_)
+    change_in_a_cell_ =
+        std::max(change_in_a_cell_, stepper_.store().change_within_a_cell_time(step.rate));
   stepper_.past().push(std::move(step.level));
   last_ = std::move(step);
 }
@@ -90,8 +98,12 @@ void StepControl::take_fixed_step(double t) {
 
 void StepControl::take_adaptive_step(double stop) {
   // The errors of N steps add up to N times their own, and N goes as the cube root of that.
-  const double tolerance = 3 * std::pow(study_.tolerance, 1.5);
-  const double longest = schedule_.time_scale(stretch_, now(), stop - now());
+  // Where u grows they are never forgotten, and so must be smaller.
+  const double tolerance =
+      3 *
+      std::pow(study_.tolerance / std::max(1.0, std::min(growth_rate_ * study_.end, 100.0)), 1.5);
+  const double longest = schedule_.time_scale(
+      stretch_, now(), growth_rate_ > 0 ? std::min(stop - now(), 1 / growth_rate_) : stop - now());
   // Whatever is faster than this has died away by `stop`, and its error with it.
   const double shortest =
       std::max(0.7 * std::sqrt(study_.tolerance) * longest, schedule_.resolution() / 10);
@@ -134,7 +146,8 @@ std::optional<std::string> StepControl::check_fixed_step() const {
   const double elapsed = now() - stretch_.begin;
   if (elapsed < settled * *study_.step && now() < study_.end) return std::nullopt;
   // Errors add up since the switch, or for as long as u takes to change by its whole range.
-  const double steps = std::min(elapsed / last_length_, scale_ / last_.change);
+  const double steps = growth_rate_ > 0 ? elapsed / last_length_
+                                        : std::min(elapsed / last_length_, scale_ / last_.change);
   const double error = std::max(last_.error - last_.noise, 0.0) * std::max(steps, 1.0) / scale_;
   if (!(error > tolerated_error)) return std::nullopt;
   return fmt::format(

@@ -10,7 +10,11 @@ class StepControl {
  public:
   StepControl(const TimeStudy& study, const Schedule& schedule, TimeStepper& stepper,
               const Observer& observer)
-      : study_(study), schedule_(schedule), stepper_(stepper), observer_(observer) {}
+      : study_(study),
+        schedule_(schedule),
+        stepper_(stepper),
+        observer_(observer),
+        growth_rate_(stepper.store().growth_rate()) {}
 
   void begin(const Schedule::Stretch& stretch);
   /// Lands on `stop`, which lies in that stretch.
@@ -19,6 +23,9 @@ class StepControl {
   double now() const { return stepper_.past().newest().t; }
   /// Its level has gone to the stepper.
   const TimeStep& last_step() const { return last_; }
+  /// HeatStore::change_within_a_cell_time, at its greatest in the later half of the way here.
+  double recent_change_in_a_cell() const { return change_in_a_cell_; }
+  double scale() const { return scale_; }
   Index steps() const { return steps_; }
   std::optional<double> longest_fixed_step() const;
   /// A warning, if a fixed step has been too long for the data or leaves a large error now.
@@ -37,11 +44,14 @@ class StepControl {
   const Schedule& schedule_;
   TimeStepper& stepper_;
   const Observer& observer_;
+  double growth_rate_;
 
   Schedule::Stretch stretch_{};
   TimeStep last_{};
   Index steps_ = 0;
   double scale_ = 0;  // the greatest departure from the initial values
+  double watch_from_ = 0;
+  double change_in_a_cell_ = 0;
   // With a fixed step.
   double damp_until_ = 0;
   double last_length_ = 0;

@@ -37,7 +37,8 @@ TimeStepper::TimeStepper(const Simulation::Parts& parts, const Problem& problem,
       past_(copy_of(initial_)),
       has_own_load_(!has_other_data && !problem.equation.depends_on_time()),
       resolved_{parts.examined.equation},
-      solver_(problem.solver) {}
+      solver_(problem.solver),
+      tolerance_(problem.tolerance) {}
 
 void TimeStepper::take_data(double data_time) {
   if (data_time_ == data_time) return;
@@ -82,8 +83,8 @@ Buffer<double> TimeStepper::solve(std::span<const double> known, std::span<const
   matrix().scale(rhs);
 
   std::string solver;
-  LinearSolution solution =
-      solve_system(parts_, {matrix(), *shifted_->solver, rhs}, load(), guess, observer, solver);
+  LinearSolution solution = solve_system(parts_, {matrix(), *shifted_->solver, rhs, tolerance_},
+                                         load(), guess, observer, solver);
   iterations_ += solution.iterations;
   residual_ = std::max(residual_, solution.residual);
   if (warnings_.empty()) warnings_ = solution.warnings;
@@ -124,7 +125,11 @@ TimeStep TimeStepper::attempt(double t, double data_time, int order, const Obser
                store_.norm(excess(1, level, past_.prediction(t, order)));
   step.change = h * store_.norm(step.rate);
   step.departure = store_.norm(excess(1, level, {{&initial_}, {1}}));
-  step.noise = magnified * std::max(problem_.tolerance, 1e-14) * store_.norm(level.u);
+  const double size = store_.norm(level.u);
+  step.noise = magnified * std::max(tolerance_, 1e-14) * size;
+  // The residual is relative to u, and a small change on a large offset needs more of it.
+  departure_ = std::max(departure_, step.departure);
+  if (size > 0) tolerance_ = problem_.tolerance * std::clamp(100 * departure_ / size, 1e-3, 1.0);
   seconds_ += clock.total();
   return step;
 }

@@ -70,6 +70,8 @@ class TimeStepper {
   std::vector<double> eliminated_heat_;
 
   Named<LinearSolver> solver_;
+  double tolerance_;
+  double departure_ = 0;  // the greatest so far
   std::unique_ptr<Shifted> shifted_;
 
   Index setups_ = 0;

@@ -5,33 +5,25 @@
 #include <set>
 
 #include "measure/measure.hpp"
-#include "phifd/material_map.hpp"
 #include "studies/solution.hpp"
 #include "studies/step_control.hpp"
 
 namespace phifd {
 namespace {
 
-/// Of the parts whose k and capacity are constant.
-std::optional<double> least_diffusivity(const Simulation::Parts& parts) {
-  std::optional<double> least;
-  const auto offer = [&](const Function& k, const Function& capacity) {
-    if (k.constant() && capacity.constant())
-      least = std::min(least.value_or(INFINITY), *k.constant() / *capacity.constant());
-  };
-  const Equation& equation = parts.examined.coefficients;
-  if (!equation.material_map) offer(equation.k, equation.capacity);
-  // A layer thinner than a few cells needs no resolving.
-  const double thick = 0.2 * parts.setup.volume;
-  for (int m = 0; equation.material_map && m < equation.material_map->size(); ++m) {
-    const MaterialMap::Properties& own = (*equation.material_map)[m];
-    const auto is_thick = [&](const auto& reported) {
-      return reported.first == own.name && reported.second > thick;
-    };
-    if (equation.materials.empty() || std::ranges::any_of(parts.setup.materials, is_thick))
-      offer(own.k[0], own.capacity);
-  }
-  return least;
+/// The greatest difference between two inside nodes that are neighbours.
+double steepest_step(const Field& field, Team& team) {
+  const Domain& domain = field.domain;
+  double most = 0;
+  domain.inside().for_each(domain.owned(), [&](const Node& node, Index /*number*/) {
+    const Index own = field.unknowns.find(node);
+    for (int axis = 0; axis < domain.grid().dimension() && own >= 0; ++axis) {
+      const Node next = shifted(node, axis, 1);
+      if (const Index other = field.unknowns.find(next); other >= 0 && domain.is_inside(next))
+        most = std::max(most, std::abs(field.u[own] - field.u[other]));
+    }
+  });
+  return maximum(team, most);
 }
 
 class Transient {
@@ -129,15 +121,17 @@ class Transient {
     }
   }
 
+  /// A layer is too thin for the grid if u is steep, and changes before heat can cross a cell.
   std::optional<std::string> check_penetration() const {
-    const std::optional<double> diffusivity = least_diffusivity(parts_);
-    if (!diffusivity || solution_.summary.measures->error) return std::nullopt;
-    const double depth = std::sqrt(*diffusivity * (control_.now() - stretch_.begin));
-    if (depth >= problem_.grid.max_spacing()) return std::nullopt;
-    return fmt::format(
-        "heat has spread by only {:.2g} since {}, which is less than a cell; u and the fluxes at "
-        "the boundary are not resolved yet. Raise grid.n",
-        depth, stretch_.begin > 0 ? "the data switched" : "the start");
+    constexpr double much = 0.3;  // of the range of u
+    const Measures& measures = *solution_.summary.measures;
+    const double range = measures.max - measures.min;
+    if (measures.error || range < 100 * control_.last_step().noise ||
+        range < 1e-2 * control_.scale() || control_.recent_change_in_a_cell() < much * range ||
+        steepest_step(solution_.field, *parts_.team) < much * range)
+      return std::nullopt;
+    return "heat has spread by no more than a cell or two from where it enters, so u and the "
+           "fluxes there are not resolved. Raise grid.n";
   }
 
   void record() {

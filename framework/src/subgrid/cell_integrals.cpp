@@ -122,7 +122,8 @@ class CellIntegrator {
       gross += std::abs(part);
       integral.centre += std::abs(part) * Points(points)[i];
     }
-    integral.centre = gross > 0 ? 1 / gross * integral.centre : support_.grid().position(node_);
+    integral.centre =
+        std::isnormal(gross) ? 1 / gross * integral.centre : support_.grid().position(node_);
     return integral;
   }
 

@@ -36,6 +36,12 @@ std::optional<std::array<double, 2>> resistances_to(const MaterialMap& map, cons
   return std::array{map.resistance(from, to, {line.begin(), own + 1}), total};
 }
 
+PointList points_of(const Point& at) {
+  PointList one;
+  one.add(at);
+  return one;
+}
+
 }  // namespace
 
 CellValues share_sources(const MaterialMap& map, const std::vector<Function>& by_material,
@@ -50,12 +56,10 @@ CellValues share_sources(const MaterialMap& map, const std::vector<Function>& by
       const int side = side_of(map.grid(), node, *cell, part);
       const auto resistances = resistances_to(map, node, side, part);
       if (!resistances) continue;
-      PointList centre;
-      centre.add(part.centre);
       const double size =
           volume.wet_fraction(node) * volume.size(node) * map.grid().weight(part.centre[0]);
-      const double heat =
-          values_at(f, centre)[0] * part.fraction * size * (*resistances)[0] / (*resistances)[1];
+      const double heat = values_at(f, points_of(part.centre))[0] * part.fraction * size *
+                          (*resistances)[0] / (*resistances)[1];
       shared.add(node, -heat);
       shared.add(neighbour(node, side), heat);
     }
@@ -73,7 +77,14 @@ std::optional<Point> find_thin_source(const MaterialMap& map,
   std::optional<Point> found;
   const auto inspect = [&](const Node& node, const MaterialMap::Cell& cell, const CellPart& part) {
     const Material& material = materials[part.material - 1];
-    if (!is_set(material.f) && !is_set(material.c)) return;
+    const auto capacity_of = [&](const CellPart& own) {
+      return own.fraction * values_at(map[own.material].capacity, points_of(own.centre))[0];
+    };
+    double capacity = 0;
+    for (const CellPart& other : cell.parts) capacity += material.capacity ? capacity_of(other) : 0;
+    const bool stores_heat =
+        material.initial || (material.capacity && capacity_of(part) > matters * capacity);
+    if (!is_set(material.f) && !is_set(material.c) && !stores_heat) return;
     const int side = side_of(grid, node, cell, part);
     const Point direction = site_on_face({}, side).normal;
     double around = 0;

@@ -79,17 +79,49 @@ class Resolver {
     return std::move(result_);
   }
 
-  Function initial(Function u) {
-    const MaterialMap* map = equation_.material_map.get();
+  Function initial(Function u, const Function& capacity) {
+    if (!equation_.material_map) return by_capacity(u, capacity);
     std::vector<Function> by_material{u};
     for (const Material& material : equation_.materials)
       by_material.push_back(material.initial.value_or(u));
-    if (map != nullptr) u = piecewise(equation_.material_map, by_material);
+    u = piecewise(equation_.material_map, by_material);
     resolve(u, volume_, Spread::within_cell, "time.initial");
-    return map != nullptr ? mixed_by_capacity(equation_.material_map, by_material, u) : u;
+    return mixed_by_capacity(equation_.material_map, by_material, u);
   }
 
  private:
+  /// Where u and the capacity jump in one cell, the plain mean of u would give it the wrong heat.
+  Function by_capacity(const Function& u, const Function& capacity) {
+    Function mean = u;
+    if (!resolve(mean, volume_, Spread::within_cell, "time.initial") || capacity.constant())
+      return mean;
+    // From a typical value, so that the integral's error is small beside the jump and not beside u.
+    PointList middle;
+    middle.add(0.5 * (grid_.box().lower + grid_.box().upper));
+    const double typical = values_at(u, middle)[0];
+    const double base = std::isfinite(typical) ? typical : 0;
+    const auto batch = [=](const Points& at, std::span<double> values) {
+      const std::vector<double> weights = values_at(capacity, at);
+      u.evaluate(at, values);
+      for (std::size_t i = 0; i < at.size(); ++i) values[i] = weights[i] * (values[i] - base);
+    };
+    const auto encloser = [=](const Region& region) {
+      const Enclosure a = enclose(capacity, region);
+      const Enclosure b = enclose(u, region);
+      const auto [least, most] =
+          std::minmax({a.lower * (b.lower - base), a.lower * (b.upper - base),
+                       a.upper * (b.lower - base), a.upper * (b.upper - base)});
+      return Enclosure{least, most, a.rough_axes | b.rough_axes, a.planar_axes | b.planar_axes};
+    };
+    Function heat(batch, encloser);
+    resolve(heat, volume_, Spread::within_cell, "time.initial");
+    return [heat, base, weight = equation_.capacity](const Points& at, std::span<double> values) {
+      const std::vector<double> weights = values_at(weight, at);
+      heat.evaluate(at, values);
+      for (std::size_t i = 0; i < at.size(); ++i) values[i] = base + values[i] / weights[i];
+    };
+  }
+
   bool any(const NodeSet& cells) const {
     return maximum(team_, static_cast<double>(cells.size())) > 0;
   }
@@ -172,18 +204,19 @@ class Resolver {
   }
 
   /// Nodal values and means each sum to the integral only by themselves, so once a function is
-  /// rough anywhere it gives means everywhere.
-  void resolve(Function& function, const Support& support, Spread spread, const std::string& key) {
-    if (function.constant()) return;
+  /// rough anywhere it gives means everywhere. Returns whether it is.
+  bool resolve(Function& function, const Support& support, Spread spread, const std::string& key) {
+    if (function.constant()) return false;
     const NodeSet cells = doubtful_cells(function, support);
-    if (!any(cells)) return;
+    if (!any(cells)) return false;
     const double scale = typical_size(function, support, team_);
-    if (!first_rough_place(function, support, cells, scale, team_)) return;
+    if (!first_rough_place(function, support, cells, scale, team_)) return false;
     note(support.side() ? Finding::Kind::jump_in_g : Finding::Kind::jump_in_source,
          first_rough_place(function, support, at_boundary(cells), scale, team_));
     function =
         integrate_cells(function, support, cells, spread, equation_.subgrid_k.get(), key, team_)
             .applied_to(smooth_means(function, support));
+    return true;
   }
 
   void resolve_condition(Surface surface, Function BoundaryCondition::*member, const char* name) {
@@ -192,9 +225,10 @@ class Resolver {
     Function& function = condition.*member;
     const bool is_flux = condition.type == ConditionType::neumann;
     if (!equation_.is_immersed(surface)) {
-      return resolve(function, Support::face(domain_, equation_.side_of(surface)),
-                     is_flux ? Spread::keeping_centre : Spread::within_cell,
-                     equation_.section_name(surface) + name);
+      resolve(function, Support::face(domain_, equation_.side_of(surface)),
+              is_flux ? Spread::keeping_centre : Spread::within_cell,
+              equation_.section_name(surface) + name);
+      return;
     }
     const Support boundary = Support::boundary(domain_);
     NodeSet cells = doubtful_cells(function, boundary);
@@ -260,8 +294,8 @@ Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp
 }
 
 Function resolve_initial(const CutGeometry& geometry, Equation equation, Function initial,
-                         Team& team) {
-  return Resolver(geometry, std::move(equation), false, team).initial(std::move(initial));
+                         const Function& capacity, Team& team) {
+  return Resolver(geometry, std::move(equation), false, team).initial(std::move(initial), capacity);
 }
 
 }  // namespace phifd

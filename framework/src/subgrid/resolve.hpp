@@ -24,8 +24,9 @@ Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp
                       Team& team);
 
 /// The u that gives each cell the heat that it starts with. `equation` has its coefficients
-/// resolved.
+/// resolved, and
+/// `capacity` is as it was given.
 Function resolve_initial(const CutGeometry& geometry, Equation equation, Function initial,
-                         Team& team);
+                         const Function& capacity, Team& team);
 
 }  // namespace phifd
