@@ -18,6 +18,13 @@ class NumericalError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// Throw it from a callback or a plugin to end all that is under way. It reaches the caller as it
+/// is: it is no plugin's fault, nothing is tried in its place, and a comparison stops.
+class Cancellation : public std::exception {
+ public:
+  const char* what() const noexcept override { return "the work was cancelled"; }
+};
+
 /// What to tell the user of an exception.
 struct Failure {
   std::string message;

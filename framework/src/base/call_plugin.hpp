@@ -18,6 +18,8 @@ decltype(auto) call_plugin(const std::string& name, Call&& call) {
     throw;
   } catch (const NumericalError&) {
     throw;
+  } catch (const Cancellation&) {
+    throw;
   } catch (const std::bad_alloc&) {
     throw;
   } catch (const std::exception& error) {

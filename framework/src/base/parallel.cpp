@@ -1,6 +1,7 @@
 #include "phifd/parallel.hpp"
 
 #include <omp.h>
+#include <pthread.h>
 
 #include <atomic>
 #include <cstdlib>
@@ -43,6 +44,10 @@ class Contention {
 };
 
 thread_local Contention contention;
+
+/// A child of `fork` would wait for ever for the threads of its parent's pool.
+[[maybe_unused]] const int ends_pool_before_fork =
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
 
 Index part_count(Range range, Index grain) {
   return std::clamp<Index>(range.size() / grain, 1, thread_count());

@@ -129,6 +129,8 @@ ComparedRun Comparer::run_next(const std::function<void(const std::string&)>& pr
       run.samples = sample(solution.field, sample_points_);
     }
     run.summary = std::move(solution.summary);
+  } catch (const Cancellation&) {
+    throw;
   } catch (...) {
     Failure failure = current_failure();
     run.failure = std::move(failure.message);

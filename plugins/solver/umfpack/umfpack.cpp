@@ -4,6 +4,7 @@
 #include <phifd/plugin.hpp>
 
 extern "C" void openblas_set_num_threads(int count);
+extern "C" int openblas_get_num_threads();
 
 namespace phifd {
 namespace {
@@ -26,6 +27,18 @@ void check(Index status) {
   if (status < 0) throw NumericalError("umfpack failed with status " + std::to_string(status));
 }
 
+/// The program may use the same BLAS, so it gets its own count back.
+class BlasThreads {
+ public:
+  BlasThreads() { openblas_set_num_threads(thread_count()); }
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+  ~BlasThreads() { openblas_set_num_threads(before_); }
+
+ private:
+  int before_ = openblas_get_num_threads();
+};
+
 /// UMFPACK reads compressed columns, so it is given the transpose and asked to solve with that
 /// transposed back.
 class Umfpack : public LinearSolver {
@@ -33,7 +46,7 @@ class Umfpack : public LinearSolver {
   std::shared_ptr<LinearSolver> unused_copy() const override { return std::make_shared<Umfpack>(); }
 
   void set_up(const LinearSystem& system) override {
-    openblas_set_num_threads(thread_count());
+    const BlasThreads threads;
     rows_ = system.compressed_rows();
     umfpack_dl_defaults(control_.data());
     control_[UMFPACK_IRSTEP] = 0;  // the host refines, if there is any need
