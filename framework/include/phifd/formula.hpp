@@ -37,8 +37,12 @@ class Formula {
   static Formula normal(int axis);
   /// The time. It has no name of its own: give it one with Scope::parameter.
   static Formula time();
+  /// Any function in a formula's place. It can be added and multiplied, but its derivatives only
+  /// throw InputError when they are evaluated.
+  static Formula opaque(Function function, bool uses_normal = false, bool uses_position = true);
 
   std::optional<double> constant() const;
+  bool is_opaque() const { return opaque_ != nullptr; }
   bool uses_normal() const;
   Formula derivative(int axis) const;
   bool uses_position() const;
@@ -57,8 +61,10 @@ class Formula {
  private:
   friend class Tape;
   struct Steps;
+  static Formula combine(std::string_view operation, const Formula& a, const Formula& b);
   explicit Formula(std::shared_ptr<const Steps> steps) : steps_(std::move(steps)) {}
   std::shared_ptr<const Steps> steps_;
+  std::shared_ptr<const Function> opaque_;  // if set, the steps are only the variables that it uses
 };
 
 }  // namespace phifd

@@ -32,6 +32,11 @@ class PointList {
     add(at);
     for (int axis = 0; axis < 3; ++axis) columns_[3 + axis].push_back(normal[axis]);
   }
+  void append(const Points& more) {
+    const std::array others{more.x, more.y, more.z, more.nx, more.ny, more.nz};
+    for (std::size_t i = 0; i < others.size(); ++i)
+      columns_[i].insert(columns_[i].end(), others[i].begin(), others[i].end());
+  }
   void clear() {
     for (auto& column : columns_) column.clear();
   }
@@ -118,6 +123,7 @@ class Function {
     }
   }
 
+  bool is_plain_callable() const { return !constant_ && !encloser_; }
   /// Nothing for a plain callable.
   std::optional<Enclosure> enclose(const Region& region) const {
     if (constant_) return Enclosure{*constant_, *constant_};

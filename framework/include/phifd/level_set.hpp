@@ -30,6 +30,8 @@ struct ShapeTraits {
   Voxels voxels = Voxels::none;  ///< they divide `box` into `cells`
   std::optional<Box> bounds{};   ///< the shape's own, if `box` leaves a margin around it
   std::string contents{};        ///< what its file holds, for `phifd check`
+  bool has_costly_calls =
+      false;  ///< so that a grid is sampled in large batches, and not by the line
 };
 
 /// A shape: the domain is {φ < 0}. φ must be continuous; it need not be a distance, and its scale

@@ -3,8 +3,10 @@
 #include <filesystem>
 #include <limits>
 #include <map>
+#include <memory>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include "phifd/error.hpp"
@@ -25,8 +27,20 @@ struct Option {
   /// Of a choice. For `number` and `numbers`, words that may stand instead, which Options::text
   /// gives; "#rrggbb" allows any colour.
   std::vector<std::string> choices{};
-  bool in_time = false;  ///< whether a formula may depend on t
+  bool in_time = false;    ///< whether a formula may depend on t
+  bool in_memory = false;  ///< whether a MemoryArray may stand for a path
 };
+
+/// Numbers in a program's memory, described as NumPy does. They must not change while in use.
+struct MemoryArray {
+  std::shared_ptr<const void> data;  ///< without gaps
+  std::string dtype;                 ///< such as "<f8" or "|u1"
+  std::vector<Index> shape;          ///< with x last
+  bool fortran_order = false;        ///< whether the first index is the fastest
+};
+
+/// What a program can give in place of text: for a formula, or for a file.
+using LentValue = std::variant<std::monostate, Formula, MemoryArray>;
 
 /// A value as the user wrote it.
 struct Setting {
@@ -34,6 +48,7 @@ struct Setting {
   std::string value;
   std::string origin = "command line";  ///< or "file:line"
   std::filesystem::path directory{};    ///< what a relative path starts from
+  LentValue lent{};                     ///< if set, `value` is only its name
 };
 
 /// "boundary.hot" and "g" for the key "boundary.hot.g".
@@ -63,6 +78,8 @@ class Options {
   /// Resolved against the problem file's directory.
   std::filesystem::path path(const std::string& name) const;
   Formula formula(const std::string& name) const;
+  /// What has been lent in place of a path, or null.
+  const MemoryArray* array(const std::string& name) const;
 
   /// The dimension of `grid.box`, or 3 if the box is left to the geometry.
   int dimension() const { return scope_.dimension; }

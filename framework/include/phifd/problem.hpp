@@ -78,6 +78,7 @@ struct Job {
   Centring centring = Centring::nodes;  ///< `output.centring`
   TransportStudy transport{};
   std::vector<std::filesystem::path> history{};  ///< `output.history`
+  Scope scope{};  ///< with the problem's parameters, for further formulas
 };
 
 /// Checks every key, loads the plugins and derives missing data from `equation.exact`.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,9 @@ class Settings {
   void set(Setting setting);
   void set(const std::string& key, const std::string& value) { set(Setting{key, value}); }
 
+  /// From now on, a value that is just `name` stands for `value`.
+  void lend(const std::string& name, LentValue value) { lent_[name] = std::move(value); }
+
   const Setting* find(std::string_view key) const;
   const std::vector<Setting>& all() const { return entries_; }
   /// The keys directly in `section`: "boundary" does not hold "boundary.hot.g".
@@ -38,6 +42,7 @@ class Settings {
  private:
   std::filesystem::path file_;
   std::vector<Setting> entries_;
+  std::map<std::string, LentValue> lent_;
 };
 
 }  // namespace phifd

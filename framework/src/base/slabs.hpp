@@ -8,6 +8,9 @@
 
 namespace phifd {
 
+/// Points enough to outweigh the call of an interpreter, and few enough to stay in cache.
+constexpr std::size_t large_batch = 1 << 13;
+
 /// Cuts layers into slabs for the threads. The cuts do not depend on the number of threads, so
 /// neither do sums over slabs.
 inline std::vector<Range> slabs_of(Range layers) {

@@ -4,25 +4,64 @@
 #include "phifd/error.hpp"
 
 namespace phifd {
+namespace {
+
+/// Evaluates f on runs of nodes: a formula run by run, and a callable in large batches.
+class SourceOnRuns {
+ public:
+  SourceOnRuns(const Grid& grid, const Equation& equation)
+      : grid_(grid), equation_(equation), line_(grid) {}
+
+  /// The values are there after `finish`.
+  void add(const Node& first, std::span<double> values) {
+    const Points points = line_(first, std::ssize(values));
+    if (equation_.f.is_plain_callable()) {
+      waiting_.append(points);
+      targets_.push_back(values);
+      if (waiting_.size() >= large_batch) finish();
+      return;
+    }
+    equation_.f.evaluate(points, values);
+    if (!all_finite(values)) equation_.f_at(grid_, points);  // throws, with the place
+  }
+
+  void finish() {
+    const std::vector<double> values = equation_.f_at(grid_, waiting_);
+    auto next = values.begin();
+    for (const std::span<double> target : targets_) {
+      std::copy_n(next, target.size(), target.begin());
+      next += std::ssize(target);
+    }
+    waiting_.clear();
+    targets_.clear();
+  }
+
+ private:
+  const Grid& grid_;
+  const Equation& equation_;
+  LinePoints line_;
+  PointList waiting_;
+  std::vector<std::span<double>> targets_;
+};
+
+}  // namespace
 
 Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
                            const LinearSystem& system, const Stencil& source_stencil) {
   Buffer<double> rhs(system.size());
   if (equation.f.constant() == 0.0 || (system.runs.empty() && !system.lattice)) return rhs;
   const Grid& grid = domain.grid();
-  const auto evaluate = [&](LinePoints& line, const Node& first, std::span<double> values) {
-    const Points points = line(first, std::ssize(values));
-    equation.f.evaluate(points, values);
-    if (!all_finite(values)) equation.f_at(grid, points);  // throws, with the place
-  };
   if (const Lattice* lattice = system.lattice.get()) {
     for_each_slab(domain.owned(), [&](Range slab) {
-      LinePoints line(grid);
+      SourceOnRuns source(grid, equation);
       system.unknowns.for_each_run(slab, [&](const Node& first, const Run& run) {
-        const std::span own(&rhs[run.first], run.end - run.begin);
-        evaluate(line, first, own);
-        for (std::size_t i = 0; i < own.size() && !lattice->is_whole(); ++i)
-          own[i] *= lattice->volume[grid.id(first) - lattice->first_id + static_cast<Index>(i)];
+        source.add(first, std::span(&rhs[run.first], run.end - run.begin));
+      });
+      source.finish();
+      if (lattice->is_whole()) return;
+      system.unknowns.for_each_run(slab, [&](const Node& first, const Run& run) {
+        const float* volume = &lattice->volume[grid.id(first) - lattice->first_id];
+        for (Index i = 0; i < run.end - run.begin; ++i) rhs[run.first + i] *= volume[i];
       });
     });
     return rhs;
@@ -35,9 +74,10 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
   };
   if (source_stencil.size() == 1) {
     for_each_part([&](std::span<const StencilRun> runs) {
-      LinePoints line(grid);
+      SourceOnRuns source(grid, equation);
       for (const StencilRun& run : runs)
-        evaluate(line, system.unknowns.node(run.first), std::span(&rhs[run.first], run.length));
+        source.add(system.unknowns.node(run.first), std::span(&rhs[run.first], run.length));
+      source.finish();
     });
     return rhs;
   }
@@ -45,10 +85,11 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
   // Neighbours need f too, so it is evaluated once a node and kept.
   Buffer<double> nodal(system.size());
   for_each_slab(domain.owned().grown(1), [&](Range slab) {
-    LinePoints line(grid);
+    SourceOnRuns source(grid, equation);
     domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
-      evaluate(line, first, std::span(&nodal[system.unknowns.find(first)], run.end - run.begin));
+      source.add(first, std::span(&nodal[system.unknowns.find(first)], run.end - run.begin));
     });
+    source.finish();
   });
   for_each_part([&](std::span<const StencilRun> runs) {
     for (const StencilRun& run : runs) {

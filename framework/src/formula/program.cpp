@@ -116,6 +116,7 @@ class Program {
 
 Formula::operator Function() const {
   if (const std::optional<double> value = constant()) return *value;
+  if (opaque_) return *opaque_;
   if (uses_time())
     return Function::of_time([*this](double t) -> Function { return at_time(t); },
                              forecaster_of(*steps_));

@@ -23,10 +23,18 @@ const Formula& partial_derivative(const Operation& operation, int argument) {
   return parsed[&operation - operations().data()][argument];
 }
 
-Formula combine(std::string_view operation, const Formula& a, const Formula& b) {
-  Tape tape;
-  const int left = tape.insert(a);
-  return tape.extract(tape.apply(operation, left, tape.insert(b)));
+Function combined(const Operation& operation, const Function& a, const Function& b) {
+  if (a.depends_on_time() || b.depends_on_time())
+    return Function::of_time(
+        [=, &operation](double t) { return combined(operation, a.at_time(t), b.at_time(t)); });
+  return [=, &operation](const Points& at, std::span<double> values) {
+    std::vector<double> left(at.size());
+    std::vector<double> right(at.size());
+    a.evaluate(at, left);
+    b.evaluate(at, right);
+    operation.kernel(left.data(), right.data(), right.data(), values.data(),
+                     static_cast<int>(at.size()));
+  };
 }
 
 }  // namespace
@@ -160,6 +168,24 @@ Formula Tape::extract(int result) const {
 
 Formula::Formula(double value) : steps_(std::make_shared<Steps>(Steps{{Step{.value = value}}})) {}
 
+Formula Formula::opaque(Function function, bool uses_normal, bool uses_position) {
+  auto steps = std::make_shared<Steps>();
+  if (uses_position || !function.depends_on_time()) steps->push_back({.variable = 0});
+  if (uses_normal) steps->push_back({.variable = 3});
+  if (function.depends_on_time()) steps->push_back({.variable = time_variable});
+  Formula formula(std::move(steps));
+  formula.opaque_ = std::make_shared<Function>(std::move(function));
+  return formula;
+}
+
+Formula Formula::combine(std::string_view operation, const Formula& a, const Formula& b) {
+  if (a.is_opaque() || b.is_opaque())
+    return opaque(combined(*find_operation(operation), a, b), a.uses_normal() || b.uses_normal());
+  Tape tape;
+  const int left = tape.insert(a);
+  return tape.extract(tape.apply(operation, left, tape.insert(b)));
+}
+
 Formula Formula::normal(int axis) {
   Tape tape;
   return tape.extract(tape.variable(3 + axis));
@@ -194,6 +220,7 @@ Formula Formula::time_derivative() const {
 }
 
 Formula Formula::at_time(double t) const {
+  if (opaque_) return opaque(opaque_->at_time(t), uses_normal());
   Tape tape;
   std::array<int, time_variable + 1> variables{};
   for (int i = 0; i < time_variable; ++i) variables[i] = tape.variable(i);
@@ -202,20 +229,27 @@ Formula Formula::at_time(double t) const {
 }
 
 Formula Formula::derivative(int axis) const {
+  if (opaque_ && (axis != time_variable || uses_time())) {
+    return opaque([](const Points& /*at*/, std::span<double> /*values*/) {
+      throw InputError(
+          "f or g would be derived from `exact`, but it or k is a function that cannot be "
+          "differentiated. Give f and g too, or give formulas");
+    });
+  }
   Tape tape;
   return tape.extract(tape.derivative(tape.insert(*this), axis));
 }
 
 Formula operator+(const Formula& a, const Formula& b) {
-  return combine("+", a, b);
+  return Formula::combine("+", a, b);
 }
 
 Formula operator-(const Formula& a, const Formula& b) {
-  return combine("-", a, b);
+  return Formula::combine("-", a, b);
 }
 
 Formula operator*(const Formula& a, const Formula& b) {
-  return a.constant() == 0.0 || b.constant() == 0.0 ? Formula(0) : combine("*", a, b);
+  return a.constant() == 0.0 || b.constant() == 0.0 ? Formula(0) : Formula::combine("*", a, b);
 }
 
 }  // namespace phifd

@@ -78,6 +78,26 @@ std::string preparation(const Grid& grid, Range layers) {
   return state;
 }
 
+/// Calls `visit(points)` with the nodes of `layers`, in order.
+template <class Visit>
+void for_each_batch(const LevelSet& shape, const Grid& grid, Range layers, const Visit& visit) {
+  const bool gathers = shape.traits().has_costly_calls;
+  LinePoints points(grid);
+  PointList batch;
+  const Range lines = grid.lines(layers);
+  for (Index line = lines.begin; line < lines.end; ++line) {
+    const Points own = points(grid.line_start(line), grid.nodes(0));
+    if (!gathers) {
+      visit(own);
+      continue;
+    }
+    batch.append(own);
+    if (batch.size() < large_batch && line + 1 < lines.end) continue;
+    visit(batch);
+    batch.clear();
+  }
+}
+
 }  // namespace
 
 PreparedLevelSet::PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, Range layers)
@@ -90,26 +110,21 @@ PreparedLevelSet::PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, 
              }) {}
 
 void LevelSet::sample(const Grid& grid, Range layers, std::span<double> phi) const {
-  LinePoints points(grid);
-  const Index width = grid.nodes(0);
-  const Range lines = grid.lines(layers);
-  for (Index line = lines.begin; line < lines.end; ++line) {
-    evaluate(points(grid.line_start(line), width),
-             phi.subspan((line - lines.begin) * width, width));
-  }
+  for_each_batch(*this, grid, layers, [&](const Points& at) {
+    evaluate(at, phi.first(at.size()));
+    phi = phi.subspan(at.size());
+  });
 }
 
 void LevelSet::label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const {
-  LinePoints points(centres);
-  std::vector<double> phi(centres.nodes(0));
-  const Range lines = centres.lines(layers);
+  std::vector<double> phi;
   std::uint8_t* next = labels.data();
-  for (Index line = lines.begin; line < lines.end; ++line) {
-    const Points at = points(centres.line_start(line), std::ssize(phi));
+  for_each_batch(*this, centres, layers, [&](const Points& at) {
+    phi.resize(at.size());
     evaluate(at, phi);
     require_finite(centres, at, phi, "the level set phi");
     for (const double value : phi) *next++ = value < 0 ? 1 : 0;
-  }
+  });
 }
 
 std::shared_ptr<LevelSet> make_level_set(Function phi) {

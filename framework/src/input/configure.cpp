@@ -207,6 +207,7 @@ class Reader {
       job_.transport = {read_axes(transport, "axes", dimension_), transport.flag("bounds")};
       parameters_->warn_of_unused(job_.problem.warnings);
     });
+    job_.scope = parameters_->scope(dimension_);
     return std::move(job_);
   }
 

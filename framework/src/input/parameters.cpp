@@ -91,6 +91,8 @@ const Formula& Parameters::parse(const std::string& name) {
   }
   under_way_.push_back(name);
   try {
+    if (entry.setting.lent.index() != 0)
+      throw InputError("it must be a number or a formula's text");
     Scope widest = scope(3, true);
     widest.time = true;
     entry.formula = Formula::parse(entry.setting.value, widest);

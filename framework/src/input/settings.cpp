@@ -35,7 +35,8 @@ bool could_be_list_item(std::string_view rest) {
 
 /// Cuts a comment off a value. Quotes protect both marks, and so does standing within a file name.
 std::string_view without_comment(std::string_view value, std::string_view name) {
-  const bool is_path = name == "file" || name == "matrix" || name == "plugin" || name == "strategy";
+  const bool is_path = name == "file" || name == "history" || name == "matrix" ||
+                       name == "plugin" || name == "strategy";
   for (std::size_t i = 0; i < value.size(); ++i) {
     const char c = value[i];
     const bool starts_word = i == 0 || is_blank(value[i - 1]);
@@ -168,6 +169,7 @@ Settings Settings::parse(std::string_view bytes, const std::filesystem::path& fi
 
 void Settings::set(Setting setting) {
   setting.value = unquote(trim(setting.value));
+  if (const auto lent = lent_.find(setting.value); lent != lent_.end()) setting.lent = lent->second;
   const Setting* old = find(setting.key);
   const auto place = old != nullptr ? entries_.begin() + (old - entries_.data())
                                     : entries_.emplace(entries_.end());

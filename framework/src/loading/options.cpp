@@ -136,6 +136,10 @@ Options::Options(std::string section, const std::vector<Option>& declared,
 void Options::check(Entry& entry) const {
   const Option& option = entry.option;
   std::string& value = entry.setting.value;
+  if (std::holds_alternative<Formula>(entry.setting.lent) && option.type != Type::formula)
+    throw InputError("it cannot be a function");
+  if (std::holds_alternative<MemoryArray>(entry.setting.lent) && !option.in_memory)
+    throw InputError("it cannot be an array");
   if (option.type == Type::number || option.type == Type::numbers) {
     for (const std::string& word : option.choices) {
       const bool is_colour = word == "#rrggbb" && value.starts_with('#');
@@ -214,15 +218,27 @@ Formula Options::formula(const std::string& name) const {
 }
 
 Formula Options::parse_formula(const Entry& entry) const {
+  if (const Formula* lent = std::get_if<Formula>(&entry.setting.lent)) {
+    if (lent->uses_time() && !entry.option.in_time)
+      throw InputError("it takes t, and only f, g, exact and a source's total may vary in time");
+    if (lent->uses_normal() && !scope_.normal)
+      throw InputError("it takes the normal, which only a boundary's functions have");
+    return *lent;
+  }
   Scope scope = scope_;
   scope.time = entry.option.in_time;
   return Formula::parse(entry.setting.value, scope);
 }
 
+const MemoryArray* Options::array(const std::string& name) const {
+  return std::get_if<MemoryArray>(&entry(name).setting.lent);
+}
+
 std::vector<std::filesystem::path> Options::paths() const {
   std::vector<std::filesystem::path> all;
   for (const auto& [name, entry] : entries_) {
-    if (entry.option.type == Type::path && has(name)) all.push_back(path(name));
+    if (entry.option.type == Type::path && has(name) && array(name) == nullptr)
+      all.push_back(path(name));
   }
   return all;
 }

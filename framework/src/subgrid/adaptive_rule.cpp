@@ -4,6 +4,8 @@
 #include <bit>
 #include <limits>
 
+#include "base/slabs.hpp"
+
 namespace phifd {
 namespace {
 
@@ -21,29 +23,36 @@ void for_each_index(const Region& box, Index count, const Visit& visit) {
   }
 }
 
-Enclosure enclose_by_samples(const Function& function, const Region& region) {
-  constexpr Index count = 5;          // along each axis, for one fourth difference
-  constexpr double smooth = 0.05;     // of the range; a jump gives at least its whole height
-  constexpr double rounding = 1e-12;  // of the values
-  const Point size = region.upper - region.lower;
-  Enclosure enclosure{-endless, endless};
-  for (int axis = 0; axis < 3; ++axis)
-    enclosure.rough_axes |= size[axis] > count * region.step[axis] ? 1U << axis : 0;
-  if (enclosure.rough_axes != 0) return enclosure;
+constexpr Index samples_by_axis = 5;  // samples along each axis, for one fourth difference
 
-  PointList points;
-  for_each_index(region, count, [&](const Node& index, const Node& /*counts*/) {
+/// Those along which the samples would be more than a step apart.
+unsigned long_axes(const Region& region) {
+  unsigned axes = 0;
+  for (int axis = 0; axis < 3; ++axis)
+    axes |= region.upper[axis] - region.lower[axis] > samples_by_axis * region.step[axis]
+                ? 1U << axis
+                : 0;
+  return axes;
+}
+
+void add_samples(const Region& region, PointList& points) {
+  const Point size = region.upper - region.lower;
+  for_each_index(region, samples_by_axis, [&](const Node& index, const Node& /*counts*/) {
     Point at = region.lower;
     for (int axis = 0; axis < 3; ++axis)
-      at[axis] += size[axis] * static_cast<double>(index[axis]) / (count - 1);
+      at[axis] += size[axis] * static_cast<double>(index[axis]) / (samples_by_axis - 1);
     add_point(points, at, region.normal);
   });
-  const std::vector<double> v = values_at(function, points);
+}
+
+Enclosure enclose_by_samples(const Region& region, std::span<const double> v) {
+  constexpr double smooth = 0.05;     // of the range; a jump gives at least its whole height
+  constexpr double rounding = 1e-12;  // of the values
   const auto [least, most] = std::minmax_element(v.begin(), v.end());
-  enclosure = {*least, *most};
+  Enclosure enclosure{*least, *most};
   const double limit = smooth * (*most - *least) + rounding * std::abs(*most);
   Index first = 0;
-  for_each_index(region, count, [&](const Node& index, const Node& counts) {
+  for_each_index(region, samples_by_axis, [&](const Node& index, const Node& counts) {
     const double* at = &v[first++];
     for (Index axis = 0, s = 1; axis < 3; s *= counts[axis++]) {
       if (index[axis] != 0 || counts[axis] == 1) continue;
@@ -65,12 +74,39 @@ std::array<Region, 2> parts_of(const Region& box, int axis, double from, double 
 
 Enclosure enclose(const Function& function, const Region& region) {
   const std::optional<Enclosure> own = function.enclose(region);
-  Enclosure enclosure = own ? *own : enclose_by_samples(function, region);
+  if (!own) return enclose(function, std::span(&region, 1))[0];
+  Enclosure enclosure = *own;
   for (int axis = 0; axis < 3; ++axis) {
     if (region.lower[axis] == region.upper[axis]) enclosure.rough_axes &= ~(1U << axis);
   }
   enclosure.planar_axes &= enclosure.rough_axes;
   return enclosure;
+}
+
+std::vector<Enclosure> enclose(const Function& function, std::span<const Region> regions) {
+  std::vector<Enclosure> all;
+  if (!function.is_plain_callable()) {
+    for (const Region& region : regions) all.push_back(enclose(function, region));
+    return all;
+  }
+  PointList points;
+  std::vector<std::size_t> ends{0};
+  for (std::size_t next = 0; next < regions.size();) {
+    if (long_axes(regions[next]) == 0) add_samples(regions[next], points);
+    ends.push_back(points.size());
+    if (++next < regions.size() && points.size() < large_batch) continue;
+    const std::vector<double> values = values_at(function, points);
+    for (std::size_t i = 1; i < ends.size(); ++i) {
+      const Region& region = regions[all.size()];
+      all.push_back(ends[i] == ends[i - 1]
+                        ? Enclosure{-endless, endless, long_axes(region)}
+                        : enclose_by_samples(region, std::span(values).subspan(
+                                                         ends[i - 1], ends[i] - ends[i - 1])));
+    }
+    points.clear();
+    ends.resize(1);
+  }
+  return all;
 }
 
 Function on_segment(const Function& function, const Point& from, const Point& to) {

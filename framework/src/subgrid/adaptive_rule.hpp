@@ -12,6 +12,8 @@ using Enclosure = Function::Enclosure;
 /// The function's own enclosure. A plain callable gets one from a lattice of samples, which can
 /// miss what lies between them; a region of more than a few steps is then always rough.
 Enclosure enclose(const Function& function, const Region& region);
+/// The same for many, in few calls of the function. Either all have a normal, or none.
+std::vector<Enclosure> enclose(const Function& function, std::span<const Region> regions);
 
 /// A function on a segment, as one of x on `unit_segment`. It refers to `function`.
 Function on_segment(const Function& function, const Point& from, const Point& to);

@@ -1,6 +1,7 @@
 #include "subgrid/rough_cells.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
@@ -24,7 +25,15 @@ class Search {
     const int across = grid_.layer_axis();
     first[across] = std::max(first[across], slab_.begin);
     last[across] = std::min(last[across], slab_.end - 1);
-    if (first[across] <= last[across]) visit(first, last);
+    if (first[across] <= last[across]) blocks_.push_back({first, last});
+    while (!blocks_.empty()) {
+      const std::vector<std::array<Node, 2>> blocks = std::exchange(blocks_, {});
+      std::vector<Region> regions;
+      for (const auto& [from, to] : blocks) regions.push_back(support_.block(from, to));
+      const std::vector<Enclosure> found = enclose(function_, regions);
+      for (std::size_t i = 0; i < blocks.size(); ++i)
+        visit(blocks[i][0], blocks[i][1], found[i].rough_axes);
+    }
 
     NodeSet found(grid_, slab_);
     std::sort(spans_.begin(), spans_.end());
@@ -49,8 +58,7 @@ class Search {
     return false;
   }
 
-  void visit(const Node& first, const Node& last) {
-    const unsigned rough = enclose(function_, support_.block(first, last)).rough_axes;
+  void visit(const Node& first, const Node& last, unsigned rough) {
     if (rough == 0 || !any_run(first, last, [](Index, Index, Index) { return true; })) return;
     int axis = -1;
     for (int a = 0; a < 3; ++a) {
@@ -65,8 +73,8 @@ class Search {
       return;
     }
     const Index half = (last[axis] - first[axis] + 1) / 2;
-    visit(first, shifted(last, axis, first[axis] + half - 1 - last[axis]));
-    visit(shifted(first, axis, half), last);
+    blocks_.push_back({first, shifted(last, axis, first[axis] + half - 1 - last[axis])});
+    blocks_.push_back({shifted(first, axis, half), last});
   }
 
   const Function& function_;
@@ -74,6 +82,7 @@ class Search {
   const Grid& grid_;
   Range slab_;
   std::optional<NodeSet> nodes_;
+  std::vector<std::array<Node, 2>> blocks_;  // still to be looked at, by their first and last nodes
   std::vector<std::array<Index, 3>> spans_;
 };
 

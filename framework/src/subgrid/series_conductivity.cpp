@@ -33,6 +33,7 @@ Function resistivity(const Function& k) {
     k.evaluate(at, values);
     for (double& value : values) value = 1 / value;
   };
+  if (k.is_plain_callable()) return batch;
   const auto encloser = [k = with_dips_as_rough(k)](const Region& region) {
     const Enclosure e = enclose(k, region);
     const double most = e.lower > 0 ? 1 / e.lower : std::numeric_limits<double>::infinity();

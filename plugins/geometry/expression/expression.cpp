@@ -13,12 +13,16 @@ class Expression : public LevelSet {
   explicit Expression(const Options& options) {
     const Formula phi = options.formula("phi");
     phi_ = phi;
+    is_opaque_ = phi.is_opaque();
     for (int axis = 0; axis < 3; ++axis) derivative_[axis] = phi.derivative(axis);
   }
 
   void evaluate(const Points& at, std::span<double> phi) const override { phi_.evaluate(at, phi); }
 
+  ShapeTraits traits() const override { return {.has_costly_calls = is_opaque_}; }
+
   bool gradient(const Points& at, std::span<Point> gradient) const override {
+    if (is_opaque_) return false;
     std::vector<double> component(at.size());
     for (int axis = 0; axis < 3; ++axis) {
       derivative_[axis].evaluate(at, component);
@@ -29,6 +33,7 @@ class Expression : public LevelSet {
 
  private:
   Function phi_;
+  bool is_opaque_;
   std::array<Function, 3> derivative_;
 };
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <phifd/options.hpp>
+
 #include "axes.hpp"
 #include "byte_stream.hpp"
 
@@ -28,5 +30,7 @@ ArrayLayout parse_npy_header(std::string_view bytes);
 
 /// A .npy file of that length.
 std::unique_ptr<Source> open_npy_stream(const OpenStream& open, Index bytes, Choice& choice);
+
+std::unique_ptr<Source> open_memory(const MemoryArray& array, Choice& choice);
 
 }  // namespace phifd::image

@@ -30,18 +30,18 @@ class FileStream : public ByteStream {
 
 class MemoryStream : public ByteStream {
  public:
-  explicit MemoryStream(std::string bytes) : bytes_(std::move(bytes)) {}
+  explicit MemoryStream(std::string bytes) : own_(std::move(bytes)), rest_(own_) {}
+  explicit MemoryStream(std::string_view borrowed) : rest_(borrowed) {}
 
   Index read_some(std::span<unsigned char> bytes) override {
-    const std::size_t count =
-        bytes_.copy(reinterpret_cast<char*>(bytes.data()), bytes.size(), next_);
-    next_ += count;
+    const std::size_t count = rest_.copy(reinterpret_cast<char*>(bytes.data()), bytes.size());
+    rest_.remove_prefix(count);
     return static_cast<Index>(count);
   }
 
  private:
-  std::string bytes_;
-  std::size_t next_ = 0;
+  std::string own_;
+  std::string_view rest_;
 };
 
 class InflatingStream : public ByteStream {
@@ -118,6 +118,10 @@ std::unique_ptr<ByteStream> file_stream(const std::filesystem::path& file, Index
 
 std::unique_ptr<ByteStream> memory_stream(std::string bytes) {
   return std::make_unique<MemoryStream>(std::move(bytes));
+}
+
+std::unique_ptr<ByteStream> borrowed_stream(std::string_view bytes) {
+  return std::make_unique<MemoryStream>(bytes);
 }
 
 std::unique_ptr<ByteStream> inflated(std::unique_ptr<ByteStream> compressed) {

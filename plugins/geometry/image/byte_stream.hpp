@@ -34,6 +34,7 @@ Index size_of_file(const std::filesystem::path& file);
 
 std::unique_ptr<ByteStream> file_stream(const std::filesystem::path& file, Index offset = 0);
 std::unique_ptr<ByteStream> memory_stream(std::string bytes);
+std::unique_ptr<ByteStream> borrowed_stream(std::string_view bytes);
 /// Of zlib or gzip data.
 std::unique_ptr<ByteStream> inflated(std::unique_ptr<ByteStream> compressed);
 

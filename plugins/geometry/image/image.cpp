@@ -14,7 +14,10 @@ class Image : public LevelSet {
   static std::vector<Option> options() {
     using Type = Option::Type;
     return {
-        {"file", Type::path, "", "an image, an array, a folder of slices, or raw data"},
+        {.name = "file",
+         .type = Type::path,
+         .help = "an image, an array, a folder of slices, or raw data",
+         .in_memory = true},
         {"range", Type::numbers, "",
          "the lowest and the highest value in the domain, both included; or several such pairs"},
         {.name = "label",

@@ -71,6 +71,14 @@ std::unique_ptr<Source> open_npy_stream(const OpenStream& open, Index bytes, Cho
   return open_array(open, layout, choice);
 }
 
+std::unique_ptr<Source> open_memory(const MemoryArray& array, Choice& choice) {
+  ArrayLayout layout{{}, parse_type("'" + array.dtype + "'"), 0, array.fortran_order};
+  for (auto extent = array.shape.rbegin(); extent != array.shape.rend(); ++extent)
+    layout.axes.push_back({*extent});
+  const std::string_view bytes(static_cast<const char*>(array.data.get()), layout.bytes());
+  return open_array([owner = array.data, bytes] { return borrowed_stream(bytes); }, layout, choice);
+}
+
 std::unique_ptr<Source> open_npy(const std::filesystem::path& file, Choice& choice) {
   return open_npy_stream([file] { return file_stream(file); }, size_of_file(file), choice);
 }

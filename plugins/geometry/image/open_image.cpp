@@ -45,7 +45,16 @@ std::unique_ptr<Source> without_flat_axis(std::unique_ptr<Source> source, const 
   return rearranged(std::move(source), {1 - flat, 2, flat});
 }
 
+std::unique_ptr<Source> checked(std::unique_ptr<Source> source, const Options& options,
+                                const Choice& choice) {
+  check_size(source->size);
+  if (choice.wants_colours) source = coloured(std::move(source));
+  return without_flat_axis(std::move(source), options);
+}
+
 std::unique_ptr<Source> open_source(const Options& options, Choice& choice) {
+  if (const MemoryArray* array = options.array("file"))
+    return checked(open_memory(*array, choice), options, choice);
   const std::filesystem::path file = options.path("file");
   Opener* const opener = opener_for(file);
   if (opener != open_folder) size_of_file(file);
@@ -57,10 +66,7 @@ std::unique_ptr<Source> open_source(const Options& options, Choice& choice) {
         "it is not TIFF, PNG, NumPy, NRRD, MetaImage, NIfTI, HDF5 or .vti, by its name. For raw "
         "data give geometry.shape = COLUMNS ROWS PAGES and geometry.dtype");
   }
-  std::unique_ptr<Source> source = opener(file, choice);
-  check_size(source->size);
-  if (choice.wants_colours) source = coloured(std::move(source));
-  return without_flat_axis(std::move(source), options);
+  return checked(opener(file, choice), options, choice);
 }
 
 Choice read_choice(const Options& options) {
