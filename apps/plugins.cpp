@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 
 #include "commands.hpp"
 
@@ -48,28 +47,6 @@ std::string details(const Plugin& plugin) {
   return plugin.options.empty() ? text + "It has no options.\n" : text;
 }
 
-std::string as_json(const std::vector<const Plugin*>& plugins,
-                    const std::vector<std::string>& warnings) {
-  using Json = nlohmann::ordered_json;
-  Json json{{"format", json_format}, {"plugins", Json::array()}, {"warnings", warnings}};
-  for (const Plugin* plugin : plugins) {
-    Json options = Json::array();
-    for (const Option& option : plugin->options) {
-      Json& entry = options.emplace_back(Json{{"name", option.name}, {"help", option.help}});
-      if (!option.fallback.empty()) entry["default"] = option.fallback;
-      if (std::isfinite(option.min)) entry["min"] = option.min;
-      if (std::isfinite(option.max)) entry["max"] = option.max;
-      if (!option.choices.empty()) entry["choices"] = option.choices;
-    }
-    json["plugins"].push_back({{"name", plugin->name},
-                               {"kind", to_string(plugin->kind)},
-                               {"summary", plugin->summary},
-                               {"path", plugin->library.string()},
-                               {"options", options}});
-  }
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
 }  // namespace
 
 int run_plugins(const Arguments& arguments, Console& console) {
@@ -90,7 +67,7 @@ int run_plugins(const Arguments& arguments, Console& console) {
   }
   console.warnings(warnings);
   if (console.wants_json()) {
-    console.result(as_json(plugins, warnings));
+    console.result(to_json(plugins, warnings));
   } else {
     console.result(arguments.operand ? details(*plugins[0]) : list(plugins));
   }

@@ -51,6 +51,19 @@ class Output {
   std::unique_ptr<Frames> frames_;
 };
 
+/// Values at all nodes of `grid`, in its order.
+struct GridArray {
+  Grid grid;
+  int components;
+  bool is_bytes;  ///< otherwise they are doubles
+  Buffer<char> bytes;
+};
+
+/// One of the arrays of a .vti file, such as "u" or "gradient". Nothing if the solution has none of
+/// that name.
+std::optional<GridArray> grid_array(const Solution& solution, std::string_view name,
+                                    Centring centring = Centring::nodes);
+
 /// Writes one file, in the format that its extension names.
 void write(const Solution& solution, const std::filesystem::path& file);
 void write(const Solution& solution, const std::filesystem::path& file, Centring centring);

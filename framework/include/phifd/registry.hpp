@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
+#include <list>
 #include <map>
 #include <memory>
 #include <optional>
@@ -20,6 +22,8 @@ struct Plugin {
   std::filesystem::path library;
   std::vector<Option> options;
   PluginObject (*factory)(const Options&);
+  /// In place of `factory`, for a plugin that lives in the program itself.
+  std::function<PluginObject(const Options&)> make{};
 
   /// Builds an object. Whatever the plugin throws comes out as an InputError that names it.
   PluginObject create(const Options& values) const;
@@ -31,6 +35,10 @@ struct Plugin {
 
 /// "geometry", "boundary" or "solver": the section that holds the keys of that kind.
 std::string to_string(PluginKind kind);
+
+/// One JSON object, in the format of `plugins --json`.
+std::string to_json(const std::vector<const Plugin*>& plugins,
+                    const std::vector<std::string>& warnings);
 
 /// Finds plugins in the given directories, in PHIFD_PLUGIN_PATH, and among the bundled ones; never
 /// in the working directory. Bundled libraries are loaded only when asked for. For one thread.
@@ -51,6 +59,9 @@ class Registry {
     return plugin.create_as<Interface>(options_for(plugin, values));
   }
 
+  /// Adds one that has no library. It hides any other of its name.
+  void add(Plugin plugin) { added_.push_back(std::move(plugin)); }
+
   /// Loads everything on the search path, and returns what is usable.
   std::vector<const Plugin*> all();
   /// Why libraries met on the search path so far could not be used.
@@ -64,6 +75,7 @@ class Registry {
   const Plugin& find_by_name(std::optional<PluginKind> kind, const std::string& name);
 
   std::vector<std::filesystem::path> user_libraries_;
+  std::list<Plugin> added_;
   std::map<std::filesystem::path, Plugin> loaded_;
   std::map<std::filesystem::path, std::string> faults_;
 };

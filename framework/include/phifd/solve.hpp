@@ -11,6 +11,8 @@
 
 namespace phifd {
 
+class Simulation;
+
 struct Solution {
   Summary summary;
   Field field;
@@ -26,6 +28,8 @@ struct Observer {
   std::function<void(const LinearSystem&, std::span<const double>)> assembled{};
   /// In a problem in time, the solution at each output time. Its history ends with that time.
   std::function<void(const Solution&)> frame{};
+  /// The set-up that `solve` or `check` has made, of which the observer may keep a copy.
+  std::function<void(const Simulation&)> built{};
 };
 
 /// One solve of a Simulation (simulation.hpp). Throws InputError or NumericalError rather than

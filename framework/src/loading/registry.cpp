@@ -77,7 +77,7 @@ std::string to_string(PluginKind kind) {
 }
 
 PluginObject Plugin::create(const Options& values) const {
-  return call_plugin(name, [&] { return factory(values); });
+  return call_plugin(name, [&] { return make ? make(values) : factory(values); });
 }
 
 Registry::Registry(std::vector<fs::path> directories) {
@@ -125,6 +125,7 @@ std::vector<const Plugin*> Registry::all() {
   std::vector<fs::path> libraries = libraries_in(bundled_directory());
   libraries.insert(libraries.end(), user_libraries_.begin(), user_libraries_.end());
   std::vector<const Plugin*> plugins = load_usable(libraries);
+  for (const Plugin& plugin : added_) plugins.push_back(&plugin);
   std::stable_sort(plugins.begin(), plugins.end(), [](const Plugin* a, const Plugin* b) {
     return std::tie(a->kind, a->name) < std::tie(b->kind, b->name);
   });
@@ -138,6 +139,9 @@ std::vector<std::string> Registry::faults() const {
 }
 
 const Plugin& Registry::find_by_name(std::optional<PluginKind> kind, const std::string& name) {
+  for (const Plugin& plugin : added_) {
+    if (lower_case(plugin.name) == lower_case(name)) return plugin;
+  }
   // A bundled library is named after its plugin, so the heavy ones need not be opened to look.
   const fs::path bundled = bundled_directory() / (lower_case(name) + ".so");
   std::vector<fs::path> libraries = user_libraries_;

@@ -54,6 +54,7 @@ Solution solve_to_accuracy(Problem problem, const Observer& observer) {
     const WorstError worst = summary.measures->estimate ? worst_error(summary) : WorstError{"u", 1};
     if (worst.relative <= goal) {
       if (observer.assembled) observer.assembled(simulation.matrix(), simulation.right_hand_side());
+      if (observer.built) observer.built(simulation);
       summary.seconds.total = clock.total();
       return solution;
     }

@@ -173,6 +173,7 @@ Simulation::Simulation(const Problem& problem, const Observer& observer, Reuse r
   together(*team, [&] {
     parts_ = build(complete, team, observer, reuse);
     if (observer.assembled) observer.assembled(matrix(), right_hand_side());
+    if (observer.built) observer.built(*this);
   });
 }
 
