@@ -74,6 +74,9 @@ class Domain {
   /// outside the domain.
   void require_within(const Point& at, const std::string& key) const;
 
+  /// Whether each is this rank's and in the domain, or so near that the grid cannot tell.
+  std::vector<bool> holds(const Points& at) const;
+
   /// ∇φ by centred differences of the nodal values; one-sided, of second order, on the box.
   Point difference_gradient(const Node& node) const;
 

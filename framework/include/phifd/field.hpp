@@ -26,6 +26,9 @@ struct Field {
   /// centred grid they come from the nearest cell and its faces.
   std::optional<Probe> interpolate(const Point& at) const;
 
+  /// As `output.probes` gives them, for many points. Outside the domain the values are NaN.
+  std::vector<Probe> probe(const Points& at) const;
+
   /// ∇u at an unknown's node, by differences that cross no wall and no interface.
   Point gradient(const Node& node) const;
 

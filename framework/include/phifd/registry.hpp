@@ -62,6 +62,9 @@ class Registry {
   /// Adds one that has no library. It hides any other of its name.
   void add(Plugin plugin) { added_.push_back(std::move(plugin)); }
 
+  /// Whether a bundled plugin, or one that was added, has that name.
+  bool has(const std::string& name) const;
+
   /// Loads everything on the search path, and returns what is usable.
   std::vector<const Plugin*> all();
   /// Why libraries met on the search path so far could not be used.

@@ -52,6 +52,15 @@ void append_flagged(NodeSet& set, Index line, std::string_view flags) {
   }
 }
 
+bool is_in_box(const Grid& grid, const Point& at) {
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    const double slack = 1e-6 * grid.spacing(axis);
+    if (!(at[axis] >= grid.box().lower[axis] - slack && at[axis] <= grid.box().upper[axis] + slack))
+      return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 struct Domain::Samples {
@@ -271,23 +280,33 @@ const ShapeTraits& Domain::shape() const {
   return samples_->shape;
 }
 
+std::vector<bool> Domain::holds(const Points& at) const {
+  std::vector<bool> is_held(at.size());
+  PointList candidates;
+  for (std::size_t i = 0; i < at.size(); ++i) {
+    is_held[i] = is_in_box(grid_, at[i]) && owns(at[i]);
+    if (is_held[i]) candidates.add(at[i]);
+  }
+  if (candidates.size() == 0) return is_held;
+  const std::vector<double> phi = phi_at(candidates);
+  const std::vector<Point> gradient = gradient_at(candidates);
+  // A point meant to be on the boundary may have been rounded to just beyond it.
+  for (std::size_t i = 0, next = 0; i < at.size(); ++i) {
+    if (!is_held[i]) continue;
+    is_held[i] = phi[next] <= 0 || phi[next] <= 0.25 * grid_.min_spacing() * norm(gradient[next]);
+    ++next;
+  }
+  return is_held;
+}
+
 void Domain::require_within(const Point& at, const std::string& key) const {
   const auto refuse = [&](const char* what) {
     return InputError(key + ": " + grid_.describe(at) + " lies outside " + what);
   };
-  for (int axis = 0; axis < grid_.dimension(); ++axis) {
-    const double slack = 1e-6 * grid_.spacing(axis);
-    if (!(at[axis] >= grid_.box().lower[axis] - slack &&
-          at[axis] <= grid_.box().upper[axis] + slack))
-      throw refuse("grid.box");
-  }
-  if (!owns(at)) return;
+  if (!is_in_box(grid_, at)) throw refuse("grid.box");
   PointList point;
   point.add(at);
-  // A point meant to be on the boundary may have been rounded to just beyond it.
-  const double slack = 0.25 * grid_.min_spacing() * norm(gradient_at(point)[0]);
-  if (const double phi = phi_at(point)[0]; phi > 0 && !(phi <= slack))
-    throw refuse("the domain, which is phi < 0");
+  if (owns(at) && !holds(point)[0]) throw refuse("the domain, which is phi < 0");
 }
 
 Point Domain::difference_gradient(const Node& node) const {

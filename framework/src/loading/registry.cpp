@@ -132,6 +132,14 @@ std::vector<const Plugin*> Registry::all() {
   return plugins;
 }
 
+bool Registry::has(const std::string& name) const {
+  std::error_code unknown;
+  return fs::exists(bundled_directory() / (lower_case(name) + ".so"), unknown) ||
+         std::ranges::any_of(added_, [&](const Plugin& plugin) {
+           return lower_case(plugin.name) == lower_case(name);
+         });
+}
+
 std::vector<std::string> Registry::faults() const {
   std::vector<std::string> messages;
   for (const auto& [library, message] : faults_) messages.push_back(message);

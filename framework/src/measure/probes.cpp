@@ -3,6 +3,7 @@
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
 #include "phifd/material_map.hpp"
+#include "phifd/parallel.hpp"
 
 namespace phifd {
 namespace {
@@ -30,7 +31,26 @@ Point off_interfaces(const Field& field, const Point& at) {
   return best;
 }
 
+std::optional<Probe> probe_at(const Field& field, const Point& at) {
+  const std::optional<Probe> probe = field.interpolate(off_interfaces(field, at));
+  if (!probe) return std::nullopt;
+  return Probe{at, probe->u + dot(probe->gradient, at - probe->at), probe->gradient};
+}
+
 }  // namespace
+
+std::vector<Probe> Field::probe(const Points& at) const {
+  constexpr Index grain = 64;
+  const std::vector<bool> is_held = domain.holds(at);
+  std::vector<Probe> probes(at.size());
+  parallel_parts({0, std::ssize(probes)}, grain, [&](Range part) {
+    for (Index i = part.begin; i < part.end; ++i) {
+      const Probe none{at[i], NAN, {NAN, NAN, NAN}};
+      probes[i] = is_held[i] ? probe_at(*this, at[i]).value_or(none) : none;
+    }
+  });
+  return probes;
+}
 
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points,
                                   Team& team) {
@@ -41,13 +61,12 @@ std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& 
   std::vector<Numbered> own;
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (!field.domain.owns(points[i])) continue;
-    const std::optional<Probe> probe = field.interpolate(off_interfaces(field, points[i]));
+    const std::optional<Probe> probe = probe_at(field, points[i]);
     if (!probe) {
       throw InputError(fmt::format("output.probes: the grid has no unknown near {}; raise grid.n",
                                    field.domain.grid().describe(points[i])));
     }
-    own.push_back(
-        {i, {points[i], probe->u + dot(probe->gradient, points[i] - probe->at), probe->gradient}});
+    own.push_back({i, *probe});
   }
   std::vector<Probe> probes(points.size());
   for (const Numbered& found : gather(team, own)) probes[found.number] = found.probe;

@@ -117,7 +117,7 @@ void refuse_faults_in_time(const Problem& problem) {
   require_fixed_coefficients(equation);
   if (!problem.time) {
     if (equation.depends_on_time())
-      throw InputError("f or g varies in time, so the problem needs a TimeStudy");
+      throw InputError("f or g varies in time, but the problem is steady. Give time.end");
     return;
   }
   check_times(*problem.time);
