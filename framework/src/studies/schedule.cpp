@@ -135,7 +135,9 @@ double Schedule::singular_time(const Stretch& stretch) const {
     return course.is_rough && !course.switches;
   };
   double since = 1000 * resolution();
-  if (!is_rough(0, since) || is_rough((stretch.end - stretch.begin) / 2, since)) return 0;
+  if (!is_rough(0, since) || has_front(stretch.begin + since) ||
+      is_rough((stretch.end - stretch.begin) / 2, since))
+    return 0;
   while (stretch.begin + since < stretch.last && is_rough(since, singular_step * since)) since *= 2;
   return since;
 }

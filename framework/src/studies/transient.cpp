@@ -126,7 +126,7 @@ class Transient {
     constexpr double much = 0.3;  // of the range of u
     const Measures& measures = *solution_.summary.measures;
     const double range = measures.max - measures.min;
-    if (measures.error || range < 100 * control_.last_step().noise ||
+    if (measures.error || control_.scale() == 0 || range < 100 * control_.last_step().noise ||
         range < 1e-2 * control_.scale() || control_.recent_change_in_a_cell() < much * range ||
         steepest_step(solution_.field, *parts_.team) < much * range)
       return std::nullopt;
