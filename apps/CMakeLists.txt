@@ -9,3 +9,5 @@ set_target_properties(phifd_program PROPERTIES
   BUILD_WITH_INSTALL_RPATH ON  # CMake's own would also search the working directory
   INSTALL_RPATH "$ORIGIN/../lib")
 install(TARGETS phifd_program RUNTIME DESTINATION bin)
+
+add_subdirectory(python)

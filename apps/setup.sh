@@ -14,7 +14,8 @@ test_packages=(
   libocct-data-exchange-dev
   libboost-test-dev libpetsc-real-dev openmpi-bin gfortran make file dpkg-dev time git locales
   python3 python3-pytest python3-numpy python3-scipy python3-pil python3-tifffile python3-vtk9
-  python3-h5py python3-nibabel
+  python3-h5py python3-nibabel python3-matplotlib
+  python3-dev pybind11-dev python3-pip python3-setuptools python3-wheel python3-venv
 )
 
 # install_missing PACKAGE...
