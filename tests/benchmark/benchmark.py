@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import statistics
+import sys
 import tempfile
 from collections.abc import Callable
 
@@ -193,6 +194,29 @@ def steps(repeats: int) -> None:
           f"; {turns[0][0].summary['iterations']} iterations in all")
 
 
+def python(repeats: int) -> None:
+    """Python's start and NumPy's import are left out, since they do not grow with the problem."""
+    script = """import sys, time
+sys.path.insert(0, sys.argv[1])
+import phifd
+def bean(x, y):
+    squared = x * x
+    return 0.8 * squared + (y + 1.4 * squared)**2 - 0.25
+start = time.perf_counter()
+phifd.solve(sys.argv[2], grid={"n": 2048}, output={"file": None}, geometry=eval(sys.argv[3]))
+print(time.perf_counter() - start)"""
+
+    def seconds(geometry: str) -> float:
+        return float(output_of([sys.executable, "-c", script, BUILD / "python", BEAN[0],
+                                geometry])[0])
+
+    turns = [(output_of(command_for(BEAN))[1], seconds("{}"), seconds("{'phi': bean}"))
+             for _ in range(5 * repeats)]
+    program, formula, function = (statistics.median(turn[i] for turn in turns) for i in range(3))
+    ratio("bean from Python: a formula over the program", formula, program, "<= 1.1")
+    ratio("bean from Python: a NumPy level set over the program", function, program, "<= 1.5")
+
+
 def ranks(_repeats: int) -> None:
     one, four = (phifd([*BALL, "--grid.n=216", "--solver.plugin=petsc"], count) for count in (1, 4))
     unknowns = one.summary["unknowns"]
@@ -232,8 +256,8 @@ def estimate(repeats: int) -> None:
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
         group.__name__: group
-        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, steps, ranks,
-                      release, reuse, estimate)}
+        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, steps, python,
+                      ranks, release, reuse, estimate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")
