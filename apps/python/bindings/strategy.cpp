@@ -1,17 +1,21 @@
 // Strategies that are written in Python; phifd/_slab.py is their other half.
-#include <map>
-#include <phifd/finite_volume.hpp>
+#include <phifd/cut_geometry.hpp>
+#include <phifd/row_sums.hpp>
 
 #include "callbacks.hpp"
 
 namespace phifd::python {
 namespace {
 
-/// Collects a slab's rows term by term, and writes them at the end.
-class Slab : private Rows {
+/// What a strategy reads and writes, in batches.
+class Slab {
  public:
   Slab(const Domain& domain, const Equation& equation, Range layers, Rows& rows)
-      : domain_(domain), grid_(domain.grid()), equation_(equation), layers_(layers), rows_(rows) {}
+      : domain_(domain),
+        grid_(domain.grid()),
+        equation_(equation),
+        layers_(layers),
+        sums_(domain, equation, layers, rows) {}
 
   const Grid& grid() const { return grid_; }
 
@@ -20,7 +24,7 @@ class Slab : private Rows {
   std::vector<double> crossings() const {
     std::vector<Crossing> all = domain_.crossings(layers_.grown(1).within(grid_.layers()));
     std::erase_if(all, [&](const Crossing& c) {
-      return !holds(c.node) && !holds(neighbour(c.node, c.side));
+      return !sums_.holds(c.node) && !sums_.holds(neighbour(c.node, c.side));
     });
     const std::vector<Site> sites = sites_of(domain_, equation_, all, Roots::refined);
     std::vector<double> table;
@@ -64,64 +68,25 @@ class Slab : private Rows {
 
   void add(const std::vector<Node>& rows, const std::vector<Node>& columns,
            const std::vector<double>& weights) {
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (holds(rows[i])) row_of(rows[i]).add(columns.at(i), weights.at(i));
-    }
+    for (std::size_t i = 0; i < rows.size(); ++i) sums_[rows[i]].add(columns.at(i), weights.at(i));
   }
 
   void add_rhs(const std::vector<Node>& rows, const std::vector<double>& values, double source) {
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (!holds(rows[i])) continue;
-      row_of(rows[i]).rhs += values.at(i);
-      row_of(rows[i]).source = std::max(row_of(rows[i]).source, source);
+      Row& row = sums_[rows[i]];
+      row.rhs += values.at(i);
+      row.source = std::max(row.source, source);
     }
   }
 
-  void add_interior(std::vector<Node> nodes, bool closed) {
-    std::erase_if(nodes, [&](const Node& node) { return !holds(node); });
-    std::sort(nodes.begin(), nodes.end());
-    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-    std::vector<ControlVolume> cells;
-    for (const Node& node : nodes) {
-      ControlVolume& cell = cells.emplace_back(ControlVolume::whole(grid_, node));
-      for (int side = 0; side < grid_.sides() && closed; ++side) {
-        if (!grid_.on_face(node, side) && !domain_.is_inside(neighbour(node, side)))
-          cell.apertures()[side] = {};
-      }
-    }
-    write_balances(grid_, equation_, cells, *this);
-  }
-
-  void finish() {
-    for (auto& [id, row] : collected_) rows_.write(row);
-  }
+  RowSums& sums() { return sums_; }
 
  private:
-  bool holds(const Node& node) const {
-    return grid_.contains(node) && layers_.contains(node[grid_.layer_axis()]);
-  }
-  Row& row_of(const Node& node) {
-    return collected_.try_emplace(grid_.id(node), Row{node}).first->second;
-  }
-
-  void write(Row& row) override {
-    Row& own = row_of(row.node);
-    own.terms.insert(own.terms.end(), row.terms.begin(), row.terms.end());
-    own.rhs += row.rhs;
-    own.source += row.source;
-  }
-  // The host works the integrals out.
-  void mark(const Node& /*node*/, const std::string& /*name*/) override {}
-  void add_flux(Surface /*surface*/, double /*constant*/,
-                std::span<const Term> /*terms*/) override {}
-  void add_known_volume(double /*volume*/, double /*u*/) override {}
-
   const Domain& domain_;
   const Grid& grid_;
   const Equation& equation_;
   Range layers_;
-  Rows& rows_;
-  std::map<Index, Row> collected_;
+  RowSums sums_;
 };
 
 /// What Python holds, which may outlive the slab.
@@ -159,7 +124,7 @@ class PythonStrategy : public BoundaryStrategy {
                 Rows& rows) const override {
     const auto slab = std::make_shared<Slab>(domain, equation, layers, rows);
     with_python([&] { adapter_->attr("assemble")(SlabHandle{slab}); });
-    slab->finish();
+    slab->sums().finish();
   }
 
  private:
@@ -214,8 +179,9 @@ void bind_slab(py::module_& module) {
                        source](Slab& slab) { slab.add_rhs(r, v, source); });
            })
       .def("add_interior", [](Self self, Array nodes, bool closed) {
-        self.use(
-            [own = values_of<Node>(nodes), closed](Slab& slab) { slab.add_interior(own, closed); });
+        self.use([own = values_of<Node>(nodes), closed](Slab& slab) {
+          slab.sums().add_interior(own, closed);
+        });
       });
 }
 
