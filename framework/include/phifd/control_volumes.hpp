@@ -49,6 +49,8 @@ struct ControlVolume {
   std::array<Aperture, 6> opening{};
   std::vector<EmbeddedFace> walls{};
   std::optional<std::size_t> ruling_wall{};
+  /// Whether its neighbours agree on its apertures. If not, its resistors are a whole cell's.
+  bool is_conservative = true;
 
   /// By side.
   PHIFD_ALIAS(apertures, opening)

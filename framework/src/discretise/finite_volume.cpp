@@ -151,6 +151,11 @@ class Balance {
     if (grid_.is_axisymmetric()) k *= cell.weight(grid_, side);
     const double conductance = k * aperture.area / grid_.spacing(side_axis(side));
     resistors_.conductances()[side] = conductance;
+    if (!cell.is_conservative) {
+      resistors_.conductances()[side] *=
+          ControlVolume::whole(grid_, cell.node).apertures()[side].area / aperture.area;
+      resistors_.exact = false;
+    }
     double own = conductance;
     for (int axis = 0; axis < 3; ++axis) {
       if (aperture.centroid_offset()[axis] == 0) continue;

@@ -1,0 +1,112 @@
+// The scheme of Coco and Russo (J. Comput. Phys. 241, 2013).
+#include <algorithm>
+#include <phifd/cut_geometry.hpp>
+#include <phifd/plugin.hpp>
+
+#include "interpolant.hpp"
+
+namespace phifd::ghost_point {
+namespace {
+
+constexpr const char* fitted_mark = "fitted";
+
+/// Where each ghost node's shortest cut edge meets the boundary.
+std::vector<Site> on_edges(const Domain& domain, const Equation& equation,
+                           const std::vector<Node>& ghosts) {
+  std::vector<Crossing> crossings;
+  for (const Node& ghost : ghosts) {
+    Crossing& best = crossings.emplace_back();
+    for (int side = 0; side < domain.grid().sides(); ++side) {
+      if (!domain.is_inside(neighbour(ghost, side))) continue;
+      const Crossing own = domain.crossing(neighbour(ghost, side), side ^ 1);
+      if (own.fraction >= best.fraction) best = own;
+    }
+  }
+  return sites_of(domain, equation, crossings, Roots::refined);
+}
+
+/// By Newton's method along the gradient. Where that finds nothing within a cell, as at a corner,
+/// the point on an edge stands in.
+std::vector<Site> project(const Domain& domain, const Equation& equation,
+                          const std::vector<Node>& ghosts) {
+  constexpr int passes = 6;
+  constexpr double settled = 1e-6;  // cells
+  const Grid& grid = domain.grid();
+  std::vector<Site> sites = on_edges(domain, equation, ghosts);
+  std::vector<Point> at;
+  for (const Node& ghost : ghosts) at.push_back(grid.position(ghost));
+  for (int pass = 1; pass <= passes; ++pass) {
+    PointList points;
+    for (const Point& point : at) points.add(point);
+    const std::vector<double> phi = domain.phi_at(points);
+    const std::vector<Point> gradient = domain.gradient_at(points);
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      const Point normal = unit(gradient[i]);
+      if (normal == Point{}) continue;
+      const double distance = phi[i] / dot(gradient[i], normal);
+      if (pass == passes && std::abs(distance) < settled * grid.min_spacing())
+        sites[i] = {at[i], normal};
+      const Point node = grid.position(ghosts[i]);
+      for (int axis = 0; axis < grid.dimension(); ++axis) {
+        at[i][axis] = std::clamp(at[i][axis] - distance * normal[axis],
+                                 std::max(node[axis] - grid.spacing(axis), grid.box().lower[axis]),
+                                 std::min(node[axis] + grid.spacing(axis), grid.box().upper[axis]));
+      }
+    }
+  }
+  equation.assign_patches(grid, sites);
+  return sites;
+}
+
+/// Each outside node beside an inside one is an unknown, and its row is the boundary condition at
+/// its projection onto the boundary.
+class GhostPoint : public BoundaryStrategy {
+ public:
+  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
+            .marks = {fitted_mark},
+            .records_data = true};
+  }
+
+  void assemble(const Domain& domain, const Equation& equation, Range slab,
+                Rows& rows) const override {
+    const Grid& grid = domain.grid();
+    std::vector<Node> ghosts;
+    domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
+      if (is_ghost(domain, node)) ghosts.push_back(node);
+    });
+    const std::vector<Site> sites = project(domain, equation, ghosts);
+    const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
+
+    for (std::size_t i = 0; i < ghosts.size(); ++i) {
+      const Condition& c = conditions[i];
+      Functional functional{ghosts[i], sites[i].at - grid.position(ghosts[i]), c.a,
+                            c.b * sites[i].normal};
+      for (int axis = 0; axis < 3; ++axis) {
+        functional.at[axis] /= grid.spacing(axis);
+        functional.direction[axis] /= grid.spacing(axis);
+      }
+      Row row{
+          .node = ghosts[i], .terms = on_a_block(domain, functional, sites[i].normal), .sum = c.a};
+      if (row.terms.empty()) {
+        row.terms = on_a_fit(domain, functional);
+        rows.mark(row.node, fitted_mark);
+      }
+      row.add_data(rows.sample_g(sites[i], c.g), 1);
+      double largest = 0;
+      for (const Term& term : row.terms) largest = std::max(largest, std::abs(term.weight));
+      if (largest == 0) {
+        throw InputError("ghost-point has too few nodes near " + grid.describe(sites[i].at) +
+                         " for a slope. Raise grid.n, or use boundary.strategy = cut-cell");
+      }
+      row.scale(c.k / std::pow(grid.min_spacing(), 2) / largest);
+      rows.write(row);
+    }
+  }
+};
+
+}  // namespace
+}  // namespace phifd::ghost_point
+
+PHIFD_PLUGIN(phifd::ghost_point::GhostPoint, "ghost-point",
+             "any condition at the projections of ghost nodes, on biquadratics")
