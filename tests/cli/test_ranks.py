@@ -171,6 +171,13 @@ def test_one_process_opens_no_port():
         process.wait()
 
 
+@pytest.mark.parametrize("strategy", ["penalized", "penalized --boundary.variant=2",
+                                      "shortley-weller", "ghost-point"])
+def test_ranks_agree_under_the_comparators(strategy):
+    assert_ranks_agree(*BEAN, "--boundary.type=dirichlet",
+                       *f"--boundary.strategy={strategy}".split(), counts=(2,))
+
+
 def test_ranks_agree_in_time():
     in_time = ["--time.end=0.2", "--equation.exact=sin(x + t)*y", "--boundary.type=dirichlet",
                "--output.times=0 0.1 0.2", "--output.probes=0 0"]

@@ -17,6 +17,25 @@ const char* default_options(int dimension) {
                "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_agg_nl 1";
 }
 
+constexpr const char* smoothing_by_ilu =
+    "-pc_hypre_boomeramg_smooth_type Euclid -pc_hypre_boomeramg_smooth_num_levels 1 "
+    "-pc_hypre_boomeramg_eu_level 1 -pc_hypre_boomeramg_eu_bj";
+
+/// Gauss–Seidel diverges on such rows, which an interpolated Dirichlet condition has.
+bool has_weak_diagonals(const LinearSystem& system) {
+  constexpr double weak = 0.08;  // of the row's sum of sizes
+  const Band& band = system.band;
+  int found = 0;
+  for (Index r = 0; r < band.rows() && found == 0; ++r) {
+    double excess = 0;
+    for (Index e = band.start[r]; e < band.start[r + 1]; ++e)
+      excess += ((band.column[e] == band.unknown[r] ? 1 : 0) - weak) * std::abs(band.value[e]);
+    found = excess < 0 ? 1 : 0;
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &found, 1, MPI_INT, MPI_MAX, PETSC_COMM_WORLD);
+  return found != 0;
+}
+
 std::vector<PetscInt> narrowed(const std::vector<Index>& indices) {
   return {indices.begin(), indices.end()};
 }
@@ -39,6 +58,8 @@ class Petsc : public LinearSolver {
     check(PetscOptionsCreate(options_.reset()));
     const OptionScope scope(options_);
     check(PetscOptionsInsertString(options_, default_options(system.unknowns.grid().dimension())));
+    if (!has_own("-pc_") && has_weak_diagonals(system))
+      check(PetscOptionsInsertString(options_, smoothing_by_ilu));
     check(PetscOptionsInsertString(options_, own_options_.c_str()));
     check(KSPCreate(PETSC_COMM_WORLD, ksp_.reset()));
     copy_matrix(system);
