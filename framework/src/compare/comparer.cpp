@@ -113,12 +113,17 @@ Settings Comparer::settings_of(Index run) const {
 ComparedRun Comparer::run_next(const std::function<void(const std::string&)>& progress) {
   const Index number = comparison_.finished_runs();
   ComparedRun run{values_of(number)};
-  if (number % std::ssize(comparison_.variations[0].values) == 0) sample_points_.clear();
+  const bool is_first = number % std::ssize(comparison_.variations[0].values) == 0;
+  if (is_first) sample_points_.clear();
   try {
     Problem problem = configure(settings_of(number), registry_).problem;
     const bool overruled = problem.rough_strategy.object && !rough_reason_.empty();
     if (overruled) problem.strategy = std::exchange(problem.rough_strategy, {});
     Solution solution = solve(problem, {progress});
+    // A series' first run pays for threads, fresh memory and code that has not run yet.
+    constexpr double long_enough = 0.3;  // seconds, beside which that is nothing
+    if (is_first && solution.summary.seconds.total < long_enough)
+      solution = solve(problem, {progress});
     if (overruled) solution.summary.strategy_reason = rough_reason_;
     // The error against an exact solution has the grid's in it, which hides the order in time.
     const Refinement refinement = refinement_of(comparison_);

@@ -85,6 +85,28 @@ std::optional<int> steepest(const Comparison& comparison, int which) {
   return slope != 0 ? std::optional(static_cast<int>(slope)) : std::nullopt;
 }
 
+bool tells_something(const Figure& figure, const Comparison& comparison) {
+  if (const Setting* wanted = comparison.settings.find("output.plot");
+      wanted != nullptr && lower_case(wanted->value) == figure.name)
+    return true;
+  const Refinement refinement = refinement_of(comparison);
+  const auto varies_along = [&](int axis) {
+    return std::ranges::any_of(figure.charts[0].curves, [&](const Chart::Curve& curve) {
+      return std::ranges::any_of(curve.points, [&](const auto& point) {
+        return std::abs(point[axis] - curve.points[0][axis]) > 1e-6 * std::abs(point[axis]);
+      });
+    });
+  };
+  // As the grid changes, so does the smallest cut, but by chance.
+  if (figure.name == "cut") return refinement == Refinement::none && varies_along(0);
+  if (figure.name == "time")
+    return refinement != Refinement::none ||
+           (varies_along(1) && !as_number(comparison.variations[0].values[0]));
+  if (figure.name == "mean")
+    return varies_along(1) && (refinement == Refinement::none || comparison.series[0].estimated);
+  return true;
+}
+
 }  // namespace
 
 std::vector<Figure> figures_of(const Comparison& comparison) {
@@ -142,6 +164,8 @@ std::vector<Figure> figures_of(const Comparison& comparison) {
     });
   }
   std::erase_if(figures, [](const Figure& figure) { return figure.charts.empty(); });
+  for (Figure& figure : figures) figure.is_telling = tells_something(figure, comparison);
+  std::ranges::stable_partition(figures, &Figure::is_telling);
   return figures;
 }
 
