@@ -17,6 +17,7 @@ Usage:
   phifd compare [FILE] --vary key=VALUES ...         solve for each value, and tabulate
   phifd check   [FILE] [--section.key=value ...]     examine the shape and set-up, without solving
   phifd transport FILE [--section.key=value ...]     porosity, conductivity and tortuosity by axis
+  phifd report-card STRATEGY                         test a strategy beside the bundled ones
   phifd plugins [NAME]                               list the plugins, or one's options
 
 FILE is a problem file, or directly a scan, a folder of slices or a mesh.

@@ -15,6 +15,7 @@ void require_all_ranks(const Problem& problem);
 int run_problem(Command command, const Arguments& arguments, Console& console);
 int run_compare(const Arguments& arguments, Console& console);
 int run_transport(const Arguments& arguments, Console& console);
+int run_report_card(const Arguments& arguments, Console& console);
 int run_plugins(const Arguments& arguments, Console& console);
 
 }  // namespace phifd::app

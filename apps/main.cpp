@@ -41,14 +41,16 @@ int run(const Arguments& arguments, Console& console) {
   if (arguments.command == "check") return run_problem(Command::check, arguments, console);
   if (arguments.command == "compare") return run_compare(arguments, console);
   if (arguments.command == "transport") return run_transport(arguments, console);
+  if (arguments.command == "report-card") return run_report_card(arguments, console);
   if (arguments.command == "plugins") return run_plugins(arguments, console);
 
-  const std::vector<std::string> commands{"solve", "compare", "check", "transport", "plugins"};
-  throw InputError(
-      (arguments.command.empty() ? "a command is missing."
-                                 : "unknown command '" + arguments.command + "'." +
-                                       did_you_mean(arguments.command, commands)) +
-      " The commands are solve, compare, check, transport and plugins; see phifd --help");
+  const std::vector<std::string> commands{"solve",     "compare",     "check",
+                                          "transport", "report-card", "plugins"};
+  throw InputError((arguments.command.empty() ? "a command is missing."
+                                              : "unknown command '" + arguments.command + "'." +
+                                                    did_you_mean(arguments.command, commands)) +
+                   " The commands are solve, compare, check, transport, report-card and plugins; "
+                   "see phifd --help");
 }
 
 }  // namespace

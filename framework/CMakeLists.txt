@@ -18,6 +18,11 @@ if(VECTOR_MATH_LIBRARY)
   target_link_libraries(phifd PRIVATE ${VECTOR_MATH_LIBRARY})
 endif()
 
+# File by file, half the time goes to headers that are not the project's.
+if(NOT CMAKE_UNITY_BUILD)
+  target_precompile_headers(phifd PRIVATE <algorithm> <filesystem> <functional> <map> <memory>
+                                          <optional> <string> <vector> <fmt/format.h>)
+endif()
 
 # Each folder is one translation unit.
 set_target_properties(phifd PROPERTIES UNITY_BUILD_MODE GROUP)
@@ -37,3 +42,11 @@ set_target_properties(phifd PROPERTIES SOVERSION ${abi}
 
 install(TARGETS phifd EXPORT phifd-targets LIBRARY DESTINATION lib)
 install(DIRECTORY include/phifd DESTINATION include)
+
+# The report card's problem files lie beside the plugins.
+file(GLOB suite CONFIGURE_DEPENDS report-card/*.ini)
+foreach(file ${suite})
+  get_filename_component(name ${file} NAME)
+  configure_file(${file} ${PROJECT_BINARY_DIR}/lib/phifd/report-card/${name} COPYONLY)
+endforeach()
+install(FILES ${suite} DESTINATION lib/phifd/report-card)

@@ -77,6 +77,7 @@ struct Measures {
   /// The mean of k ∇u over the box, under a drop along periodic axes and nothing else.
   std::optional<Point> mean_flux{};
   std::optional<Heat> heat{};  ///< in a problem in time
+  double imbalance = 0;        ///< by how much the fluxes miss the sources, as the nodes give those
 };
 
 /// The course of a problem in time, up to the time `t` that the summary's measures describe.

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "compare/figures.hpp"
-#include "compare/tables.hpp"
 #include "output/escape.hpp"
 #include "phifd/parallel.hpp"
 #include "phifd/version.hpp"
@@ -39,17 +37,6 @@ std::string rows_html(const std::vector<Table::Row>& rows, const char* tag, std:
   return html;
 }
 
-std::string table_html(const Table& table) {
-  const std::size_t columns = table.headings.size();
-  return fmt::format(
-      "<h3>{}</h3>\n<div "
-      "class=\"scroll\"><table>\n<thead>{}</thead>\n<tbody>{}</tbody>\n<tfoot>{}</tfoot>\n"
-      "</table></div>\n<p class=\"muted\">{}</p>\n",
-      escape_xml(table.title), rows_html({{table.headings}}, "th", columns),
-      rows_html(table.runs, "td", columns), rows_html(table.statistics, "td", columns),
-      escape_xml(table.note));
-}
-
 std::string configuration_html(const Comparison& comparison) {
   Settings varied;
   for (const Variation& variation : comparison.variations) varied.set(variation.setting);
@@ -71,26 +58,45 @@ std::string configuration_html(const Comparison& comparison) {
 
 }  // namespace
 
-std::string to_html(const Comparison& comparison) {
-  const std::string file = comparison.settings.file().filename().string();
-  std::string html = fmt::format(
+std::string table_html(const Table& table) {
+  const std::size_t columns = table.headings.size();
+  return fmt::format(
+      "<h3>{}</h3>\n<div "
+      "class=\"scroll\"><table>\n<thead>{}</thead>\n<tbody>{}</tbody>\n<tfoot>{}</tfoot>\n"
+      "</table></div>\n<p class=\"muted\">{}</p>\n",
+      escape_xml(table.title), rows_html({{table.headings}}, "th", columns),
+      rows_html(table.runs, "td", columns), rows_html(table.statistics, "td", columns),
+      escape_xml(table.note));
+}
+
+std::string figure_html(const Figure& figure) {
+  const std::string svg = render(draw(figure.charts), ".svg");
+  return fmt::format("<figure><figcaption>{}</figcaption>\n{}</figure>\n", figure.caption,
+                     svg.substr(svg.find("<svg")));
+}
+
+std::string opening_html(const std::string& title, const std::string& contents) {
+  return fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
       "<title>{0}</title>\n<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n"
-      "<p class=\"muted\">{2} of {3} runs, by phifd {4} on {5} thread(s)</p>\n",
-      escape_xml(file.empty() ? "Comparison" : "Comparison of " + file), style,
-      comparison.finished_runs(), comparison.planned_runs, version, thread_count());
+      "<p class=\"muted\">{2}, by phifd {3} on {4} thread(s)</p>\n",
+      escape_xml(title), style, contents, version, thread_count());
+}
+
+std::string to_html(const Comparison& comparison) {
+  const std::string file = comparison.settings.file().filename().string();
+  std::string html = opening_html(
+      file.empty() ? "Comparison" : "Comparison of " + file,
+      fmt::format("{} of {} runs", comparison.finished_runs(), comparison.planned_runs));
   if (const std::vector<std::string> warnings = comparison.warnings(); !warnings.empty()) {
     html += "<h2>Warnings</h2>\n<ul>\n";
     for (const std::string& warning : warnings) html += "<li>" + escape_xml(warning) + "</li>\n";
     html += "</ul>\n";
   }
   html += "<h2>Plots</h2>\n<div class=\"figures\">\n";
-  for (const Figure& figure : figures_of(comparison)) {
-    const std::string svg = render(draw(figure.charts), ".svg");
-    html += fmt::format("<figure><figcaption>{}</figcaption>\n{}</figure>\n", figure.caption,
-                        svg.substr(svg.find("<svg")));
-  }
+  for (const Figure& figure : figures_of(comparison))
+    html += figure.is_telling ? figure_html(figure) : "";
   html += "</div>\n<h2>Tables</h2>\n";
   for (const Series& series : comparison.series) html += table_html(tabulate(comparison, series));
   return html + "<h2>Configuration</h2>\n" + configuration_html(comparison) + "</body>\n</html>\n";

@@ -93,6 +93,8 @@ std::vector<Column> columns_of(const Comparison& comparison, const Series& serie
   return columns;
 }
 
+}  // namespace
+
 std::string aligned(const Table& table) {
   std::vector<Table::Row> rows{{table.headings}};
   rows.insert(rows.end(), table.runs.begin(), table.runs.end());
@@ -112,8 +114,6 @@ std::string aligned(const Table& table) {
   }
   return table.note.empty() ? text : text + table.note + "\n";
 }
-
-}  // namespace
 
 std::string shorten(const std::string& value) {
   const std::optional<double> number = as_number(value);

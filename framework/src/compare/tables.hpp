@@ -19,6 +19,8 @@ struct Table {
 
 Table tabulate(const Comparison& comparison, const Series& series);
 
+std::string aligned(const Table& table);
+
 /// A value of a variation, with a long number cut to six digits.
 std::string shorten(const std::string& value);
 

@@ -9,6 +9,7 @@
 #include <cstdlib>
 
 #include "base/call_plugin.hpp"
+#include "loading/bundled.hpp"
 #include "phifd/text.hpp"
 
 namespace phifd {
@@ -18,13 +19,6 @@ namespace fs = std::filesystem;
 
 constexpr const char* rebuild_advice =
     "rebuild it against this version's headers, with phifd_add_plugin";
-
-/// Beside the framework's library, so that an installation can be moved.
-fs::path bundled_directory() {
-  static const fs::path directory =
-      fs::weakly_canonical(boost::dll::this_line_location()).parent_path() / "phifd";
-  return directory;
-}
 
 std::vector<fs::path> libraries_in(const fs::path& directory) {
   std::vector<fs::path> found;
@@ -70,6 +64,12 @@ bool is_path(const std::string& name) {
 }
 
 }  // namespace
+
+fs::path bundled_directory() {
+  static const fs::path directory =
+      fs::weakly_canonical(boost::dll::this_line_location()).parent_path() / "phifd";
+  return directory;
+}
 
 std::string to_string(PluginKind kind) {
   if (kind == PluginKind::geometry) return "geometry";

@@ -109,6 +109,7 @@ std::optional<std::string> check_flux_balance(const Solved& solved, Summary& sum
     imbalance += flux;
     measures.gross_flux += std::abs(flux);
   }
+  measures.imbalance = imbalance;
   // A floating piece's balance has been judged already. A strategy's own quadrature of varying
   // sources is not repeated here; the solve has bounded its imbalance.
   const bool is_uniform = solved.equation.c.constant() && solved.equation.f.constant();

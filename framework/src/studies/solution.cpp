@@ -41,6 +41,7 @@ std::optional<Function> exact_solution(const Problem& problem, const Equation& e
 void apply_depth(double depth, Measures& measures) {
   for (auto& [name, flux] : measures.flux) flux *= depth;
   measures.gross_flux *= depth;
+  measures.imbalance *= depth;
   if (!measures.heat) return;
   measures.heat->stored *= depth;
   for (double& heat : measures.heat->supplied) heat *= depth;
