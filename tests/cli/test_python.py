@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.interpolate
 import scipy.sparse.linalg
 from program import BUILD, EXAMPLES, ROOT, SANITIZED, read_vtk, result, solve
 
@@ -126,6 +127,31 @@ def test_functions_serve_materials_patches_and_time():
         output={"times": [0.5, 1]}, grid={"n": 12}), on_frame=frames.append)
     assert [frame(0, 0) for frame in frames] == pytest.approx([0.25, 1], rel=1e-3)
     assert set(s.summary["flux"]) == {"boundary", "top"}
+
+
+def test_optional_variables_are_given_where_there_are_any():
+    def source(x, y, z=0, t=0):
+        return 2 * t + z**2 + 0 * x
+
+    insulated = {"equation": {"f": source}, "boundary": {"type": "neumann"}}
+    s = phifd.solve(**disc(**insulated, time={"end": 1, "step": 0.01}))
+    assert s.summary["u"]["mean"] == pytest.approx(1, rel=1e-3)
+    assert phifd.solve(**disc(equation={"f": source})).summary["u"]["max"] == 0
+
+
+def test_a_result_outlives_its_closures_variable():
+    results = [phifd.solve(**disc(geometry={"phi": lambda x, y: np.hypot(x, y) - radius}))
+               for radius in (0.8, 0.5, 0.6)]
+    assert results[0](0.7, 0) == pytest.approx(0.15, abs=5e-3) and np.isnan(results[1](0.55, 0))
+
+
+def test_the_interpreter_may_exit_while_a_thread_solves():
+    python("-c", f"""import phifd, threading, time
+def solve_for_ever():
+    while True:
+        phifd.solve(**{{**{DISC}, "equation": {{"f": lambda x: x}}}})
+threading.Thread(target=solve_for_ever, daemon=True).start()
+time.sleep(0.3)""")
 
 
 def test_an_exact_function_measures_and_derives_only_what_it_can():
@@ -254,6 +280,12 @@ def test_a_callbacks_exception_arrives_as_it_was(changes, command):
     ({"equation": {"f": lambda x, y: 1j * x}}, "complex"),
     ({"equation": {"f": lambda x, y: np.nan * x}}, "not finite"),
     ({"equation": {"f": lambda p: p[0]}}, "one array for each coordinate"),
+    ({"equation": {"f": lambda r, z: z}}, "names some of"),
+    ({"equation": {"f": lambda x, y, a: a}}, "the box is 2D"),
+    ({"equation": {"k": lambda x, y: 1 + np.max([abs(x), abs(y)])}},
+     "one number for a whole batch"),
+    ({"boundary": {"g": scipy.interpolate.CubicSpline([0, 1], [0, 1])}}, "lambda t"),
+    ({"equation": {"k": [3, -2]}}, "equation.k"),
     ({"equation": {"f": lambda nx: nx}}, "the normal"),
     ({"equation": {"k": lambda t: t}}, "takes t"),
     ({"equation": {"f": lambda t: t}}, "time.end"),

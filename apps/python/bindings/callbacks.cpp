@@ -31,16 +31,15 @@ void take_result(const py::buffer& result, std::span<double> values) {
   std::copy_n(static_cast<const double*>(info.ptr), values.size(), values.begin());
 }
 
-Formula formula_of(py::object call, const std::vector<int>& columns, bool uses_time) {
+Formula formula_of(py::object call, const std::vector<int>& columns, bool uses_time,
+                   const std::vector<std::string>& needed) {
   const auto at_time = [call = hold(std::move(call)), columns](double t) -> Function {
     return [=](const Points& at, std::span<double> values) {
       Memory arguments = columns_of(at, columns);
       with_python([&] { take_result((*call)(std::move(arguments), at.size(), t), values); });
     };
   };
-  return Formula::opaque(uses_time ? Function::of_time(at_time) : at_time(0),
-                         std::ranges::any_of(columns, [](int column) { return column > 2; }),
-                         !columns.empty());
+  return Formula::opaque(uses_time ? Function::of_time(at_time) : at_time(0), needed);
 }
 
 Observer interruptible() {
@@ -52,6 +51,7 @@ Observer interruptible() {
     if (Clock::now() < *next) return;
     with_python([] {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      py::module_::import("phifd._lifetime").attr("stop_if_exiting")();
     });
     *next = Clock::now() + pause;
   }};

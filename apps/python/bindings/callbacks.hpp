@@ -33,8 +33,10 @@ Memory columns_of(const Points& at, std::span<const int> columns);
 /// Copies a callback's result, which the Python side has given the right length.
 void take_result(const py::buffer& result, std::span<double> values);
 
-/// `call(columns, t)` gives its values.
-Formula formula_of(py::object call, const std::vector<int>& columns, bool uses_time);
+/// `call(columns, count, t)` gives its values. It can do without the variables that are not
+/// `needed`.
+Formula formula_of(py::object call, const std::vector<int>& columns, bool uses_time,
+                   const std::vector<std::string>& needed);
 
 /// Values, columns and the rows' starts, as SciPy takes them.
 std::array<Memory, 3> compressed(const LinearSystem& system);

@@ -2,6 +2,7 @@
 #include <pybind11/stl/filesystem.h>
 
 #include <phifd/parallel.hpp>
+#include <phifd/report_card.hpp>
 #include <phifd/version.hpp>
 
 #include "request.hpp"
@@ -53,6 +54,8 @@ void bind_request(py::module_& module) {
       }))
       .def("set", [](Request& self, const std::string& key,
                      const std::string& value) { self.settings.set(key, value); })
+      .def("has", [](const Request& self,
+                     const std::string& key) { return self.settings.find(key) != nullptr; })
       .def("numbers",
            [](const Request& self, const std::string& key) {
              const Setting* setting = self.settings.find(key);
@@ -100,6 +103,16 @@ void bind_request(py::module_& module) {
       .def(
           "check", [](Request& self) { return self.run(Command::check, nullptr); }, Unlocked())
       .def("transport", &Request::transport, Unlocked())
+      .def(
+          "report_card",
+          [](Request& self, const std::string& strategy, const std::optional<Path>& file) {
+            if (file) check_card_writable(*file);
+            const ReportCard card =
+                report_card(strategy, self.settings.all(), self.registry, interruptible().progress);
+            if (file) write(card, *file);
+            return to_json(card);
+          },
+          Unlocked())
       .def("prepare", &Request::prepare, Unlocked())
       .def(
           "compare",

@@ -9,7 +9,8 @@ The sections of a problem file are keyword arguments, and a formula may be a fun
 """
 
 from . import _core
-from ._commands import Simulation, check, compare, plugins, set_threads, solve, transport
+from ._commands import (Simulation, check, compare, plugins, report_card, set_threads, solve,
+                        transport)
 from ._comparison import Comparison
 from ._errors import InputError, NumericalError, PhifdWarning
 from ._result import Result
@@ -17,5 +18,5 @@ from ._slab import Condition, Crossings, Slab
 
 __version__ = _core.version
 __all__ = ["Comparison", "Condition", "Crossings", "InputError", "NumericalError", "PhifdWarning",
-           "Result", "Simulation", "Slab", "check", "compare", "plugins", "set_threads", "solve",
-           "transport"]
+           "Result", "Simulation", "Slab", "check", "compare", "plugins", "report_card",
+           "set_threads", "solve", "transport"]

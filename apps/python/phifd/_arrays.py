@@ -35,6 +35,8 @@ def in_3d(values: ArrayLike, dimension: int, dtype: type = np.float64) -> NDArra
 def one_for_each(result: Any, count: int, name: str) -> Floats:
     """A callback's result, which may be one number for all."""
     values = np.asarray(result)
+    if np.any(getattr(result, "mask", False)):
+        values = np.where(result.mask, np.nan, values)
     if values.dtype.kind not in "biuf" or values.shape not in ((), (count,)):
         got = f"{values.dtype} of shape {values.shape}" if result is not None else "None"
         raise InputError(f"{name} must return a real number for each of the {count} values that "

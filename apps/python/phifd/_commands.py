@@ -11,6 +11,7 @@ from ._arrays import floats
 from ._comparison import Comparison
 from ._errors import InputError, warn
 from ._functions import ArrayFunction
+from ._lifetime import running
 from ._result import Result
 from ._settings import PathLike, Problem, Settings, flattened, is_list, plain_text
 from ._system import LinearSystem
@@ -33,14 +34,16 @@ def solve(problem: Problem = None, /, *, on_frame: Callable[[Result], object] | 
     def show(frame: _core.Result) -> object:
         return on_frame(Result(frame)) if on_frame else None
 
-    result = Result(request.solve(show if on_frame else None))
+    with running():
+        result = Result(request.solve(show if on_frame else None))
     warn(result.summary["warnings"])
     return result
 
 
 def check(problem: Problem = None, /, *, plugin_path: Paths = (), **sections: Section) -> Result:
     """Examines the shape and assembles the system, without solving. The result has no u."""
-    result = Result(Settings(problem, sections, plugin_path).request.check())
+    with running():
+        result = Result(Settings(problem, sections, plugin_path).request.check())
     warn(result.summary["warnings"])
     return result
 
@@ -48,8 +51,9 @@ def check(problem: Problem = None, /, *, plugin_path: Paths = (), **sections: Se
 def transport(problem: Problem = None, /, *, plugin_path: Paths = (),
               **sections: Section) -> dict[str, Any]:
     """Porosity, and conductivity and tortuosity by axis, as `phifd transport --json` gives them."""
-    report: dict[str, Any] = json.loads(
-        Settings(problem, sections, plugin_path).request.transport())
+    with running():
+        report: dict[str, Any] = json.loads(
+            Settings(problem, sections, plugin_path).request.transport())
     warn(report["warnings"])
     return report
 
@@ -64,14 +68,31 @@ def compare(problem: Problem = None, /, *, vary: Section | None = None, plugin_p
     settings = Settings(problem, sections, plugin_path)
     variations = []
     for key, values in flattened(vary or {}):
+        if key == "grid.box" and settings.has_sampled_phi:
+            raise InputError("an array of phi lies on one box, so grid.box cannot be varied")
         texts = [settings.text(key, value) for value in values] if is_list(values) else []
         variations.append((key, ", ".join(texts) or settings.text(key, values), texts))
-    made = settings.request.compare(variations)
+    with running():
+        made = settings.request.compare(variations)
     comparison = Comparison(made)
     warn(made.warnings())
     warn(f"the run with {run['varied']} failed: {run['failure']}"
          for run in comparison["runs"] if "failure" in run)
     return comparison
+
+
+def report_card(strategy: Any, file: PathLike | None = "report-card.html", *,
+                plugin_path: Paths = (), **options: Any) -> dict[str, Any]:
+    """Runs a strategy, with its own options, through the suite of `phifd report-card`.
+
+    It writes the report to `file`, returns the JSON, and warns of failures and breaches.
+    """
+    settings = Settings(None, {"boundary": options}, plugin_path)
+    with running():
+        card: dict[str, Any] = json.loads(
+            settings.request.report_card(settings.text("boundary.strategy", strategy), file))
+    warn(card["breaches"] + card["failures"])
+    return card
 
 
 def plugins(plugin_path: Paths = ()) -> list[dict[str, Any]]:
@@ -88,16 +109,15 @@ def set_threads(count: int) -> None:
     _core.set_thread_count(count)
 
 
-def datum(key: str, value: Datum) -> str | _core.Formula:
-    return ArrayFunction(value, key).formula() if callable(value) else plain_text(key, value)
-
-
 class Simulation(LinearSystem):
     """A problem that is cut and assembled once, for any number of solves. It writes no files."""
 
     def __init__(self, problem: Problem = None, /, *, plugin_path: Paths = (),
                  **sections: Section) -> None:
-        self._prepared = Settings(problem, sections, plugin_path).request.prepare()
+        settings = Settings(problem, sections, plugin_path)
+        self._in_time = settings.in_time
+        with running():
+            self._prepared = settings.request.prepare()
         super().__init__(self._prepared.simulation, self.check().summary["dimension"])
 
     def check(self) -> Result:
@@ -113,11 +133,17 @@ class Simulation(LinearSystem):
         errors. A `guess`, such as an earlier result, saves iterations.
         """
         by_surface = g if isinstance(g, Mapping) else {} if g is None else {"boundary": g}
-        result = Result(self._prepared.solve(
-            None if f is None else datum("f", f),
-            {name: datum("g", value) for name, value in by_surface.items()},
-            None if exact is None else datum("exact", exact),
-            floats(guess.vector if isinstance(guess, Result) else guess), estimate))
+
+        def datum(key: str, value: Datum) -> str | _core.Formula:
+            return (ArrayFunction(value, key, self._in_time).formula() if callable(value)
+                    else plain_text(key, value))
+
+        with running():
+            result = Result(self._prepared.solve(
+                None if f is None else datum("f", f),
+                {name: datum("g", value) for name, value in by_surface.items()},
+                None if exact is None else datum("exact", exact),
+                floats(guess.vector if isinstance(guess, Result) else guess), estimate))
         if f is not None or by_surface:
             result._has_other_data = True
         warn(result.summary["warnings"])

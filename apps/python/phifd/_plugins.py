@@ -4,6 +4,7 @@ import inspect
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class LevelSet:
 
     def evaluate(self, columns: _core.Memory) -> Floats:
         x, y, z = view(columns).reshape(3, -1)
-        return one_for_each(self.phi({"x": x, "y": y, "z": z}), len(x), self.name)
+        return self.phi.values({"x": x, "y": y, "z": z}, len(x))
 
     def gradient(self, columns: _core.Memory) -> Floats:
         x, y, z = view(columns).reshape(3, -1)
@@ -61,31 +62,37 @@ class Strategy:
         self.write_rows(Slab(handle))
 
 
-class Solver:
-    # An instance may serve several simulations, and is set up again for each in turn.
-    last_user: dict[int, int] = {}
-    turns = threading.RLock()
+class Turn:
+    """An instance may serve several simulations, and is set up again for each in turn."""
 
+    by_plugin: "WeakValueDictionary[int, Turn]" = WeakValueDictionary()
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.matrix: Any = None
+
+
+class Solver:
     def __init__(self, plugin: Any) -> None:
         self.plugin = plugin
         self.method = method_of(plugin, "solve")
         self.wanted = inspect.signature(self.method).parameters
         self.matrix: Any = None
+        self.turn = Turn.by_plugin.setdefault(id(plugin), Turn())
 
     def set_up(self, parts: Sequence[_core.Memory]) -> None:
         self.matrix = sparse_matrix(parts)
-        if Solver.last_user.get(id(self.plugin)) == id(self):
-            del Solver.last_user[id(self.plugin)]
 
     def solve(self, rhs: _core.Memory, tolerance: float, most: int) -> tuple[Floats, int]:
         b = view(rhs)
         offered = {"tolerance": tolerance, "max_iterations": most}
         extra = {name: value for name, value in offered.items() if name in self.wanted}
         if hasattr(self.plugin, "set_up"):
-            with Solver.turns:
-                if Solver.last_user.get(id(self.plugin)) != id(self):
+            with self.turn.lock:
+                if self.turn.matrix is not self.matrix:
+                    self.turn.matrix = None
                     self.plugin.set_up(self.matrix)
-                    Solver.last_user[id(self.plugin)] = id(self)
+                    self.turn.matrix = self.matrix
                 x = self.method(b, **extra)
         else:
             x = self.method(self.matrix, b, **extra)
@@ -100,10 +107,14 @@ ADAPTERS = (LevelSet, Strategy, Solver)  # in the order of phifd::PluginKind
 def register(request: _core.Request, kind: int, name: str, plugin: Any) -> None:
     """The parameters of a class's constructor become the plugin's options."""
     is_class = inspect.isclass(plugin)
-    parameters = {
-        own.name.lower(): own
-        for own in (inspect.signature(plugin).parameters.values() if is_class else ())
-        if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)}
+    given = [own for own in (inspect.signature(plugin).parameters.values() if is_class else ())
+             if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)
+             and (own.default is own.empty
+                  or isinstance(own.default, (int, float, str, type(None))))]
+    parameters = {own.name.lower(): own for own in given}
+    if len(parameters) < len(given):
+        raise InputError(f"keys match in any case, so the parameters of '{name}' must differ by "
+                         "more than that; or give an instance")
 
     def declared(key: str, default: Any) -> tuple[str, str, str]:
         if isinstance(default, bool):
@@ -112,11 +123,13 @@ def register(request: _core.Request, kind: int, name: str, plugin: Any) -> None:
             return key, "text", default
         return key, "number", str(default) if isinstance(default, (int, float)) else ""
 
-    def typed(value: Any, default: Any) -> Any:
-        return int(value) if type(default) is int and value == int(value) else value
+    def typed(value: Any, own: inspect.Parameter) -> Any:
+        is_real = isinstance(own.default, float) or own.annotation in (float, "float")
+        return int(value) if isinstance(value,
+                                        float) and value.is_integer() and not is_real else value
 
     def make(values: dict[str, Any]) -> object:
-        arguments = {parameters[key].name: typed(value, parameters[key].default)
+        arguments = {parameters[key].name: typed(value, parameters[key])
                      for key, value in values.items()}
         return ADAPTERS[kind](plugin(**arguments) if is_class else plugin)
 

@@ -1,6 +1,7 @@
 """The result of a solve or a check."""
 
 import json
+from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -118,6 +119,15 @@ class Result(LinearSystem):
 
     def _repr_html_(self) -> str:
         return as_html(self._text, self.write)
+
+    def __copy__(self) -> "Result":
+        return self.__deepcopy__({})
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
+        twin = object.__new__(Result)
+        twin.__dict__ = {name: value if name in ("_kept", "_simulation") else deepcopy(value, memo)
+                         for name, value in self.__dict__.items()}
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         arrays = ("phi", "coordinates", *(["u"] if "u" in self.summary else []))

@@ -30,11 +30,14 @@ def is_list(value: Any) -> bool:
 
 def plain_text(key: str, value: Any) -> str:
     if isinstance(value, np.ndarray):
+        if value.ndim > 1 and not key.endswith((".probes", ".box", ".range")):
+            raise InputError(f"{key} cannot be an array. Give a function, such as one that "
+                             "interpolates it")
         value = value.tolist()
     if value is None:
         return ""
     if isinstance(value, (bool, np.bool_)):
-        return str(value).lower()
+        return str(int(value)) if key.endswith((".label", ".where")) else str(value).lower()
     if isinstance(value, (str, os.PathLike)):
         return str(os.fspath(value))
     if isinstance(value, numbers.Real):
@@ -42,11 +45,8 @@ def plain_text(key: str, value: Any) -> str:
     if not is_list(value):
         raise InputError(f"{key}: expected a number, a text or a list, not {type(value).__name__}")
     items = list(value)
-    if items and all(map(is_list, items)):
-        return ("; " if key.endswith(".probes") else " ").join(plain_text(key, own)
-                                                               for own in items)
-    are_numbers = all(isinstance(item, numbers.Real) for item in items)
-    return (" " if are_numbers else ", ").join(plain_text(key, item) for item in items)
+    are_points = key.endswith(".probes") and all(map(is_list, items))
+    return ("; " if are_points else ", ").join(plain_text(key, item) for item in items)
 
 
 class Settings:
@@ -65,6 +65,8 @@ class Settings:
             if "." not in key:
                 raise InputError(f"a section is a dict of its keys, as in {key}={{'name': value}}")
         arrays = {key: value for key, value in given.items() if self.is_image(key, value)}
+        self.in_time = given.get("time.end", self.request.has("time.end") or None) is not None
+        self.has_sampled_phi = any(key.endswith(".phi") for key in arrays)
         for key, value in given.items():
             if key not in arrays:
                 self.request.set(key, self.text(key, value))
@@ -103,7 +105,7 @@ class Settings:
             self.request.lend_array(name, array, array.dtype.str, not array.flags.c_contiguous)
         elif callable(value):
             name = self.new_name("<{}>", value)
-            self.request.lend_formula(name, ArrayFunction(value, key).formula())
+            self.request.lend_formula(name, ArrayFunction(value, key, self.in_time).formula())
         else:
             return plain_text(key, value)
         return name

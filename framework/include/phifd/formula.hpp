@@ -38,14 +38,15 @@ class Formula {
   /// The time. It has no name of its own: give it one with Scope::parameter.
   static Formula time();
   /// Any function in a formula's place. It can be added and multiplied, but its derivatives only
-  /// throw InputError when they are evaluated.
-  static Formula opaque(Function function, bool uses_normal = false, bool uses_position = true);
+  /// throw InputError when they are evaluated. `variables` are those among x to nz that it needs.
+  static Formula opaque(Function function, const std::vector<std::string>& variables = {"x"});
 
   std::optional<double> constant() const;
   bool is_opaque() const { return opaque_ != nullptr; }
   bool uses_normal() const;
   Formula derivative(int axis) const;
   bool uses_position() const;
+  bool uses_z() const;
   bool uses_time() const;
   Formula time_derivative() const;
   Formula at_time(double t) const;

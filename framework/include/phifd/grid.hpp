@@ -99,6 +99,8 @@ class Grid {
   double coordinate(int axis, double index) const;
   Point position(const Node& node) const;
 
+  /// Whether a point lies in the box, to rounding.
+  bool holds(const Point& at) const;
   /// The node whose cell holds `at`, or the nearest on the box.
   Node nearest_node(const Point& at) const;
 

@@ -185,6 +185,15 @@ Point Grid::position(const Node& node) const {
           coordinate(2, static_cast<double>(node[2]))};
 }
 
+bool Grid::holds(const Point& at) const {
+  for (int axis = 0; axis < dimension(); ++axis) {
+    const double slack = 1e-6 * spacing(axis);
+    if (!(at[axis] >= box().lower[axis] - slack && at[axis] <= box().upper[axis] + slack))
+      return false;
+  }
+  return true;
+}
+
 Node Grid::nearest_node(const Point& at) const {
   Node node{};
   for (int axis = 0; axis < dimension(); ++axis) {

@@ -168,10 +168,12 @@ Formula Tape::extract(int result) const {
 
 Formula::Formula(double value) : steps_(std::make_shared<Steps>(Steps{{Step{.value = value}}})) {}
 
-Formula Formula::opaque(Function function, bool uses_normal, bool uses_position) {
+Formula Formula::opaque(Function function, const std::vector<std::string>& variables) {
   auto steps = std::make_shared<Steps>();
-  if (uses_position || !function.depends_on_time()) steps->push_back({.variable = 0});
-  if (uses_normal) steps->push_back({.variable = 3});
+  for (int i = 0; i < time_variable; ++i) {
+    if (std::ranges::count(variables, variable_names[i]) > 0) steps->push_back({.variable = i});
+  }
+  if (steps->empty() && !function.depends_on_time()) steps->push_back({.variable = 0});
   if (function.depends_on_time()) steps->push_back({.variable = time_variable});
   Formula formula(std::move(steps));
   formula.opaque_ = std::make_shared<Function>(std::move(function));
@@ -179,8 +181,7 @@ Formula Formula::opaque(Function function, bool uses_normal, bool uses_position)
 }
 
 Formula Formula::combine(std::string_view operation, const Formula& a, const Formula& b) {
-  if (a.is_opaque() || b.is_opaque())
-    return opaque(combined(*find_operation(operation), a, b), a.uses_normal() || b.uses_normal());
+  if (a.is_opaque() || b.is_opaque()) return opaque(combined(*find_operation(operation), a, b));
   Tape tape;
   const int left = tape.insert(a);
   return tape.extract(tape.apply(operation, left, tape.insert(b)));
@@ -210,6 +211,10 @@ bool Formula::uses_position() const {
                      [](const Step& s) { return s.variable >= 0 && s.variable < 3; });
 }
 
+bool Formula::uses_z() const {
+  return std::any_of(steps_->begin(), steps_->end(), [](const Step& s) { return s.variable == 2; });
+}
+
 bool Formula::uses_time() const {
   return std::any_of(steps_->begin(), steps_->end(),
                      [](const Step& s) { return s.variable == time_variable; });
@@ -220,7 +225,7 @@ Formula Formula::time_derivative() const {
 }
 
 Formula Formula::at_time(double t) const {
-  if (opaque_) return opaque(opaque_->at_time(t), uses_normal());
+  if (opaque_) return opaque(opaque_->at_time(t));
   Tape tape;
   std::array<int, time_variable + 1> variables{};
   for (int i = 0; i < time_variable; ++i) variables[i] = tape.variable(i);

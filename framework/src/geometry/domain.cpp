@@ -52,15 +52,6 @@ void append_flagged(NodeSet& set, Index line, std::string_view flags) {
   }
 }
 
-bool is_in_box(const Grid& grid, const Point& at) {
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const double slack = 1e-6 * grid.spacing(axis);
-    if (!(at[axis] >= grid.box().lower[axis] - slack && at[axis] <= grid.box().upper[axis] + slack))
-      return false;
-  }
-  return true;
-}
-
 }  // namespace
 
 struct Domain::Samples {
@@ -284,7 +275,7 @@ std::vector<bool> Domain::holds(const Points& at) const {
   std::vector<bool> is_held(at.size());
   PointList candidates;
   for (std::size_t i = 0; i < at.size(); ++i) {
-    is_held[i] = is_in_box(grid_, at[i]) && owns(at[i]);
+    is_held[i] = grid_.holds(at[i]) && owns(at[i]);
     if (is_held[i]) candidates.add(at[i]);
   }
   if (candidates.size() == 0) return is_held;
@@ -303,7 +294,7 @@ void Domain::require_within(const Point& at, const std::string& key) const {
   const auto refuse = [&](const char* what) {
     return InputError(key + ": " + grid_.describe(at) + " lies outside " + what);
   };
-  if (!is_in_box(grid_, at)) throw refuse("grid.box");
+  if (!grid_.holds(at)) throw refuse("grid.box");
   PointList point;
   point.add(at);
   if (owns(at) && !holds(point)[0]) throw refuse("the domain, which is phi < 0");

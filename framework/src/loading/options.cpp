@@ -223,6 +223,10 @@ Formula Options::parse_formula(const Entry& entry) const {
       throw InputError("it takes t, and only f, g, exact and a source's total may vary in time");
     if (lent->uses_normal() && !scope_.normal)
       throw InputError("it takes the normal, which only a boundary's functions have");
+    if (lent->uses_z() && scope_.dimension == 2)
+      throw InputError(
+          "it takes z or a third argument, and the box is 2D. The variables are x and y, also in a "
+          "body of revolution, and the time is t");
     return *lent;
   }
   Scope scope = scope_;

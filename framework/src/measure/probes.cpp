@@ -31,6 +31,21 @@ Point off_interfaces(const Field& field, const Point& at) {
   return best;
 }
 
+/// Domain::holds, from φ and its slope at the nearest node.
+std::vector<bool> holds_by_nodes(const Domain& domain, const Points& at) {
+  const Grid& grid = domain.grid();
+  std::vector<bool> is_held(at.size());
+  for (std::size_t i = 0; i < at.size(); ++i) {
+    if (!grid.holds(at[i]) || !domain.owns(at[i])) continue;
+    const Node node = grid.nearest_node(at[i]);
+    const Point slope = domain.difference_gradient(node);
+    is_held[i] = domain.phi(node) + dot(slope, at[i] - grid.position(node)) <=
+                     0.25 * grid.min_spacing() * norm(slope) ||
+                 (grid.is_centred() && domain.is_inside(node));
+  }
+  return is_held;
+}
+
 std::optional<Probe> probe_at(const Field& field, const Point& at) {
   const std::optional<Probe> probe = field.interpolate(off_interfaces(field, at));
   if (!probe) return std::nullopt;
@@ -41,7 +56,9 @@ std::optional<Probe> probe_at(const Field& field, const Point& at) {
 
 std::vector<Probe> Field::probe(const Points& at) const {
   constexpr Index grain = 64;
-  const std::vector<bool> is_held = domain.holds(at);
+  // A level set in another language may have changed since the solve, as a closure does.
+  const std::vector<bool> is_held =
+      domain.shape().has_costly_calls ? holds_by_nodes(domain, at) : domain.holds(at);
   std::vector<Probe> probes(at.size());
   parallel_parts({0, std::ssize(probes)}, grain, [&](Range part) {
     for (Index i = part.begin; i < part.end; ++i) {
