@@ -14,14 +14,14 @@ LAYERS = {
     "materials": "material_map",
     "subgrid": "",
     "algebra": "linear_solver linear_system stencil",
-    "discretise": "boundary_strategy finite_volume rows",
+    "discretise": "boundary_strategy finite_volume row_sums rows",
     "loading": "options plugin registry",
     "input": "problem settings",
     "summary": "summary",
     "measure": "field",
     "studies": "simulation solve transport",
     "output": "output phifd",
-    "compare": "compare",
+    "compare": "compare report_card",
 }
 RANK = {folder: rank for rank, folder in enumerate(LAYERS)}
 RANK |= {f"phifd/{name}.hpp": RANK[folder] for folder in LAYERS for name in LAYERS[folder].split()}
