@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <iostream>
-#include <phifd/node_set.hpp>
+#include <phifd/phifd.hpp>
 
 #include "multigrid/galerkin.hpp"
 
@@ -42,25 +42,40 @@ double triad_bandwidth(int threads) {
          });
 }
 
+/// r = b − A x on a whole box, as GMRES takes it at each restart.
+double residual_rate(int dimension, Index cells) {
+  Problem problem{Grid(Box{dimension, {}, {1, 1, dimension == 3 ? 1.0 : 0.0}}, cells),
+                  {"box", make_level_set(-1.0)}};
+  problem.equation.c = 1;
+  const LinearSystem system = Simulation(problem).matrix();
+  std::array given{Buffer<double>(system.size()), Buffer<double>(system.size())};
+  for (Buffer<double>& values : given) std::fill(values.begin(), values.end(), 1);
+  Buffer<float> residual(system.size());
+  return 20 * static_cast<double>(system.size()) /
+         median_seconds([&] { system.residual(1, given[0], given[1], residual); });
+}
+
 void report_kernels(int dimension, const Node& size) {
   const std::vector<Node> steps = axis_steps(dimension);
   Level level(dimension, size, {steps.begin() + 1, steps.end()});
   std::fill(level.table.begin(), level.table.end(), Level::regular);
   level.allocate();
+  level.add_vectors();
   std::fill_n(level.set(Level::regular), level.set_size(), 1);
   std::fill_n(level.set(Level::regular) + (level.neighbours() + 1) * lanes, lanes,
               1.0 / static_cast<double>(level.neighbours() + 1));
   std::fill(level.b.begin(), level.b.end(), 1);
   level.coarsening = {2, 2, dimension - 1};
-  Level coarse = coarsen(level);
+  const Level coarse = coarsen(level);
 
-  const auto nodes = static_cast<double>(size[0] * size[1] * size[2]);
+  // A plain sweep reads x and b and writes x. The interpolation counts in the time alone.
+  const Smoothing smoothing{dimension == 2 ? 4 : 3, 1};
+  const auto bytes = static_cast<double>(12 * smoothing.sweeps * size[0] * size[1] * size[2]);
   std::cout << ", \"smoother " << dimension
-            << "D\": " << 12 * nodes / median_seconds([&] { smooth(level, 1); });
-  // It reads x and b, and writes the coarse level's.
-  const double bytes = 8 * nodes * (1 + 1.0 / (1 << dimension));
-  std::cout << ", \"residual " << dimension
-            << "D\": " << bytes / median_seconds([&] { restrict_residual(level, coarse); });
+            << "D\": " << bytes / median_seconds([&] {
+                            interpolate_and_smooth(coarse, level, StoredLines(level), smoothing);
+                          });
+  std::cout << ", \"residual " << dimension << "D\": " << residual_rate(dimension, size[0]);
 }
 
 }  // namespace

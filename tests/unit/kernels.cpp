@@ -59,6 +59,12 @@ void randomise(Level& level, Buffer<float>& values) {
   });
 }
 
+Level with_vectors(const LinearSystem& system) {
+  Level level = Embedding(system).finest_level();
+  level.add_vectors();
+  return level;
+}
+
 /// Calls `visit(coarse node, weight)` for the entries of P in a fine node's row.
 void for_each_parent(const Node& fine, const Node& ratio,
                      const std::function<void(const Node&, double)>& visit) {
@@ -70,30 +76,74 @@ void for_each_parent(const Node& fine, const Node& ratio,
   }
 }
 
-void check_transfers(Level& fine, const Node& ratio) {
-  fine.coarsening = ratio;
+/// P coarse.x, laid out as the fine level's vectors are.
+std::vector<float> interpolated(const Level& coarse, const Level& fine) {
+  std::vector<float> x(fine.x.size());
+  for_each_node(fine, [&](const Node& node, const float* /*lane*/) {
+    for_each_parent(node, fine.coarsening, [&](const Node& parent, double weight) {
+      x[fine.place(node)] += static_cast<float>(weight * coarse.x[coarse.place(parent)]);
+    });
+  });
+  return x;
+}
+
+/// Pᵀ A P x = A_coarse x tests the restriction and the Galerkin product at once.
+void check_galerkin(Level& fine) {
   Level coarse = coarsen(fine);
   randomise(coarse, coarse.x);
-  const std::vector<float> coarse_x(coarse.x.begin(), coarse.x.end());
-  std::fill(fine.x.begin(), fine.x.end(), 0);
-  prolong(coarse, fine);
-  randomise(fine, fine.b);
-
-  std::vector<double> restricted_b(coarse.b.size());
-  for_each_node(fine, [&](const Node& node, const float* /*lane*/) {
-    double interpolated = 0;
-    for_each_parent(node, ratio, [&](const Node& parent, double weight) {
-      interpolated += weight * coarse_x[coarse.place(parent)];
-      restricted_b[coarse.place(parent)] += weight * fine.b[fine.place(node)];
+  randomise(coarse, coarse.b);
+  const std::vector<float> x = interpolated(coarse, fine);
+  std::fill(fine.b.begin(), fine.b.end(), 0);
+  std::vector<double> restricted(coarse.b.size());
+  for_each_node(fine, [&](const Node& node, const float* lane) {
+    const double b = product(fine, node, lane, x.data());
+    fine.b[fine.place(node)] = static_cast<float>(b);
+    for_each_parent(node, fine.coarsening, [&](const Node& parent, double weight) {
+      restricted[coarse.place(parent)] += weight * b;
     });
-    BOOST_REQUIRE_SMALL(fine.x[fine.place(node)] - interpolated, 1e-6);
   });
-  // Pᵀ(b − A P x) = Pᵀ b − A_coarse x tests the restriction and the Galerkin product at once.
-  restrict_residual(fine, coarse);
+  restrict_to(fine, StoredLines(fine), coarse);
   for_each_node(coarse, [&](const Node& node, const float* lane) {
     const Index at = coarse.place(node);
-    BOOST_REQUIRE_SMALL(
-        coarse.b[at] - restricted_b[at] + product(coarse, node, lane, coarse_x.data()), 2e-5);
+    BOOST_REQUIRE_SMALL(coarse.b[at] - restricted[at], 1e-5);
+    BOOST_REQUIRE_SMALL(coarse.b[at] - product(coarse, node, lane, coarse.x.data()), 2e-5);
+  });
+}
+
+void check_smoothing(Level& fine, Index sweeps) {
+  Level coarse = coarsen(fine);
+  randomise(coarse, coarse.x);
+  const auto inverse_diagonal = [&](const float* lane) {
+    return lane[(fine.neighbours() + 1) * lanes];
+  };
+  for_each_node(fine, [&](const Node& node, const float* lane) {
+    fine.b[fine.place(node)] = random_value() / inverse_diagonal(lane);
+  });
+  std::vector<float> plain = interpolated(coarse, fine);
+  for (Index sweep = 0; sweep < sweeps; ++sweep) {
+    for_each_node(fine, [&](const Node& node, const float* lane) {
+      const double residual = fine.b[fine.place(node)] - product(fine, node, lane, plain.data());
+      plain[fine.place(node)] += static_cast<float>(1.1 * residual * inverse_diagonal(lane));
+    });
+  }
+  interpolate_and_smooth(coarse, fine, StoredLines(fine), {sweeps, 1.1F});
+  for_each_node(fine, [&](const Node& node, const float* /*lane*/) {
+    BOOST_REQUIRE_SMALL(fine.x[fine.place(node)] - plain[fine.place(node)], 1e-4F);
+  });
+}
+
+/// The finest level under each kind of coarsening, and the next.
+void for_each_level(const std::function<void(Level&)>& test) {
+  for_each_system([&](const LinearSystem& system) {
+    Level fine = with_vectors(system);
+    const Index depth = fine.dimension - 1;
+    for (const Node& ratio : {Node{1, 2, 1}, Node{2, 1, depth}, Node{2, 2, depth}}) {
+      fine.coarsening = ratio;
+      test(fine);
+    }
+    Level coarse = coarsen(fine);
+    coarse.coarsening = {2, 2, depth};
+    test(coarse);
   });
 }
 
@@ -128,41 +178,15 @@ BOOST_AUTO_TEST_CASE(multiplying_matches_the_compressed_rows) {
   });
 }
 
-BOOST_AUTO_TEST_CASE(the_smoother_is_gauss_seidel) {
+BOOST_AUTO_TEST_CASE(the_way_up_is_interpolation_and_then_gauss_seidel) {
   const int threads = thread_count();
   set_thread_count(1);
-  for_each_system([](const LinearSystem& system) {
-    Level level = Embedding(system).finest_level();
-    for (int depth = 0; depth < 2; ++depth, level = coarsen(level)) {
-      randomise(level, level.x);
-      for_each_node(level, [&](const Node& node, const float* lane) {
-        level.b[level.place(node)] = random_value() / lane[(level.neighbours() + 1) * lanes];
-      });
-      std::vector<float> plain(level.x.begin(), level.x.end());
-      for_each_node(level, [&](const Node& node, const float* lane) {
-        const double residual =
-            level.b[level.place(node)] - product(level, node, lane, plain.data());
-        plain[level.place(node)] +=
-            static_cast<float>(1.1 * residual * lane[(level.neighbours() + 1) * lanes]);
-      });
-      smooth(level, 1.1F);
-      for (Index i = 0; i < std::ssize(plain); ++i)
-        BOOST_REQUIRE_SMALL(level.x[i] - plain[i], 1e-4F);
-      level.coarsening = {2, 2, level.dimension - 1};
-    }
-  });
+  for_each_level([sweeps = 0](Level& level) mutable { check_smoothing(level, 1 + sweeps++ % 3); });
   set_thread_count(threads);
 }
 
-BOOST_AUTO_TEST_CASE(transfers_and_coarse_operators_are_galerkin) {
-  for_each_system([](const LinearSystem& system) {
-    Level fine = Embedding(system).finest_level();
-    const Index depth = fine.dimension - 1;
-    for (const Node& ratio : {Node{1, 2, 1}, Node{2, 1, depth}, Node{2, 2, depth}})
-      check_transfers(fine, ratio);
-    Level coarse = coarsen(fine);
-    check_transfers(coarse, {2, 2, depth});
-  });
+BOOST_AUTO_TEST_CASE(restriction_and_coarse_operators_are_galerkin) {
+  for_each_level(check_galerkin);
 }
 
 BOOST_AUTO_TEST_CASE(lu_without_dropping_is_exact) {
@@ -193,12 +217,16 @@ BOOST_AUTO_TEST_CASE(basis_passes_match_plain_sums) {
     v[j].assign(basis[j].begin(), basis[j].end());
   }
   double projection = 0;
+  double shifted_squares = 0;
   double squares = 0;
   for (Index i = 0; i < size; ++i) {
     projection += (v[2][i] - v[1][i]) * v[0][i];
+    shifted_squares += std::pow(v[2][i] - v[1][i], 2);
     squares += std::pow(v[2][i] - v[1][i] + 2 * v[0][i] + 3 * v[1][i], 2);
   }
-  BOOST_CHECK_SMALL(basis.shift_and_project(2)[0] - projection, 1e-3);
+  const std::vector<double> products = basis.shift_and_project(2);
+  BOOST_CHECK_SMALL(products[0] - projection, 1e-3);
+  BOOST_CHECK_CLOSE_FRACTION(products[2], shifted_squares, 1e-6);
   BOOST_CHECK_CLOSE_FRACTION(basis.combine_into_next(std::array{2.0, 3.0}), std::sqrt(squares),
                              1e-6);
 }

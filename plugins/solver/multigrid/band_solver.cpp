@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 #include <phifd/parallel.hpp>
-#include <string>
 
 namespace phifd::multigrid {
 namespace {
@@ -37,22 +36,27 @@ struct RowReader {
   }
 };
 
-/// In rising order. In 2D the band is a thin ring, and a layer of rows behind it comes cheap.
+/// In rising order. In 2D the band is a thin ring, and some layers of rows behind it come cheap.
 std::vector<Unknown> select_rows(const RowReader& reader) {
+  constexpr Index thin = 32;  // a ring with less than this part of the rows
   const LinearSystem& system = reader.system;
-  std::string is_chosen(system.size(), 0);
-  const auto choose = [&](Unknown unknown, double /*value*/) { is_chosen[unknown] = 1; };
-  for (Index r = 0; r < system.band.rows(); ++r) {
-    if (system.network.role[r] == Role::exact) continue;
-    choose(system.band.unknown[r], 0);
-    if (system.unknowns.grid().dimension() == 2)
-      reader.for_each_entry(system.band.unknown[r], choose);
-  }
+  std::vector<bool> is_chosen(system.size());
   std::vector<Unknown> chosen;
-  for (std::size_t i = is_chosen.find('\1'); i != std::string::npos;
-       i = is_chosen.find('\1', i + 1)) {
-    chosen.push_back(static_cast<Unknown>(i));
+  const auto choose = [&](Unknown unknown, double /*value*/) {
+    if (!is_chosen[unknown]) chosen.push_back(unknown);
+    is_chosen[unknown] = true;
+  };
+  for (Index r = 0; r < system.band.rows(); ++r) {
+    if (system.network.role[r] != Role::exact) choose(system.band.unknown[r], 0);
   }
+  const bool is_thin = thin * std::ssize(chosen) < system.size();
+  const int layers = system.unknowns.grid().dimension() == 3 ? 0 : (is_thin ? 3 : 1);
+  std::size_t next = 0;
+  for (int layer = 0; layer < layers; ++layer) {
+    for (const std::size_t end = chosen.size(); next < end; ++next)
+      reader.for_each_entry(chosen[next], choose);
+  }
+  std::stable_sort(chosen.begin(), chosen.end());  // merging suits a few rising stretches
   return chosen;
 }
 
@@ -161,6 +165,19 @@ void BandSolver::relax(std::span<const float> b, std::span<float> x) {
     const Part& part = parts_[i];
     for (Index r = 0; r < part.rows.rows(); ++r) {
       if (part.own.contains(part.unknowns[r])) x[part.unknowns[r]] += part.work[r];
+    }
+  });
+}
+
+void BandSolver::solve(std::span<const double> b, double before, double after,
+                       std::span<double> x) {
+  parallel_for(std::ssize(parts_), [&](Index i) {
+    Part& part = parts_[i];
+    for (Index r = 0; r < part.rows.rows(); ++r)
+      part.work[r] = static_cast<float>(before * b[part.unknowns[r]]);
+    part.factors.solve(part.work);
+    for (Index r = 0; r < part.rows.rows(); ++r) {
+      if (part.own.contains(part.unknowns[r])) x[part.unknowns[r]] = after * part.work[r];
     }
   });
 }

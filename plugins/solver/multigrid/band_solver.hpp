@@ -16,6 +16,8 @@ class BandSolver {
 
   /// x += B⁻¹(b − A x) on those rows, where B is their part of A.
   void relax(std::span<const float> b, std::span<float> x);
+  /// x = after·B⁻¹(before·b) on those rows. The factors keep single precision in range.
+  void solve(std::span<const double> b, double before, double after, std::span<double> x);
 
  private:
   /// One thread's rows, with an overlap that hides the cuts between threads.

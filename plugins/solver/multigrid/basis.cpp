@@ -27,6 +27,7 @@ PHIFD_VECTORISED void project(Vectors earlier, float* w, Range part, double* pro
     for (Index i = 0; i < count; ++i) w[first + i] -= last[i];
     for (std::size_t j = 0; j < earlier.size(); ++j)
       products[j] += inner(earlier[j] + first, w + first, count);
+    products[earlier.size()] += inner(w + first, w + first, count);
   }
 }
 
@@ -59,11 +60,6 @@ PHIFD_VECTORISED double combine(Vectors vectors, const double* weights, double* 
   return combine_as(vectors, weights, to, part);
 }
 
-PHIFD_VECTORISED void round_to(float* to, double factor, const double* from, Range part) {
-#pragma omp simd
-  for (Index i = part.begin; i < part.end; ++i) to[i] = static_cast<float>(factor * from[i]);
-}
-
 PHIFD_VECTORISED double squares_of(const float* v, Range part) {
   double squares = 0;
 #pragma omp simd reduction(+ : squares) simdlen(32)
@@ -87,12 +83,12 @@ std::vector<const float*> Basis::pointers(std::size_t count) const {
 std::vector<double> Basis::shift_and_project(Index j) {
   const std::vector<const float*> earlier = pointers(j);
   const Index parts = std::clamp<Index>(size_ / least_part, 1, thread_count());
-  std::vector<std::vector<double>> products(parts, std::vector<double>(j));
+  std::vector<std::vector<double>> products(parts, std::vector<double>(j + 1));
   parallel_for(parts, [&](Index p) {
     project(earlier, vectors_[j].data(), Range{0, size_}.part(p, parts), products[p].data());
   });
   for (Index p = 1; p < parts; ++p) {
-    for (Index i = 0; i < j; ++i) products[0][i] += products[p][i];
+    for (Index i = 0; i <= j; ++i) products[0][i] += products[p][i];
   }
   return products[0];
 }
@@ -109,16 +105,6 @@ double Basis::add_to(std::span<const double> weights, std::span<double> x) const
   return std::sqrt(parallel_sum({0, size_}, least_part, [&](Range part) {
     return combine(all, weights.data(), x.data(), part);
   }));
-}
-
-void Basis::assign(Index j, double factor, std::span<const double> values) {
-  float* to = (*this)[j].data();
-  parallel_parts({0, size_}, least_part,
-                 [&](Range part) { round_to(to, factor, values.data(), part); });
-}
-
-void Basis::clear(Index j) {
-  if (j < std::ssize(vectors_)) std::fill(vectors_[j].begin(), vectors_[j].end(), 0);
 }
 
 double Basis::norm(Index j) const {

@@ -14,16 +14,12 @@ class Basis {
 
   std::span<float> operator[](Index j);
 
-  /// Subtracts v[j − 1] from v[j], then returns v[j]·v[i] for each i < j.
+  /// Subtracts v[j − 1] from v[j], then returns v[j]·v[i] for each i ≤ j.
   std::vector<double> shift_and_project(Index j);
   /// Adds Σ weight[i]·v[i] to v[j], where j is the number of weights, and returns its new norm.
   double combine_into_next(std::span<const double> weights);
   /// Adds Σ weight[i]·v[i] to x, in double precision, and returns the new norm of x.
   double add_to(std::span<const double> weights, std::span<double> x) const;
-  /// v[j] = factor·values
-  void assign(Index j, double factor, std::span<const double> values);
-  /// v[j] = 0, which a vector not yet allocated is already.
-  void clear(Index j);
   /// Summed in double precision, since a small residual's squares underflow in single.
   double norm(Index j) const;
 

@@ -1,8 +1,8 @@
 #include "embedding.hpp"
 
 #include <algorithm>
-
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "network_solver.hpp"
@@ -11,8 +11,6 @@ namespace phifd::multigrid {
 namespace {
 
 constexpr Index least_segments = 512;  // for a thread
-
-constexpr Index least_unknowns = 1 << 14;
 
 using Role = Network::Role;
 
@@ -52,17 +50,39 @@ Embedding::Embedding(const LinearSystem& system) : system_(system) {
     }
   });
   size_ = high - low;
-  for (Segment& segment : segments_) segment.start = segment.start - low;
+  first_segment_.resize(size_[1] * size_[2] + 1);
+  for (Segment& segment : segments_) {
+    segment.start = segment.start - low;
+    ++first_segment_[line_of(segment.start) + 1];
+  }
+  std::partial_sum(first_segment_.begin(), first_segment_.end(), first_segment_.begin());
+  list_exceptions();
+}
 
-  std::size_t hint = 0;
-  for (Index r = 0; r < system.band.rows(); ++r) {
-    const float factor = network_factor(system, r);
-    if (factor != 1) exceptions_.push_back({node_of(system.band.unknown[r], hint), 1, factor});
-  }
-  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs) {
-    const auto factor = static_cast<float>(1 / system.media[run.medium].scale);
-    if (factor != 1) exceptions_.push_back({node_of(run.first, hint), run.length, factor});
-  }
+/// By a counting sort, since the band has no order.
+void Embedding::list_exceptions() {
+  const auto for_each = [&](const auto& visit) {
+    std::size_t hint = 0;
+    for (Index r = 0; r < system_.band.rows(); ++r) {
+      const float factor = network_factor(system_, r);
+      if (factor != 1) visit(node_of(system_.band.unknown[r], hint), 1, factor);
+    }
+    if (system_.media.empty()) return;
+    for (const StencilRun& run : system_.runs) {
+      const auto factor = static_cast<float>(1 / system_.media[run.medium].scale);
+      if (factor != 1) visit(node_of(run.first, hint), run.length, factor);
+    }
+  };
+  first_exception_.resize(first_segment_.size() + 1);
+  for_each([&](const Node& node, Unknown /*length*/, float /*factor*/) {
+    ++first_exception_[line_of(node) + 2];
+  });
+  std::partial_sum(first_exception_.begin(), first_exception_.end(), first_exception_.begin());
+  exceptions_.resize(first_exception_.back());
+  for_each([&](const Node& node, Unknown length, float factor) {
+    exceptions_[first_exception_[line_of(node) + 1]++] = {static_cast<Unknown>(node[0]), length,
+                                                          factor};
+  });
 }
 
 Node Embedding::node_of(Unknown unknown, std::size_t& hint) const {
@@ -74,14 +94,6 @@ Node Embedding::node_of(Unknown unknown, std::size_t& hint) const {
     hint = std::partition_point(segments_.begin(), segments_.end(), is_past) - segments_.begin();
   }
   return shifted(segments_[hint].start, 0, unknown - segments_[hint].first);
-}
-
-std::span<const Embedding::Segment> Embedding::segments_starting_in(Range unknowns) const {
-  const auto first_from = [&](Index unknown) {
-    return std::partition_point(segments_.begin(), segments_.end(),
-                                [&](const Segment& segment) { return segment.first < unknown; });
-  };
-  return {first_from(unknowns.begin), first_from(unknowns.end)};
 }
 
 void Embedding::mark_blocks(Level& level) const {
@@ -170,28 +182,32 @@ Level Embedding::finest_level() const {
   return level;
 }
 
-void Embedding::scatter(std::span<const float> residual, Level& level) const {
-  parallel_parts({0, system_.size()}, least_unknowns, [&](Range part) {
-    for (const Segment& segment : segments_starting_in(part)) {
-      const Index place = level.place(segment.start);
-      std::copy_n(&residual[segment.first], segment.length, &level.b[place]);
-      std::fill_n(&level.x[place], segment.length, 0);
-    }
-  });
-  parallel_parts({0, std::ssize(exceptions_)}, 8 * least_segments, [&](Range part) {
-    for (const Exception& row : std::span(exceptions_).subspan(part.begin, part.size())) {
-      for (float& value : std::span(&level.b[level.place(row.node)], row.length))
-        value *= row.factor;
-    }
-  });
+void Embedding::Vectors::read(Index line, float* b) const {
+  const Range extent = level_.extent[line];
+  if (extent.empty()) return;
+  const Embedding& own = embedding_;
+  Index filled = extent.begin * lanes;
+  store(b + filled, Pack{});
+  store(b + (extent.end - 1) * lanes, Pack{});
+  for (Index s = own.first_segment_[line]; s < own.first_segment_[line + 1]; ++s) {
+    const auto& [first, length, start] = own.segments_[s];
+    if (s > own.first_segment_[line]) std::fill(b + filled, b + start[0], 0);
+    copy_line(&residual_[first], length, b + start[0]);
+    filled = start[0] + length;
+  }
+  for (Index e = own.first_exception_[line]; e < own.first_exception_[line + 1]; ++e) {
+    const auto [from, length, factor] = own.exceptions_[e];
+    b[from] *= factor;
+    for (Unknown i = 1; i < length; ++i) b[from + i] *= factor;
+  }
 }
 
-void Embedding::gather(const Level& level, std::span<float> x) const {
-  parallel_parts({0, system_.size()}, least_unknowns, [&](Range part) {
-    for (const Segment& segment : segments_starting_in(part)) {
-      std::copy_n(&level.x[level.place(segment.start)], segment.length, &x[segment.first]);
-    }
-  });
+void Embedding::Vectors::write(Index line, const float* x) const {
+  const Embedding& own = embedding_;
+  for (Index s = own.first_segment_[line]; s < own.first_segment_[line + 1]; ++s) {
+    const auto& [first, length, start] = own.segments_[s];
+    copy_line(x + start[0], length, &x_[first]);
+  }
 }
 
 }  // namespace phifd::multigrid

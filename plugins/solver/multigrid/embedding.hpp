@@ -2,7 +2,7 @@
 
 #include <phifd/linear_system.hpp>
 
-#include "level.hpp"
+#include "kernels.hpp"
 
 namespace phifd::multigrid {
 
@@ -14,10 +14,23 @@ class Embedding {
   /// The system's network on that box.
   Level finest_level() const;
 
-  /// Sets level.b to a residual of the system, in the network's scaling, and level.x to zero.
-  void scatter(std::span<const float> residual, Level& level) const;
-  /// Reads level.x into the unknowns.
-  void gather(const Level& level, std::span<float> x) const;
+  /// A residual of the system as that level's right-hand side, in the network's scaling, and a
+  /// vector of the unknowns for its solution.
+  class Vectors : public Lines {
+   public:
+    Vectors(const Embedding& embedding, const Level& level, std::span<const float> residual,
+            std::span<float> x)
+        : embedding_(embedding), level_(level), residual_(residual), x_(x) {}
+
+    void read(Index line, float* b) const override;
+    void write(Index line, const float* x) const override;
+
+   private:
+    const Embedding& embedding_;
+    const Level& level_;
+    std::span<const float> residual_;
+    std::span<float> x_;
+  };
 
  private:
   /// A run of unknowns, and where it starts in the box.
@@ -26,16 +39,17 @@ class Embedding {
     Unknown length;
     Node start;
   };
-  /// Consecutive rows that are scaled, or absent from the network.
+  /// Consecutive rows of a line that are scaled, or absent from the network.
   struct Exception {
-    Node node;
+    Unknown from;
     Unknown length;
     float factor;
   };
 
   /// `hint` is the segment to try first, and is updated.
   Node node_of(Unknown unknown, std::size_t& hint) const;
-  std::span<const Segment> segments_starting_in(Range unknowns) const;
+  Index line_of(const Node& node) const { return node[1] + size_[1] * node[2]; }
+  void list_exceptions();
   void mark_blocks(Level& level) const;
   void fill_sets(Level& level) const;
 
@@ -45,6 +59,9 @@ class Embedding {
   Node size_{};
   std::vector<Segment> segments_;
   std::vector<Exception> exceptions_;
+  // Where each line's begin, and the end of the last.
+  std::vector<Unknown> first_segment_;
+  std::vector<Unknown> first_exception_;
 };
 
 }  // namespace phifd::multigrid

@@ -169,6 +169,7 @@ Level coarsen(const Level& fine) {
     set = classify(fine, sets_beneath(fine, block, start));
   });
   coarse.allocate();
+  coarse.add_vectors();
   for_each_block([&](std::int32_t set, Index block, const Node& start) {
     if (set >= coarse.own_set)
       block_product(fine, sets_beneath(fine, block, start), coarse, coarse.set(set));

@@ -77,7 +77,7 @@ class DirectSolver {
 std::vector<Level> build_levels(Level finest, Point spacing) {
   std::vector<Level> levels;
   levels.push_back(std::move(finest));
-  while (levels.back().size[0] * levels.back().lines() > coarsest_nodes) {
+  while (levels.size() < 2 || levels.back().size[0] * levels.back().lines() > coarsest_nodes) {
     Level& fine = levels.back();
     fine.coarsening = choose_coarsening(fine, spacing);
     for (int axis = 0; axis < 3; ++axis)
@@ -95,23 +95,27 @@ class GeometricCycle : public NetworkSolver {
         coarsest_(levels_.back()) {}
 
   void apply(std::span<const float> residual, std::span<float> x) override {
-    embedding_.scatter(residual, levels_[0]);
-    descend(0);
-    embedding_.gather(levels_[0], x);
+    descend(0, Embedding::Vectors(embedding_, levels_[0], residual, x));
   }
 
  private:
-  void descend(std::size_t depth) {
-    Level& level = levels_[depth];
-    if (depth + 1 == levels_.size()) return coarsest_.solve(level);
-    // Coarse levels fit the boundary worse and cost less, so they get more sweeps.
-    const int sweeps = depth < 2 ? 1 : 2;
-    const float relaxation = depth == 0 ? 1.1F : 1;
-    for (int sweep = 0; sweep < sweeps; ++sweep) smooth(level, relaxation);
-    restrict_residual(level, levels_[depth + 1]);
-    descend(depth + 1);
-    prolong(levels_[depth + 1], level);
-    for (int sweep = 0; sweep < sweeps; ++sweep) smooth(level, relaxation);
+  /// Sweeps in the cache cost little beside an iteration's passes over memory. In 3D the boundary
+  /// limits what more of them could gain, and coarse rows have 27 entries.
+  Smoothing smoothing_at(std::size_t depth) const {
+    const bool is_flat = levels_[0].dimension == 2;
+    if (depth == 0) return {is_flat ? 4 : 3, is_flat ? 1.2F : 1.15F};
+    return {is_flat || depth > 1 ? 4 : 2, is_flat ? 1.1F : 1};
+  }
+
+  void descend(std::size_t depth, const Lines& lines) {
+    Level& coarse = levels_[depth + 1];
+    restrict_to(levels_[depth], lines, coarse);
+    if (depth + 2 == levels_.size()) {
+      coarsest_.solve(coarse);
+    } else {
+      descend(depth + 1, StoredLines(coarse));
+    }
+    interpolate_and_smooth(coarse, levels_[depth], lines, smoothing_at(depth));
   }
 
   Embedding embedding_;

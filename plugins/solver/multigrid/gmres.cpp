@@ -60,20 +60,28 @@ Gmres::Cycle Gmres::run_cycle(double residual, StoppingRules& rules, std::span<d
   const double unit = 1 / system_.magnitude;
   LeastSquares small(residual);
   std::vector<double> length{residual};
-  for (Index j = 0; !rules.ends_cycle(j, residual, small.residual()); ++j) {
+  for (Index j = 0;; ++j) {
     preconditioner_.apply(v_[j], z_[j]);
     system_.multiply(unit, std::span<const float>(z_[j]), v_[j + 1]);
     // A z ≈ v, so taking v off first avoids the cancellation that ruins Gram-Schmidt.
     std::vector<double> weights = v_.shift_and_project(j + 1);
+    const double squares = weights.back();
+    weights.pop_back();
+    double remainder = squares;
     std::vector<double> column;
     for (Index i = 0; i <= j; ++i) {
       column.push_back(weights[i] / (length[i] * length[j]) + (i == j ? 1 : 0));
+      remainder -= std::pow(weights[i] / length[i], 2);
       weights[i] /= -length[i] * length[i];
     }
-    length.push_back(v_.combine_into_next(weights));
+    // Unless it cancels, Pythagoras gives the new length, and a cycle's last vector is not formed.
+    const bool cancels = !(remainder > 1e-2 * squares);
+    length.push_back(cancels ? v_.combine_into_next(weights) : std::sqrt(remainder));
     column.push_back(length[j + 1] / length[j]);
     small.add_column(column);
     rules.count_iteration(small.residual());
+    if (rules.ends_cycle(j + 1, residual, small.residual())) break;
+    if (!cancels) v_.combine_into_next(weights);
   }
   std::vector<double> y = small.solution();
   for (std::size_t j = 0; j < y.size(); ++j) y[j] *= data_ / length[j];
@@ -83,10 +91,7 @@ Gmres::Cycle Gmres::run_cycle(double residual, StoppingRules& rules, std::span<d
 Index Gmres::solve(std::span<const double> b, std::span<double> x, const Stopping& stopping) {
   data_ = std::sqrt(sum_of_squares(1 / system_.magnitude, b));
   if (data_ == 0) return 0;
-  v_.assign(0, 1 / system_.magnitude / data_, b);
-  z_.clear(0);
-  preconditioner_.open(v_[0], z_[0]);
-  z_.add_to(std::array{data_}, x);
+  preconditioner_.open(b, data_, x);
 
   StoppingRules rules(stopping);
   for (double residual = restart(b, x); !rules.is_done(residual);) {

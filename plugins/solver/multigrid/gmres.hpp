@@ -12,8 +12,8 @@ class Preconditioner {
  public:
   virtual ~Preconditioner() = default;
 
-  /// A plain correction, made once before the first cycle. `z` comes in as zeros.
-  virtual void open(std::span<const float> v, std::span<float> z) = 0;
+  /// A start for A x = b, from few of its rows. `x` comes in as zeros, and `size` is ‖b‖/magnitude.
+  virtual void open(std::span<const double> b, double size, std::span<double> x) = 0;
   virtual void apply(std::span<const float> v, std::span<float> z) = 0;
   /// Called after a slow cycle. Returns whether it has changed to something more robust.
   virtual bool strengthen() = 0;

@@ -5,259 +5,306 @@
 namespace phifd::multigrid {
 namespace {
 
-/// The rows of a level with `Neighbours` neighbours, or with any number if that is 0.
+/// Of the neighbours in memory.
+using Offsets = std::array<Index, 26>;
+
+/// A set of coefficients with `Neighbours` neighbours, or with any number if that is 0.
 template <int Neighbours>
-class RowsOf {
+class Coefficients {
  public:
-  PHIFD_INLINE explicit RowsOf(const Level& level)
-      : neighbours_(level.neighbours()),
-        furthest_(level.dimension == 3 ? level.plane : level.pitch) {
-    std::copy(level.offsets.begin(), level.offsets.end(), offset_.begin());
+  PHIFD_INLINE Coefficients(const float* set, Index neighbours)
+      : set_(set), neighbours_(Neighbours > 0 ? Neighbours : neighbours) {
+#pragma GCC unroll 10
+    for (std::size_t i = 0; i < held_.size(); ++i) held_[i] = load(set + i * lanes);
   }
 
-  PHIFD_INLINE Index neighbours() const { return Neighbours > 0 ? Neighbours : neighbours_; }
-  PHIFD_INLINE Index set_size() const { return (neighbours() + 2) * lanes; }
-  PHIFD_INLINE Pack inverse_diagonal(const float* set) const {
-    return load(set + (neighbours() + 1) * lanes);
+  PHIFD_INLINE Pack conductance(Index i) const {
+    if constexpr (fits_in_registers) return held_[i];
+    return load(set_ + i * lanes);
   }
+  PHIFD_INLINE Pack inverse_diagonal() const { return conductance(neighbours_ + 1); }
 
-  PHIFD_INLINE Pack residual(const float* set, const float* x, const float* b) const {
-    // The two streams that come from memory; the processor's own prefetching starts too late.
-    constexpr Index ahead = 512;
-    __builtin_prefetch(b + ahead);
-    __builtin_prefetch(x + furthest_ + ahead);
-    if constexpr (Neighbours == 6) {  // three planes overflow the inner caches too
-      __builtin_prefetch(x + 2 * ahead);
-      __builtin_prefetch(x - furthest_ + ahead);
-    }
+  PHIFD_INLINE Pack residual(const float* x, const Offsets& offsets, const float* b) const {
     const Pack centre = load(x);
-    std::array<Pack, 2> sum{load(b), -load(set + neighbours() * lanes) * centre};
-    const Index count = neighbours();
+    std::array<Pack, 2> sum{load(b), -conductance(neighbours_) * centre};
 #pragma GCC unroll 26
-    for (Index i = 0; i < count; ++i)
-      sum[i % 2] += load(set + i * lanes) * (load(x + offset_[i]) - centre);
+    for (Index i = 0; i < neighbours_; ++i) {
+      const Index offset = i < 2 ? 2 * i - 1 : offsets[i];
+      sum[i % 2] += conductance(i) * (load(x + offset) - centre);
+    }
     return sum[0] + sum[1];
   }
 
  private:
+  static constexpr bool fits_in_registers = Neighbours > 0 && Neighbours <= 8;
+
+  const float* set_;
   Index neighbours_;
-  Index furthest_;
-  std::array<Index, 26> offset_{};
+  std::array<Pack, fits_in_registers ? Neighbours + 2 : 0> held_;
 };
 
-/// Calls `kernel(rows)` with the number of neighbours as a constant, so that its loops unroll.
-template <class Kernel>
-PHIFD_INLINE void with_rows(const Level& level, const Kernel& kernel) {
-  switch (level.neighbours()) {
-    case 4:
-      return kernel(RowsOf<4>(level));
-    case 6:
-      return kernel(RowsOf<6>(level));
-    case 8:
-      return kernel(RowsOf<8>(level));
-    case 26:
-      return kernel(RowsOf<26>(level));
-    default:
-      return kernel(RowsOf<0>(level));
-  }
-}
-
-template <class Rows>
-PHIFD_INLINE void smooth_line(const Rows& rows, Level& level, Index line, float relaxation) {
-  const Range extent = level.extent[line];
-  if (extent.empty()) return;
+/// Every node first gets its Jacobi step. The odd ones then add what their even neighbours' steps
+/// change, which needs the next block's first node, so each block is finished one turn late.
+template <int Neighbours>
+PHIFD_INLINE void smooth_line(const Level& level, Index line, const Offsets& offsets,
+                              float relaxation, const float* b, float* x) {
+  const auto [begin, end] = level.extent[line];
   const std::int32_t* table = &level.table[line * level.blocks];
-  const float* sets = level.coefficients.data();
-  const Index start = level.place(level.line_start(line));
-  float* x = &level.x[start];
-  const float* b = &level.b[start];
-  const Pack odd = relaxation * Pack{0, 1, 0, 1, 0, 1, 0, 1};
-
-  // Every node first gets its Jacobi step. The odd ones then add what their even neighbours' steps
-  // change, which needs the next block's first node, so each block is finished one turn late.
-  const float* set = sets + table[extent.begin] * rows.set_size();
-  const auto jacobi = [&](const float* own, Index block) __attribute__((always_inline)) {
-    return relaxation * rows.inverse_diagonal(own) *
-           rows.residual(own, x + block * lanes, b + block * lanes);
-  };
-  Pack step = jacobi(set, extent.begin);
-  for (Index block = extent.begin; block < extent.end; ++block) {
-    const std::int32_t next = block + 1 < extent.end ? table[block + 1] : Level::empty;
-    const float* next_set = sets + next * rows.set_size();
-    const Pack next_step = next != Level::empty ? jacobi(next_set, block + 1) : Pack{};
+  Pack value{};  // of the unfinished block, with its step
+  Pack step{};
+  Pack from_west{};
+  Pack from_east{};
+  const auto finish = [&](Index block, Pack next_step) PHIFD_INLINED {
     const Pack west = __builtin_shufflevector(step, step, 0, 0, 2, 2, 4, 4, 6, 6);
     const Pack east = __builtin_shufflevector(step, next_step, 2, 2, 4, 4, 6, 6, 8, 8);
-    step += odd * rows.inverse_diagonal(set) * (load(set) * west + load(set + lanes) * east);
-    store(x + block * lanes, load(x + block * lanes) + step);
-    step = next_step;
-    set = next_set;
+    store(x + block * lanes, value + from_west * west + from_east * east);
+  };
+  for (Index block = begin; block < end;) {
+    const std::int32_t number = table[block];
+    const Coefficients<Neighbours> set(level.set(number), level.neighbours());
+    const Pack gain = relaxation * set.inverse_diagonal();
+    const Pack odd = gain * Pack{0, 1, 0, 1, 0, 1, 0, 1};
+    const Pack own_west = odd * set.conductance(0);
+    const Pack own_east = odd * set.conductance(1);
+    do {
+      const Pack next_step = gain * set.residual(x + block * lanes, offsets, b + block * lanes);
+      const Pack next_value = load(x + block * lanes) + next_step;
+      finish(block - 1, next_step);
+      value = next_value;
+      step = next_step;
+      from_west = own_west;
+      from_east = own_east;
+    } while (++block < end && table[block] == number);
   }
+  if (begin < end) finish(end - 1, Pack{});
 }
 
-PHIFD_VECTORISED void smooth_layers(Level& level, Range layers, float relaxation) {
-  with_rows(
-      level, [&](const auto& rows) __attribute__((always_inline)) {
-        const Index per_layer = level.lines_per_layer();
-        for (Index line = layers.begin * per_layer; line < layers.end * per_layer; ++line) {
-          smooth_line(rows, level, line, relaxation);
-        }
-      });
-}
-
-/// The residual on the last three layers, with a rim of zeros. It stays in cache.
-class ResidualWindow {
+/// The last few layers of x and of b. What they hold beyond the network's nodes is stale, but
+/// finite, and no conductance leads there.
+class Window {
  public:
-  explicit ResidualWindow(const Level& level)
+  Window(const Level& level, Index sweeps, Buffer<float>& storage)
       : level_(level),
-        pitch_((level.blocks + 3) * lanes),
-        layer_size_(pitch_ * (level.dimension == 3 ? level.size[1] + 3 : 1)),
-        values_(3 * layer_size_ + lanes) {}
-
-  /// Any line within one step of a coarse node's.
-  PHIFD_INLINE float* line(Index j, Index k) {
-    const bool flat = level_.dimension == 2;
-    return &values_[lanes + ((flat ? j : k) + 3) % 3 * layer_size_ + (flat ? 0 : (j + 1) * pitch_)];
+        depth_(sweeps + 2),
+        layer_size_(level.dimension == 3 ? level.plane : level.pitch) {
+    const Index margin = level.pitch + lanes;
+    const Index size = (depth_ + sweeps) * layer_size_ + 2 * margin;
+    if (std::ssize(storage) < size) storage = Buffer<float>(size);
+    first_ = storage.data() + margin;
   }
 
-  /// Computes `layer` in the place of the one three before it.
-  template <class Rows>
-  PHIFD_INLINE void advance(const Rows& rows, Index layer) {
-    const Index per_layer = level_.lines_per_layer();
-    const Range none{};
-    for (Index i = 0; i < per_layer; ++i) {
-      const Index number = layer * per_layer + i;
-      const Range fresh = layer >= 0 && layer < level_.layers() ? level_.extent[number] : none;
-      const Range stale =
-          layer >= 3 && layer - 3 < level_.layers() ? level_.extent[number - 3 * per_layer] : none;
-      float* r = level_.dimension == 2 ? line(layer, 0) : line(i, layer);
-      for (Index block = stale.begin; block < std::min(stale.end, fresh.begin); ++block)
-        store(r + block * lanes, Pack{});
-      for (Index block = std::max(stale.begin, fresh.end); block < stale.end; ++block)
-        store(r + block * lanes, Pack{});
-      if (fresh.empty()) continue;
-      const std::int32_t* table = &level_.table[number * level_.blocks];
-      const Index start = level_.place(level_.line_start(number));
-      const float* sets = level_.coefficients.data();
-      const float* x = &level_.x[start];
-      const float* b = &level_.b[start];
-      for (Index block = fresh.begin; block < fresh.end; ++block) {
-        const Index at = block * lanes;
-        store(r + at, table[block] == Level::empty
-                          ? Pack{}
-                          : rows.residual(sets + table[block] * rows.set_size(), x + at, b + at));
-      }
+  float* x(Index layer, Index line) const {
+    return first_ + (layer + depth_) % depth_ * layer_size_ + line * level_.pitch;
+  }
+  float* b(Index layer, Index line) const {
+    return first_ + (depth_ + layer % (depth_ - 2)) * layer_size_ + line * level_.pitch;
+  }
+
+  Offsets offsets(Index layer) const {
+    Offsets all{};
+    for (Index i = 0; i < level_.neighbours(); ++i) {
+      const Node& step = level_.steps[i];
+      all[i] = x(layer + step[level_.dimension - 1], level_.dimension == 3 ? step[1] : 0) -
+               x(layer, 0) + step[0];
     }
+    return all;
   }
 
  private:
   const Level& level_;
-  Index pitch_;
+  Index depth_;
   Index layer_size_;
-  Buffer<float> values_;
+  float* first_;
 };
 
-PHIFD_INLINE void restrict_line(ResidualWindow& window, const Node& ratio, Level& coarse,
-                                Index line) {
-  const Range extent = coarse.extent[line];
-  if (extent.empty()) return;
-  const Node start = coarse.line_start(line);
-  std::array<const float*, 9> from{};
-  std::array<float, 9> weight{};
-  int count = 0;
-  for (Index dk = 1 - ratio[2]; dk < ratio[2]; ++dk) {
-    for (Index dj = 1 - ratio[1]; dj < ratio[1]; ++dj, ++count) {
-      from[count] = window.line(start[1] * ratio[1] + dj, start[2] * ratio[2] + dk);
-      weight[count] = (dj == 0 ? 1 : 0.5F) * (dk == 0 ? 1 : 0.5F);
-    }
+template <int Neighbours>
+PHIFD_INLINE void smooth_lines(const Level& level, const Window& window, Index layer,
+                               float relaxation) {
+  const Offsets offsets = window.offsets(layer);
+  const float* b = window.b(layer, 0);
+  float* x = window.x(layer, 0);
+  const Index count = level.lines_per_layer();
+  for (Index i = 0; i < count; ++i) {
+    smooth_line<Neighbours>(level, layer * count + i, offsets, relaxation, b + i * level.pitch,
+                            x + i * level.pitch);
   }
-  const auto across = [&](Index block) __attribute__((always_inline)) {
-    const auto three = [&](int i) __attribute__((always_inline)) {
-      return weight[i] * load(from[i] + block * lanes) +
-             weight[i + 1] * load(from[i + 1] + block * lanes) +
-             weight[i + 2] * load(from[i + 2] + block * lanes);
+}
+
+/// With the number of neighbours as a constant, so that the loops over them unroll.
+PHIFD_VECTORISED void smooth_layer(const Level& level, const Window& window, Index layer,
+                                   float relaxation) {
+  switch (level.neighbours()) {
+    case 4:
+      return smooth_lines<4>(level, window, layer, relaxation);
+    case 6:
+      return smooth_lines<6>(level, window, layer, relaxation);
+    case 8:
+      return smooth_lines<8>(level, window, layer, relaxation);
+    case 18:
+      return smooth_lines<18>(level, window, layer, relaxation);
+    case 26:
+      return smooth_lines<26>(level, window, layer, relaxation);
+    default:
+      return smooth_lines<0>(level, window, layer, relaxation);
+  }
+}
+
+/// The coarse lines on either side of a fine one; they coincide along an axis on which it is even.
+std::array<Node, 4> parents_of(const Level& fine, Index layer, Index line) {
+  const Node start = fine.dimension == 3 ? Node{0, line, layer} : Node{0, layer, 0};
+  const Node odd = fine.coarsening - Node{1, 1, 1};
+  std::array<Node, 4> parents;
+  for (Index m = 0; m < 4; ++m)
+    parents[m] = {0, (start[1] + m % 2 * odd[1]) >> odd[1], (start[2] + m / 2 * odd[2]) >> odd[2]};
+  return parents;
+}
+
+PHIFD_VECTORISED void interpolate_layer(const Level& coarse, const Level& fine, Index layer,
+                                        float* x) {
+  const Index count = fine.lines_per_layer();
+  for (Index i = 0; i < count; ++i, x += fine.pitch) {
+    const auto [begin, end] = fine.extent[layer * count + i];
+    if (begin == end) continue;
+    const std::array<Node, 4> parents = parents_of(fine, layer, i);
+    std::array<const float*, 4> from{};
+    for (int m = 0; m < 4; ++m) from[m] = &coarse.x[coarse.place(parents[m])];
+    const auto across = [&](Index at) PHIFD_INLINED {
+      return 0.25F * ((load(from[0] + at) + load(from[1] + at)) +
+                      (load(from[2] + at) + load(from[3] + at)));
     };
-    if (count == 1) return load(from[0] + block * lanes);
-    return count == 3 ? three(0) : three(0) + three(3) + three(6);
-  };
-  float* b = &coarse.b[coarse.place(start)];
-  float* x = &coarse.x[coarse.place(start)];
-  Pack before = ratio[0] == 2 ? across(2 * extent.begin - 1) : Pack{};
-  for (Index block = extent.begin; block < extent.end; ++block) {
-    store(x + block * lanes, Pack{});
-    if (ratio[0] == 1) {
-      store(b + block * lanes, across(block));
+    if (fine.coarsening[0] == 1) {
+      for (Index at = begin * lanes; at < end * lanes; at += lanes) store(x + at, across(at));
       continue;
     }
-    const Pack high = across(2 * block + 1);
-    const Support fine = support_of(before, across(2 * block), high);
-    store(b + block * lanes, fine.centre + 0.5F * (fine.left + fine.right));
-    before = high;
+    // A coarse block gives two fine ones; the pitch has room for one beyond the last.
+    Pack own = across(begin / 2 * lanes);
+    for (Index at = begin / 2 * lanes; 2 * at < end * lanes; at += lanes) {
+      const Pack next = across(at + lanes);
+      const Pack between =
+          0.5F * (own + __builtin_shufflevector(own, next, 1, 2, 3, 4, 5, 6, 7, 8));
+      store(x + 2 * at, __builtin_shufflevector(own, between, 0, 8, 1, 9, 2, 10, 3, 11));
+      store(x + 2 * at + lanes, __builtin_shufflevector(own, between, 4, 12, 5, 13, 6, 14, 7, 15));
+      own = next;
+    }
   }
 }
 
-PHIFD_VECTORISED void restrict_layers(const Level& fine, Level& coarse, Range layers) {
-  with_rows(
-      fine, [&](const auto& rows) __attribute__((always_inline)) {
-        ResidualWindow window(fine);
-        const Index ratio = fine.coarsening[fine.dimension - 1];
-        Index next = layers.begin * ratio - (ratio - 1);
-        for (Index layer = layers.begin; layer < layers.end; ++layer) {
-          while (next < (layer + 1) * ratio) window.advance(rows, next++);
-          for (Index i = 0; i < coarse.lines_per_layer(); ++i) {
-            restrict_line(window, fine.coarsening, coarse, layer * coarse.lines_per_layer() + i);
-          }
-        }
-      });
+/// Each sweep follows a layer behind the one before. The earlier ones also cover some layers
+/// beyond `own`, so that no thread needs another's iterates.
+void climb(const Level& coarse, const Level& fine, const Lines& lines, const Smoothing& smoothing,
+           const Window& window, Range own) {
+  const auto covered_by = [&](Index sweep) {
+    const Index to_come = smoothing.sweeps - sweep;
+    return Range{own.begin - to_come - 1, own.end + to_come}.within({0, fine.layers()});
+  };
+  const Index count = fine.lines_per_layer();
+  for (Index front = covered_by(0).begin; front < own.end + smoothing.sweeps; ++front) {
+    if (covered_by(0).contains(front)) interpolate_layer(coarse, fine, front, window.x(front, 0));
+    for (Index sweep = 1; sweep <= smoothing.sweeps; ++sweep) {
+      const Index layer = front - sweep;
+      if (!covered_by(sweep).contains(layer)) continue;
+      float* b = window.b(layer, 0);
+      for (Index i = 0; i < count && sweep == 1; ++i)
+        lines.read(layer * count + i, b + i * fine.pitch);
+      smooth_layer(fine, window, layer, smoothing.relaxation);
+    }
+    const Index done = front - smoothing.sweeps;
+    const float* x = window.x(done, 0);
+    for (Index i = 0; i < count && own.contains(done); ++i)
+      lines.write(done * count + i, x + i * fine.pitch);
+  }
 }
 
-PHIFD_VECTORISED void prolong_layers(const Level& coarse, Level& fine, Range layers) {
-  const Node ratio = fine.coarsening;
-  for (Index line = layers.begin * fine.lines_per_layer();
-       line < layers.end * fine.lines_per_layer(); ++line) {
-    const Range extent = fine.extent[line];
-    if (extent.empty()) continue;
-    const Node start = fine.line_start(line);
-    // The coarse lines on either side; they coincide along an axis on which this line is even.
-    const auto beside = [&](Index dj, Index dk) {
-      return &coarse.x[coarse.place({0, (start[1] + dj * (ratio[1] - 1)) >> (ratio[1] - 1),
-                                     (start[2] + dk * (ratio[2] - 1)) >> (ratio[2] - 1)})];
-    };
-    const std::array from{beside(0, 0), beside(1, 0), beside(0, 1), beside(1, 1)};
-    float* x = &fine.x[fine.place(start)];
-    const Index stride = lanes / ratio[0];
-    for (Index block = extent.begin; block < extent.end; ++block) {
-      const Index at = block * stride;
-      Pack value = 0.25F * ((load(from[0] + at) + load(from[1] + at)) +
-                            (load(from[2] + at) + load(from[3] + at)));
-      if (ratio[0] == 2) {
-        value = 0.5F * (__builtin_shufflevector(value, value, 0, 0, 1, 1, 2, 2, 3, 3) +
-                        __builtin_shufflevector(value, value, 0, 1, 1, 2, 2, 3, 3, 4));
+/// Restricts a line along x, in place, and returns the coarse blocks that it then has.
+PHIFD_INLINE Range halve(float* b, Range blocks, Index coarse_blocks) {
+  for (const Index beyond : {blocks.begin - 1, blocks.end, blocks.end + 1})
+    store(b + beyond * lanes, Pack{});
+  const Range halved{blocks.begin / 2, std::min(blocks.end / 2 + 1, coarse_blocks)};
+  Pack before{};
+  for (Index at = halved.begin * lanes; at < halved.end * lanes; at += lanes) {
+    const Pack high = load(b + 2 * at + lanes);
+    const Support fine = support_of(before, load(b + 2 * at), high);
+    store(b + at, fine.centre + 0.5F * (fine.left + fine.right));
+    before = high;
+  }
+  return halved;
+}
+
+PHIFD_VECTORISED void restrict_layers(const Level& fine, const Lines& lines, Level& coarse,
+                                      Range own) {
+  const int across = fine.dimension - 1;
+  const Index ratio = fine.coarsening[across];
+  const Index count = fine.lines_per_layer();
+  Buffer<float> scratch((fine.blocks + 3) * lanes);
+  float* b = &scratch[lanes];
+  const Range layers = Range{ratio * own.begin - (ratio - 1), ratio * own.end};
+  for (Index layer = layers.begin, cleared = own.begin; layer < layers.end; ++layer) {
+    for (; cleared < own.end && ratio * cleared - (ratio - 1) <= layer; ++cleared)
+      coarse.clear_b(cleared);
+    for (Index i = 0; i < count && layer >= 0 && layer < fine.layers(); ++i) {
+      Range blocks = fine.extent[layer * count + i];
+      if (blocks.empty()) continue;
+      lines.read(layer * count + i, b);
+      if (fine.coarsening[0] == 2) blocks = halve(b, blocks, coarse.blocks);
+      const std::array<Node, 4> parents = parents_of(fine, layer, i);
+      const Node apart = parents[3] - parents[0];
+      const float weight = (apart[1] == 0 ? 1 : 0.5F) * (apart[2] == 0 ? 1 : 0.5F);
+      for (Index m = 0; m < 4; ++m) {
+        if (m % 2 > apart[1] || m / 2 > apart[2] || !own.contains(parents[m][across])) continue;
+        float* to = &coarse.b[coarse.place(parents[m])];
+        for (Index at = blocks.begin * lanes; at < blocks.end * lanes; at += lanes)
+          store(to + at, load(to + at) + weight * load(b + at));
       }
-      store(x + block * lanes, load(x + block * lanes) + value);
     }
+  }
+}
+
+PHIFD_VECTORISED void copy_by_vectors(const float* from, Index count, float* to) {
+  constexpr Index width = 2 * lanes;
+  constexpr Index ahead = 512;  // the processor's own prefetching starts too late
+  if (count < width) {
+    std::copy_n(from, count, to);
+    return;
+  }
+  for (Index next = 0; next < count; next += width) {
+    const Index at = std::min(next, count - width);  // the last overlaps the one before
+    __builtin_prefetch(from + at + ahead);
+    __builtin_prefetch(to + at + ahead, 1);
+    std::memcpy(to + at, from + at, width * sizeof(float));
   }
 }
 
 }  // namespace
 
-void smooth(Level& level, float relaxation) {
-  // The last layer of each part waits, since the next part's thread reads it.
-  parallel_for(std::ssize(level.parts), [&](Index i) {
-    smooth_layers(level, {level.parts[i].begin, level.parts[i].end - 1}, relaxation);
-  });
-  parallel_for(std::ssize(level.parts), [&](Index i) {
-    smooth_layers(level, {level.parts[i].end - 1, level.parts[i].end}, relaxation);
-  });
+void copy_line(const float* from, Index count, float* to) {
+  copy_by_vectors(from, count, to);
 }
 
-void restrict_residual(const Level& fine, Level& coarse) {
+void StoredLines::read(Index line, float* b) const {
+  const auto [begin, end] = level_.extent[line];
+  if (begin == end) return;
+  const float* from = &level_.b[level_.place(level_.line_start(line))];
+  copy_line(from + begin * lanes, (end - begin) * lanes, b + begin * lanes);
+}
+
+void StoredLines::write(Index line, const float* x) const {
+  const auto [begin, end] = level_.extent[line];
+  if (begin == end) return;
+  copy_line(x + begin * lanes, (end - begin) * lanes,
+            &level_.x[level_.place(level_.line_start(line)) + begin * lanes]);
+}
+
+void restrict_to(const Level& fine, const Lines& lines, Level& coarse) {
   parallel_for(std::ssize(coarse.parts),
-               [&](Index i) { restrict_layers(fine, coarse, coarse.parts[i]); });
+               [&](Index i) { restrict_layers(fine, lines, coarse, coarse.parts[i]); });
 }
 
-void prolong(const Level& coarse, Level& fine) {
-  parallel_for(std::ssize(fine.parts),
-               [&](Index i) { prolong_layers(coarse, fine, fine.parts[i]); });
+void interpolate_and_smooth(const Level& coarse, Level& fine, const Lines& lines,
+                            const Smoothing& smoothing) {
+  parallel_for(std::ssize(fine.parts), [&](Index i) {
+    climb(coarse, fine, lines, smoothing, Window(fine, smoothing.sweeps, fine.windows[i]),
+          fine.parts[i]);
+  });
 }
 
 }  // namespace phifd::multigrid

@@ -2,16 +2,47 @@
 
 #include "level.hpp"
 
-/// The threaded, vectorised passes of a cycle.
+/// The two threaded, vectorised passes of a cycle. Nothing is smoothed on the way down, so each
+/// reads a level's right-hand side once, and its iterates never leave the cache.
 namespace phifd::multigrid {
 
-/// One Gauss-Seidel sweep on A x = b: line after line, and in each line even nodes before odd.
-void smooth(Level& level, float relaxation);
+/// Where a level's right-hand side comes from and its solution goes. Both pointers are to the
+/// line's first node.
+class Lines {
+ public:
+  virtual ~Lines() = default;
 
-/// coarse.b = Pᵀ(b − A x) and coarse.x = 0, where P interpolates multilinearly.
-void restrict_residual(const Level& fine, Level& coarse);
+  /// Fills the line's extent, with zeros where the network has no node.
+  virtual void read(Index line, float* b) const = 0;
+  virtual void write(Index line, const float* x) const = 0;
+};
 
-/// fine.x += P coarse.x
-void prolong(const Level& coarse, Level& fine);
+/// Those of a level that has vectors of its own.
+class StoredLines : public Lines {
+ public:
+  explicit StoredLines(Level& level) : level_(level) {}
+
+  void read(Index line, float* b) const override;
+  void write(Index line, const float* x) const override;
+
+ private:
+  Level& level_;
+};
+
+/// For a line of a grid, on which the C library's string moves are slow on some processors.
+void copy_line(const float* from, Index count, float* to);
+
+/// Gauss-Seidel sweeps: line after line, and in each line even nodes before odd.
+struct Smoothing {
+  Index sweeps;
+  float relaxation;
+};
+
+/// coarse.b = Pᵀ b, where P interpolates multilinearly.
+void restrict_to(const Level& fine, const Lines& lines, Level& coarse);
+
+/// x = P coarse.x, smoothed on A x = b.
+void interpolate_and_smooth(const Level& coarse, Level& fine, const Lines& lines,
+                            const Smoothing& smoothing);
 
 }  // namespace phifd::multigrid

@@ -13,9 +13,7 @@ Level::Level(int dimension, const Node& size, std::vector<Node> steps, std::int3
       pitch((blocks + 1) * lanes),
       plane(dimension == 3 ? pitch * (size[1] + 2) : 0),
       origin(lanes + pitch + plane),
-      table(blocks * lines(), empty),
-      x(place(size - Node{0, 1, 1}) + origin + 2 * lanes),
-      b(std::ssize(x)) {
+      table(blocks * lines(), empty) {
   for (const Node& step : this->steps) offsets.push_back(place(step) - origin);
 }
 
@@ -36,16 +34,30 @@ void Level::allocate() {
   coefficients = Buffer<float>(sets * set_size());
 
   constexpr Index least_work = 8000;  // conductances that are worth a thread's time
-  const Index count = std::clamp<Index>(
-      std::min(work.back() * neighbours() / least_work, layers() / 4), 1, thread_count());
+  constexpr Index least_layers = 8;   // since a part also smooths some of its neighbours'
+  const Index count =
+      std::clamp<Index>(std::min(work.back() * neighbours() / least_work, layers() / least_layers),
+                        1, thread_count());
   for (Index i = 1, begin = 0; i <= count; ++i) {
     const Index fair =
         std::lower_bound(work.begin(), work.end(), work.back() * i / count) - work.begin();
-    // Two layers each at least, so that the last layers of two parts are never neighbours.
-    const Index end =
-        i == count ? layers() : std::clamp(fair, begin + 2, layers() - 2 * (count - i));
+    const Index end = i == count ? layers() : std::clamp(fair, begin + 1, layers() - (count - i));
     parts.push_back({begin, end});
     begin = end;
+  }
+  windows.resize(count);
+}
+
+void Level::add_vectors() {
+  x = Buffer<float>(place(size - Node{0, 1, 1}) + origin + 2 * lanes);
+  b = Buffer<float>(std::ssize(x));
+}
+
+void Level::clear_b(Index layer) {
+  const Index start = place(line_start(layer * lines_per_layer()));
+  for (Index i = 0; i < lines_per_layer(); ++i) {
+    const Range own = extent[layer * lines_per_layer() + i];
+    std::fill_n(&b[start + i * pitch + own.begin * lanes], own.size() * lanes, 0);
   }
 }
 

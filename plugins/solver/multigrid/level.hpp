@@ -23,6 +23,9 @@ struct Level {
 
   /// Gives storage to each block whose entry in `table` is `own_set`.
   void allocate();
+  /// Gives it `x` and `b`, which the finest level does without.
+  void add_vectors();
+  void clear_b(Index layer);
 
   Index lines() const { return size[1] * size[2]; }
   Index layers() const { return size[dimension - 1]; }
@@ -64,6 +67,7 @@ struct Level {
   Buffer<float> coefficients;
   Buffer<float> x;
   Buffer<float> b;
+  std::vector<Buffer<float>> windows;  ///< for each part, room for the layers that it smooths
 
   Node coarsening{1, 1, 1};  ///< 2 on the axes that the next level halves
 };

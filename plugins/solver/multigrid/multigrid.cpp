@@ -119,7 +119,9 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
  private:
-  void open(std::span<const float> v, std::span<float> z) override { band_->relax(v, z); }
+  void open(std::span<const double> b, double size, std::span<double> x) override {
+    band_->solve(b, 1 / system_->magnitude / size, size, x);
+  }
 
   void apply(std::span<const float> v, std::span<float> z) override {
     cycle_->apply(v, z);

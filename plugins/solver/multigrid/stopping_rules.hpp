@@ -64,7 +64,7 @@ class StoppingRules {
 
   const Stopping& stopping_;
   double goal_;
-  Index cycle_length_ = 5;  // about what it takes to reach the trusted reduction
+  Index cycle_length_ = 4;  // about what it takes to reach the trusted reduction
   Index iterations_ = 0;
 };
 
