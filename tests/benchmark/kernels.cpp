@@ -6,6 +6,7 @@
 #include <chrono>
 #include <iostream>
 #include <phifd/phifd.hpp>
+#include <phifd/simulation.hpp>
 
 #include "multigrid/galerkin.hpp"
 

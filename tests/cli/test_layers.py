@@ -10,7 +10,7 @@ LAYERS = {
             "point polynomial_fit team text version",
     "formula": "formula",
     "model": "equation",
-    "geometry": "control_volumes cut_geometry domain finding level_set triangulation",
+    "geometry": "control_volumes cut_geometry domain finding level_set phi_tiles triangulation",
     "materials": "material_map",
     "subgrid": "",
     "algebra": "linear_solver linear_system stencil",

@@ -1,4 +1,6 @@
+#include <atomic>
 #include <bit>
+#include <numbers>
 #include <numeric>
 #include <phifd/cut_geometry.hpp>
 #include <phifd/polynomial_fit.hpp>
@@ -218,6 +220,54 @@ BOOST_AUTO_TEST_CASE(any_level_set_may_offer_its_triangles) {
   BOOST_CHECK(has(refusal([&] { solve(problem); }), "closed, outward boundary"));
   shape->boundary.triangles[0][0] = 4;
   BOOST_CHECK(has(refusal([&] { solve(problem); }), "finite vertex"));
+}
+
+BOOST_AUTO_TEST_CASE(a_level_set_with_bounds_gives_the_domain_of_one_without) {
+  for (const char* text :
+       {"x^2 + y^2 + z^2 - 0.8", "min(abs(x - 0.3) - 0.004, hypot(x + 0.5, y) - 0.01)",
+        "sin(7*x)*cos(5*y) + z/2 - 0.9", "if(x > 0.25, -1, y - x^3)"}) {
+    for (const Grid& grid : {Grid({2, {-1, -1, 0}, {1, 1, 0}}, Node{203, 131, 0}),
+                             Grid({3, {-1, -1, -1}, {1, 1, 1}}, Node{43, 30, 26})}) {
+      const Function phi = Formula::parse(text);
+      const Range owned{9, grid.layers().end};
+      const Domain bounded(grid, {"bounded", make_level_set(phi)}, owned);
+      const auto hidden = [&](const Points& at, std::span<double> out) { phi.evaluate(at, out); };
+      const Domain plain(grid, {"plain", make_level_set(hidden)}, owned);
+      BOOST_CHECK_EQUAL((bounded.inside() - plain.inside()).size(), 0);
+      BOOST_CHECK_EQUAL((plain.inside() - bounded.inside()).size(), 0);
+      // Bounds may clear a node that the differences of φ leave in doubt.
+      BOOST_CHECK_EQUAL((bounded.near_boundary() - plain.near_boundary()).size(), 0);
+      BOOST_CHECK_EQUAL(bounded.crossings(owned).size(), plain.crossings(owned).size());
+      double largest = 0;
+      plain.inside().for_each(owned, [&](const Node& node, Index /*number*/) {
+        largest = std::max(largest, std::abs(bounded.phi(node) - plain.phi(node)));
+      });
+      BOOST_CHECK_SMALL(largest, 1e-14);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_level_set_with_bounds_is_evaluated_only_near_its_boundary) {
+  struct Disc : LevelSet {
+    void evaluate(const Points& at, std::span<double> values) const override {
+      evaluations += std::ssize(values);
+      phi.evaluate(at, values);
+    }
+    std::optional<std::array<double, 2>> bounds(const Box& box) const override {
+      return bounds_of(phi, box);
+    }
+    Function phi = Formula::parse("x^2 + y^2 - 0.64");
+    mutable std::atomic<Index> evaluations = 0;
+  };
+  const auto disc = std::make_shared<Disc>();
+  const Grid grid({2, {-1, -1, 0}, {1, 1, 0}}, 1000);
+  const Domain domain(grid, {"disc", disc}, grid.layers());
+  BOOST_CHECK_CLOSE(static_cast<double>(domain.inside().size()), std::numbers::pi * 400 * 400, 0.1);
+  BOOST_CHECK_LT(disc->evaluations.load(), grid.size() / 6);
+
+  // Being undefined is a fault far from the boundary too.
+  disc->phi = Formula::parse("x^2 + y^2 - 0.64 + 1e-3*sqrt(x^2 + y^2 - 0.01)");
+  BOOST_CHECK(has(refusal([&] { Domain(grid, {"disc", disc}, grid.layers()); }), "level set phi"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

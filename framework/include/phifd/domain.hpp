@@ -8,6 +8,7 @@
 #include "phifd/level_set.hpp"
 #include "phifd/named.hpp"
 #include "phifd/node_set.hpp"
+#include "phifd/phi_tiles.hpp"
 
 namespace phifd {
 
@@ -27,6 +28,9 @@ struct Crossing {
 ///
 /// On a centred grid it is the staircase of the cells whose centres are inside. It then keeps a
 /// label a node, φ at a node is half a cell with a sign, and no cell is cut.
+///
+/// A level set that has bounds is sampled only within PhiTiles::margin cells of its boundary. To
+/// ask for φ further away, or by the line, samples the whole window; `is_inside` never does.
 class Domain {
  public:
   /// How many layers beyond its own a strategy may read.
@@ -48,16 +52,18 @@ class Domain {
 
   /// φ at a node of the window.
   double phi(const Node& node) const {
+    if (const double* near = tiles_ != nullptr ? tiles_->find(node) : nullptr) return *near;
     const Index i = grid_.id(node) - first_id_;
-    return labels_ == nullptr ? phi_[i] : phi_of(labels_[i]);
+    return labels_ == nullptr ? all_phi()[i] : phi_of(labels_[i]);
   }
   /// φ along a line of the window.
   std::span<const double> phi_on_line(Index line) const {
-    return (labels_ == nullptr ? phi_ : phi_of_labels())
-        .subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
+    return all_phi().subspan(line * grid_.nodes(0) - first_id_, grid_.nodes(0));
   }
   /// Whether φ < 0, strictly; false outside the grid.
-  bool is_inside(const Node& node) const { return grid_.contains(node) && phi(node) < 0; }
+  bool is_inside(const Node& node) const {
+    return grid_.contains(node) && (tiles_ != nullptr ? tiles_->is_inside(node) : phi(node) < 0);
+  }
   const NodeSet& inside() const { return *inside_; }
   /// The nodes whose cell the boundary may cut, judging by φ and its differences. Unless the
   /// grid is centred, they include both ends of every cut edge.
@@ -108,7 +114,9 @@ class Domain {
   bool cut_exactly(Samples& samples, unsigned open_faces);
   void label(Samples& samples);
   double phi_of(std::uint8_t label) const { return label != 0 ? -half_cell_ : half_cell_; }
-  std::span<const double> phi_of_labels() const;
+  std::span<const double> all_phi() const { return phi_.empty() ? write_all_phi() : phi_; }
+  std::span<const double> write_all_phi() const;
+  void sample_all(Buffer<double>& phi) const;
 
   Grid grid_;
   Range owned_;
@@ -116,6 +124,7 @@ class Domain {
   // Views of the samples, for the inline members.
   Index first_id_ = 0;
   std::span<const double> phi_;
+  const PhiTiles* tiles_ = nullptr;
   const std::uint8_t* labels_ = nullptr;
   double half_cell_ = 0;
   const NodeSet* inside_ = nullptr;

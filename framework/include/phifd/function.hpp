@@ -72,6 +72,7 @@ class Function {
     unsigned planar_axes = 0;
     /// A bound on how much it changes, jumps aside, over one step along each axis.
     Point change{};
+    bool may_be_undefined = false;  ///< or infinite; the bounds then hold for its other values
   };
   using Encloser = std::function<Enclosure(const Region&)>;
 

@@ -67,7 +67,16 @@ class LevelSet {
   /// exactly, and patches can name their faces. They must cover all of φ = 0 just once, with their
   /// area vectors towards φ > 0, but need not share their vertices.
   virtual std::shared_ptr<const Triangulation> triangulation() const { return nullptr; }
+
+  /// The least and the greatest that φ can be in a box; infinite if it may be undefined there.
+  /// With these the host evaluates φ only near the boundary, and calls `sample` only for a file.
+  virtual std::optional<std::array<double, 2>> bounds(const Box& /*box*/) const {
+    return std::nullopt;
+  }
 };
+
+/// LevelSet::bounds for a function; nothing for a plain callable.
+std::optional<std::array<double, 2>> bounds_of(const Function& phi, const Box& box);
 
 /// A level set from a lambda or a Formula.
 std::shared_ptr<LevelSet> make_level_set(Function phi);

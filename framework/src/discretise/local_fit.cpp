@@ -64,7 +64,7 @@ bool LocalFit::are_connected(const Node& from, const Node& to) const {
       domain_.is_inside(to) &&
       k_jumps(*equation_, domain_.grid().position(from), domain_.grid().position(to)))
     return false;
-  if (domain_.phi(from) < 0 || domain_.phi(to) < 0) return true;
+  if (domain_.is_inside(from) || domain_.is_inside(to)) return true;
   if (const ExactCells* exact = domain_.exact_cells()) {
     const Index cell = exact->nodes().find(from);
     for (int side = 0; side < 6 && cell >= 0; ++side) {

@@ -73,8 +73,10 @@ template <class F, class Slope>
 Bound singular(Arguments a, F f, Slope slope, double distance, double first = -infinity,
                double last = infinity) {
   distance = std::max(distance, 0.0);
-  return curve(a, f(std::max(a.lower, first)), f(std::min(a.upper, last)), slope(distance),
-               distance / 2);
+  Bound result = curve(a, f(std::max(a.lower, first)), f(std::min(a.upper, last)), slope(distance),
+                       distance / 2);
+  result.may_be_undefined = a.lower < first || a.upper > last;
+  return result;
 }
 
 Bound sum(Arguments a, Arguments b) {
@@ -151,6 +153,7 @@ Bound modulo(Arguments a, Arguments b) {
   Bound result = difference(a, product(b, stepped<round>(product(a, reciprocal(b)))));
   result.lower = std::max(result.lower, -b.greatest_size());
   result.upper = std::min(result.upper, b.greatest_size());
+  result.may_be_undefined = b.contains(0);
   return result;
 }
 
@@ -166,10 +169,25 @@ Bound logarithm(Arguments a) {
 }
 
 Bound power(Arguments a, Arguments b) {
-  if (a.lower >= 0 || (b.lower == b.upper && b.lower != std::round(b.lower)))
-    return exponential(product(b, logarithm(a)));
-  const Bound size = exponential(product(b, logarithm(absolute(a))));  // the exponent may be whole
-  return between(-size.upper, size.upper, size.change, size);
+  const bool is_whole = b.lower == b.upper && b.lower == std::round(b.lower);
+  const bool is_positive = a.lower >= 0 || (b.lower == b.upper && !is_whole);
+  Bound result = exponential(product(b, logarithm(is_positive ? a : absolute(a))));
+  if (!is_positive) result = between(-result.upper, result.upper, result.change, result);
+  result.may_be_undefined = a.lower < 0 && !is_whole;
+  return result;
+}
+
+/// A multiple of it, which is undefined where it is.
+Bound scaled(Arguments a, double factor) {
+  Bound result = product(a, exactly(factor));
+  result.may_be_undefined = a.may_be_undefined;
+  return result;
+}
+
+Bound quotient(Arguments a, Arguments b) {
+  Bound result = product(a, reciprocal(b));
+  result.may_be_undefined = b.contains(0);
+  return result;
 }
 
 Bound cosine(Arguments a) {
@@ -232,7 +250,7 @@ const std::map<std::string_view, Rule> rules{
     RULE("+", sum(a, b)),
     RULE("-", difference(a, b)),
     RULE("*", product(a, b)),
-    RULE("/", product(a, reciprocal(b))),
+    RULE("/", quotient(a, b)),
     RULE("unary -", negative(a)),
     RULE("<", truth(a.upper < b.lower, a.lower >= b.upper, difference(a, b))),
     RULE("<=", truth(a.upper <= b.lower, a.lower > b.upper, difference(a, b))),
@@ -259,8 +277,8 @@ const std::map<std::string_view, Rule> rules{
     RULE("exp2", exponential(product(a, exactly(std::numbers::ln2)))),
     RULE("expm1", curve(a, std::expm1(a.lower), std::expm1(a.upper), std::exp(a.upper), 1)),
     RULE("log", logarithm(a)),
-    RULE("log2", product(logarithm(a), exactly(std::numbers::log2e))),
-    RULE("log10", product(logarithm(a), exactly(std::numbers::log10e))),
+    RULE("log2", scaled(logarithm(a), std::numbers::log2e)),
+    RULE("log10", scaled(logarithm(a), std::numbers::log10e)),
     RULE("log1p", logarithm(sum(a, exactly(1)))),
     RULE("sin", sine(a)),
     RULE("cos", cosine(a)),
@@ -309,6 +327,7 @@ class IntervalProgram {
   Bound run(const Variable& bound_of) const {
     thread_local std::vector<Bound> bounds;
     bounds.resize(std::max(bounds.size(), steps_.size()));
+    bool may_be_undefined = false;
     for (std::size_t i = 0; i < steps_.size(); ++i) {
       const Step& step = steps_[i];
       const auto [a, b, c] = step.argument;
@@ -317,8 +336,12 @@ class IntervalProgram {
       } else {
         bounds[i] = step.is_constant() ? exactly(step.value) : bound_of(step.variable);
       }
+      may_be_undefined = may_be_undefined || bounds[i].may_be_undefined ||
+                         !std::isfinite(bounds[i].upper - bounds[i].lower);
     }
-    return bounds[steps_.size() - 1];
+    Bound result = bounds[steps_.size() - 1];
+    result.may_be_undefined = may_be_undefined;
+    return result;
   }
 
  private:

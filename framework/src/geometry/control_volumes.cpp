@@ -155,12 +155,10 @@ void ControlVolumeCutter::sample(Index layer, Index cells) {
       const Node half = 2 * shifted(first, 0, -first[0]) + steps_[s];
       const Index line = slot(half);
       const auto stamp = static_cast<std::int32_t>(half[grid.layer_axis()] + 1);
-      const double* nodal =
-          steps_[s] == Node{} ? domain_.phi_on_line(grid.line(first)).data() : nullptr;
       for (Index i = stretch.begin; i < stretch.end; ++i) {
         if (std::exchange(sampled_layer_[line + i], stamp) == stamp) continue;
-        if (nodal != nullptr && i % 2 == 0) {
-          phi_[line + i] = nodal[i / 2];
+        if (steps_[s] == Node{} && i % 2 == 0) {
+          phi_[line + i] = domain_.phi({i / 2, first[1], first[2]});
           continue;
         }
         for (int axis = 0; axis < 3; ++axis)

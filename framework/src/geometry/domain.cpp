@@ -5,55 +5,13 @@
 #include <string>
 
 #include "base/slabs.hpp"
+#include "geometry/classify.hpp"
 #include "geometry/exact_cells.hpp"
 #include "geometry/prepared_level_set.hpp"
 #include "geometry/seams.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {
-namespace {
-
-/// A line of φ and the lines on either side of it along y and z; itself where there is none.
-using Lines = std::array<const double*, 5>;
-
-/// Whether the boundary may cut the cell of a node with the value `phi`, given those on its six
-/// sides. A plane does if |φ| ≤ ½ Σ|Δφ|; ¾ leaves room for curvature.
-PHIFD_INLINE char is_near(double phi, double west, double east, double south, double north,
-                          double down, double up) {
-  const auto larger = [](double a, double b) { return a > b ? a : b; };
-  const double x = larger(std::abs(west - phi), std::abs(east - phi));
-  const double y = larger(std::abs(south - phi), std::abs(north - phi));
-  const double z = larger(std::abs(down - phi), std::abs(up - phi));
-  return static_cast<char>(std::abs(phi) <= larger(larger(0.75 * (x + y + z), x), larger(y, z)));
-}
-
-PHIFD_VECTORISED void classify_line(const Lines& lines, Index width, char* __restrict inside,
-                                    char* __restrict near) {
-  const double* phi = lines[0];
-  const double* south = lines[1];
-  const double* north = lines[2];
-  const double* down = lines[3];
-  const double* up = lines[4];
-  const auto visit = [&](Index i, Index west, Index east) __attribute__((always_inline)) {
-    inside[i] = static_cast<char>(phi[i] < 0);
-    near[i] = is_near(phi[i], phi[west], phi[east], south[i], north[i], down[i], up[i]);
-  };
-  visit(0, 0, 1);
-#pragma omp simd
-  for (Index i = 1; i < width - 1; ++i) visit(i, i - 1, i + 1);
-  visit(width - 1, width - 2, width - 1);
-}
-
-void append_flagged(NodeSet& set, Index line, std::string_view flags) {
-  for (std::size_t begin = flags.find('\1'); begin != std::string_view::npos;) {
-    const std::size_t end = std::min(flags.find('\0', begin), flags.size());
-    set.append(line, {static_cast<Index>(begin), static_cast<Index>(end)});
-    begin = flags.find('\1', end);
-  }
-}
-
-}  // namespace
-
 struct Domain::Samples {
   PreparedLevelSet level_set;
   NodeSet inside;
@@ -64,7 +22,8 @@ struct Domain::Samples {
   ShapeTraits shape{};
   std::optional<ExactCells> exact{};
   Buffer<std::uint8_t> labels{};
-  // With labels, φ is written only if it is asked for by the line.
+  std::optional<PhiTiles> tiles{};
+  // With labels or tiles, φ is written only if it is asked for.
   mutable Buffer<double> phi{};
   mutable std::once_flag phi_is_written{};
 };
@@ -83,23 +42,25 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   inside_ = &samples->inside;
   near_ = &samples->near;
 
-  const Index layer_size = grid.layer_size();
-  first_id_ = window().begin * layer_size;
+  first_id_ = window().begin * grid.layer_size();
   samples->level_set.read([&](const LevelSet& shape) { samples->shape = shape.traits(); });
   if (grid.is_centred()) {
     label(*samples);
     return;
   }
-  phi_ = samples->phi = Buffer<double>(window().size() * layer_size);
   if (padded != nullptr) {
     copy_period(*padded, *samples);
     return;
   }
-  for_each_slab(window(), [&](Range slab) {
-    const std::span own(&samples->phi[slab.begin * layer_size - first_id_],
-                        slab.size() * layer_size);
-    samples->level_set.read([&](const LevelSet& shape) { shape.sample(grid, slab, own); });
+  samples->level_set.read([&](const LevelSet& shape) {
+    if (!shape.bounds(grid.box()) || shape.triangulation()) return;
+    tiles_ = &samples->tiles.emplace(grid, window(), shape);
+    samples->tiles->sample(shape);
   });
+  if (tiles_ == nullptr) {
+    sample_all(samples->phi);
+    phi_ = samples->phi;
+  }
 
   classify(*samples);
   // Voxels have no seams, and φ is zero on all their faces.
@@ -108,7 +69,17 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   if (samples->exact) samples->near = samples->near | samples->exact->nodes();
 }
 
+void Domain::sample_all(Buffer<double>& phi) const {
+  const Index layer_size = grid_.layer_size();
+  phi = Buffer<double>(window().size() * layer_size);
+  for_each_slab(window(), [&](Range slab) {
+    const std::span own(&phi[slab.begin * layer_size - first_id_], slab.size() * layer_size);
+    samples_->level_set.read([&](const LevelSet& shape) { shape.sample(grid_, slab, own); });
+  });
+}
+
 void Domain::copy_period(const Domain& padded, Samples& samples) {
+  phi_ = samples.phi = Buffer<double>(window().size() * grid_.layer_size());
   const Grid& from = padded.grid();
   for_each_slab(window(), [&](Range slab) {
     for (Index line = grid_.lines(slab).begin; line < grid_.lines(slab).end; ++line) {
@@ -174,14 +145,23 @@ void Domain::label(Samples& samples) {
   samples.inside = NodeSet::joined(grid_, window(), map_slabs(window(), label_slab));
 }
 
-std::span<const double> Domain::phi_of_labels() const {
+std::span<const double> Domain::write_all_phi() const {
+  Buffer<double>& phi = samples_->phi;
   std::call_once(samples_->phi_is_written, [&] {
-    const Buffer<std::uint8_t>& labels = samples_->labels;
-    samples_->phi = Buffer<double>(std::ssize(labels));
-    std::transform(labels.begin(), labels.end(), samples_->phi.begin(),
-                   [&](std::uint8_t label) { return phi_of(label); });
+    if (tiles_ == nullptr) {
+      const Buffer<std::uint8_t>& labels = samples_->labels;
+      phi = Buffer<double>(std::ssize(labels));
+      std::transform(labels.begin(), labels.end(), phi.begin(),
+                     [&](std::uint8_t label) { return phi_of(label); });
+      return;
+    }
+    sample_all(phi);
+    // The tiles' values go on top, since seams have been closed in them.
+    const Index width = grid_.nodes(0);
+    for (Index line = grid_.lines(window()).begin; line < grid_.lines(window()).end; ++line)
+      tiles_->copy(grid_.line_start(line), {0, width}, &phi[line * width - first_id_]);
   });
-  return samples_->phi;
+  return phi;
 }
 
 Domain Domain::dual() const {
@@ -198,7 +178,8 @@ bool Domain::close_seams(Samples& samples) {
   constexpr double rounding = Seams::width / 10;
   const auto for_each_near = [&](Range slab, const auto& visit) {
     near_->for_each(slab, [&](const Node& node, Index /*number*/) {
-      visit(node, samples.phi[grid_.id(node) - first_id_]);
+      visit(node,
+            samples.tiles ? *samples.tiles->find(node) : samples.phi[grid_.id(node) - first_id_]);
     });
   };
   double scale = 0;
@@ -235,32 +216,9 @@ bool Domain::close_seams(Samples& samples) {
 }
 
 void Domain::classify(Samples& samples) {
-  const Grid& grid = grid_;
-  const auto classify_slab = [&](Range slab) {
-    std::pair sets{NodeSet(grid, slab), NodeSet(grid, slab)};
-    std::string inside(grid.nodes(0), 0);
-    std::string near = inside;
-    const Range lines = grid.lines(slab);
-    for (Index line = lines.begin; line < lines.end; ++line) {
-      const Node start = grid.line_start(line);
-      Lines around{phi_on_line(line).data()};
-      for (int side = 2; side < 6; ++side) {
-        const Node other = neighbour(start, side);
-        const bool stored = grid.contains(other) && window().contains(other[grid.layer_axis()]);
-        around[side - 1] = phi_on_line(stored ? grid.line(other) : line).data();
-      }
-      classify_line(around, grid.nodes(0), inside.data(), near.data());
-      if (!all_finite(phi_on_line(line))) {
-        require_finite(grid, LinePoints(grid)(start, grid.nodes(0)), phi_on_line(line),
-                       "the level set phi");
-      }
-      append_flagged(sets.first, line, inside);
-      append_flagged(sets.second, line, near);
-    }
-    return sets;
-  };
-  const auto slabs = map_slabs(window(), classify_slab);
-  samples.inside = samples.near = NodeSet(grid, window());
+  const auto slabs =
+      map_slabs(window(), [&](Range slab) { return classify_nodes(*this, tiles_, slab); });
+  samples.inside = samples.near = NodeSet(grid_, window());
   for (const auto& [inside, near] : slabs) {
     samples.inside.append(inside);
     samples.near.append(near);
@@ -302,15 +260,13 @@ void Domain::require_within(const Point& at, const std::string& key) const {
 
 Point Domain::difference_gradient(const Node& node) const {
   Point gradient{};
-  const double* centre = &phi_on_line(grid_.line(node))[node[0]];
-  Index stride = 1;
-  for (int axis = 0; axis < grid_.dimension(); stride *= grid_.nodes(axis++)) {
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    const auto at = [&](Index steps) { return phi(shifted(node, axis, steps)); };
     if (node[axis] > 0 && node[axis] < grid_.cells(axis)) {
-      gradient[axis] = centre[stride] - centre[-stride];
+      gradient[axis] = at(1) - at(-1);
     } else if (grid_.cells(axis) > 1) {
-      const Index inward = node[axis] == 0 ? stride : -stride;
-      gradient[axis] =
-          (inward > 0 ? 1 : -1) * (-3 * centre[0] + 4 * centre[inward] - centre[2 * inward]);
+      const Index inward = node[axis] == 0 ? 1 : -1;
+      gradient[axis] = (inward > 0 ? 1 : -1) * (-3 * at(0) + 4 * at(inward) - at(2 * inward));
     }
     gradient[axis] /= 2 * grid_.spacing(axis);
   }

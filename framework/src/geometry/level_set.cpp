@@ -13,6 +13,9 @@ class FunctionLevelSet : public LevelSet {
  public:
   explicit FunctionLevelSet(Function phi) : phi_(std::move(phi)) {}
   void evaluate(const Points& at, std::span<double> phi) const override { phi_.evaluate(at, phi); }
+  std::optional<std::array<double, 2>> bounds(const Box& box) const override {
+    return bounds_of(phi_, box);
+  }
 
  private:
   Function phi_;
@@ -49,6 +52,11 @@ class Inverted : public LevelSet {
     const auto turned = std::make_shared<Triangulation>(*own);
     for (std::array<int, 3>& triangle : turned->triangles) std::swap(triangle[1], triangle[2]);
     return turned;
+  }
+
+  std::optional<std::array<double, 2>> bounds(const Box& box) const override {
+    const std::optional<std::array<double, 2>> own = shape_->bounds(box);
+    return own ? std::optional(std::array{-(*own)[1], -(*own)[0]}) : std::nullopt;
   }
 
   const LevelSet* shape() const { return shape_.get(); }
@@ -125,6 +133,13 @@ void LevelSet::label(const Grid& centres, Range layers, std::span<std::uint8_t> 
     require_finite(centres, at, phi, "the level set phi");
     for (const double value : phi) *next++ = value < 0 ? 1 : 0;
   });
+}
+
+std::optional<std::array<double, 2>> bounds_of(const Function& phi, const Box& box) {
+  const std::optional<Function::Enclosure> enclosure = phi.enclose({box.lower, box.upper});
+  if (!enclosure) return std::nullopt;
+  if (enclosure->may_be_undefined) return std::array<double, 2>{-INFINITY, INFINITY};
+  return std::array{enclosure->lower, enclosure->upper};
 }
 
 std::shared_ptr<LevelSet> make_level_set(Function phi) {

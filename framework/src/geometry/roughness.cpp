@@ -15,31 +15,36 @@ double roughness(const Domain& domain, const SmoothnessLimits& limits, Node node
     if (grid.cells(a) < 4) return too_few_cells;
     node[a] = std::clamp<Index>(node[a], 2, grid.cells(a) - 2);
   }
-  const double* phi = &domain.phi_on_line(grid.line(node))[node[0]];
-  const Node stride{1, grid.nodes(0), grid.nodes(0) * grid.nodes(1)};
+  const auto phi = [&](int a, Index along_a, int b = 0, Index along_b = 0) {
+    return domain.phi(shifted(shifted(node, a, along_a), b, along_b));
+  };
   const Point gradient = domain.difference_gradient(node);
   const double slope = norm(gradient);
   if (!(slope > 0)) return no_slope;
   const Point normal = 1 / slope * gradient;
+
+  const double centre = domain.phi(node);
+  std::array<Point, 3> second{};
+  for (int a = 0; a < dimension; ++a) {
+    second[a][a] = phi(a, 1) - 2 * centre + phi(a, -1);
+    for (int b = 0; b < a; ++b) {
+      second[a][b] = second[b][a] =
+          (phi(a, 1, b, 1) - phi(a, 1, b, -1) - phi(a, -1, b, 1) + phi(a, -1, b, -1)) / 4;
+    }
+  }
 
   double turn = 0;
   double stretch = 0;
   double kink = 0;
   double bulge = 0;  // has the sign of the mean curvature
   for (int a = 0; a < dimension; ++a) {
-    const Index s = stride[a];
     Point change{};  // of ∇φ over one step along a
-    for (int b = 0; b < dimension; ++b) {
-      const Index t = stride[b];
-      const double second = a == b ? phi[s] - 2 * phi[0] + phi[-s]
-                                   : (phi[s + t] - phi[s - t] - phi[t - s] + phi[-s - t]) / 4;
-      change[b] = second / grid.spacing(b);
-    }
+    for (int b = 0; b < dimension; ++b) change[b] = second[a][b] / grid.spacing(b);
     const double along = dot(change, normal);
     turn += std::max(0.0, dot(change, change) - along * along);
     stretch += along * along;
     bulge += (change[a] - along * normal[a]) / grid.spacing(a);
-    const double fourth = phi[2 * s] - 4 * phi[s] + 6 * phi[0] - 4 * phi[-s] + phi[-2 * s];
+    const double fourth = phi(a, 2) - 2 * centre + phi(a, -2) - 4 * second[a][a];
     kink = std::max(kink, std::abs(fourth) / grid.spacing(a));
   }
   turn = std::sqrt(turn) / slope;

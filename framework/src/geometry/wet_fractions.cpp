@@ -94,7 +94,11 @@ void FractionCutter::cut_inner_cells(Index line) {
 
   const Node start = grid_.line_start(line);
   double size = 0;
-  for (const double phi : domain_.phi_on_line(line)) size = std::max(size, std::abs(phi));
+  for (const Run& run : domain_.near_boundary().runs(line)) {
+    const Node first = shifted(start, 0, run.begin);
+    size = std::max({size, std::abs(domain_.phi(first)),
+                     grid_.max_spacing() * norm(domain_.difference_gradient(first))});
+  }
   const double scale = std::isnormal(size) ? 1 / size : 1;
   std::array<std::vector<float>, 9> lines;
   for (Index m = 0; m < 9; ++m) {

@@ -13,12 +13,9 @@ using Difference = std::array<Term, 3>;
 inline bool is_active(const Domain& domain, const Node& node) {
   const Grid& grid = domain.grid();
   if (!grid.contains(node)) return false;
-  const double* phi = &domain.phi_on_line(grid.line(node))[node[0]];
-  if (*phi < 0) return true;
-  Index stride = 1;
-  for (int axis = 0; axis < grid.dimension(); stride *= grid.nodes(axis++)) {
-    if ((node[axis] > 0 && phi[-stride] < 0) || (node[axis] < grid.cells(axis) && phi[stride] < 0))
-      return true;
+  if (domain.is_inside(node)) return true;
+  for (int side = 0; side < grid.sides(); ++side) {
+    if (domain.is_inside(neighbour(node, side))) return true;
   }
   return false;
 }

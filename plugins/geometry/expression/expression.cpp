@@ -19,6 +19,10 @@ class Expression : public LevelSet {
 
   void evaluate(const Points& at, std::span<double> phi) const override { phi_.evaluate(at, phi); }
 
+  std::optional<std::array<double, 2>> bounds(const Box& box) const override {
+    return is_opaque_ ? std::nullopt : bounds_of(phi_, box);
+  }
+
   ShapeTraits traits() const override { return {.has_costly_calls = is_opaque_}; }
 
   bool gradient(const Points& at, std::span<Point> gradient) const override {
