@@ -1,4 +1,5 @@
 #include <phifd/parallel.hpp>
+#include <phifd/simulation.hpp>
 #include <set>
 #include <thread>
 
@@ -41,6 +42,60 @@ BOOST_AUTO_TEST_CASE(every_strategy_and_solver_give_the_same_solution) {
                                  solved(bean + Keys{"boundary.strategy=normalized" + rule})),
                       1e-8);
   }
+}
+
+// UMFPACK takes no face factors, so its rows come from the balances of the cells.
+BOOST_AUTO_TEST_CASE(a_smooth_k_needs_no_stored_rows_and_gives_the_same_solution) {
+  for (const Keys& shape : {bean + Keys{"grid.n=150"}, ball + Keys{"grid.n=30"}}) {
+    for (const Keys& data :
+         {Keys{"equation.k=1 + x/2 + y^2"}, Keys{"equation.k=1e-9*exp(9*x)", "equation.c=0"},
+          Keys{"equation.k=2 + y", "boundary.type=dirichlet", families[1]},
+          Keys{"equation.k=2 + y", "solver.coarsening=aggregation"}}) {
+      const Keys keys = shape + data + Keys{"solver.tolerance=1e-12"};
+      const Keys direct = keys + Keys{"solver.plugin=umfpack", "solver.coarsening="};
+      BOOST_TEST_CONTEXT(data[0] << ' ' << data.back()) {
+        BOOST_CHECK_SMALL(difference(solved(direct), solved(keys)), 1e-8);
+        const SparseRows<Index> plain = Simulation(problem_of(direct)).matrix().compressed_rows();
+        const LinearSystem written = Simulation(problem_of(keys)).matrix();
+        BOOST_CHECK(!written.face_factors);
+        const SparseRows<Index> rows = written.compressed_rows();
+        BOOST_REQUIRE(rows.column == plain.column);
+        double worst = 0;
+        for (std::size_t e = 0; e < rows.value.size(); ++e)
+          worst = std::max(worst, std::abs(rows.value[e] / plain.value[e] - 1));
+        BOOST_CHECK_SMALL(worst, 1e-13);
+      }
+    }
+  }
+
+  struct Spy : LinearSolver {
+    bool takes_media() const override { return true; }
+    void set_up(const LinearSystem& system) override {
+      BOOST_CHECK_LT(system.band.rows(), system.size() / 5);
+      const SparseRows<Index> rows = system.compressed_rows();
+      std::vector<double> x(system.size());
+      for (std::size_t i = 0; i < x.size(); ++i) x[i] = std::sin(static_cast<double>(i * i));
+      std::vector<double> y(x.size());
+      system.multiply(1, x, y);
+      double worst = 0;
+      for (Index r = 0; r < rows.rows(); ++r) {
+        for (Index e = rows.start[r]; e < rows.start[r + 1]; ++e)
+          y[r] -= rows.value[e] * x[rows.column[e]];
+        worst = std::max(worst, std::abs(y[r]) / system.magnitude);
+      }
+      BOOST_CHECK_SMALL(worst, 1e-13);
+      throw InputError("seen");
+    }
+    Index solve(std::span<const double> /*b*/, std::span<double> /*x*/,
+                const Stopping& /*stopping*/) override {
+      return 0;
+    }
+  };
+  Problem problem = problem_of(bean + Keys{"grid.n=300", "equation.k=1 + x/2 + y^2"});
+  problem.solver = {"spy", std::make_shared<Spy>()};
+  BOOST_CHECK(has(refusal([&] { solve(problem); }), "seen"));
+  BOOST_CHECK(
+      has(refusal([] { solved(bean + Keys{"equation.k=hypot(x, y) - 0.1"}); }), "positive"));
 }
 
 BOOST_AUTO_TEST_CASE(multigrid_iterations_do_not_grow) {

@@ -50,7 +50,8 @@ class LinearSolver {
   /// Whether it wants this system with its Lattice. Otherwise the host writes those rows out.
   virtual bool takes_lattice(const LinearSystem& /*system*/) const { return false; }
 
-  /// Whether it heeds LinearSystem::media. Otherwise the rows of materials all come in the band.
+  /// Whether it heeds LinearSystem::media and face_factors. Otherwise the rows of materials, and of
+  /// a k that varies, all come in the band.
   virtual bool takes_media() const { return false; }
 };
 

@@ -55,6 +55,23 @@ struct Medium {
   float diagonal_term = 0;
 };
 
+/// A k that varies smoothly over the runs of the standard stencil, as multiples of the stencil's
+/// own. With w the stencil's weight on a side, a run's row is
+///
+///     Σ −w·factor·(u − u at the neighbour) + stencil_sum·u
+///
+/// and the factors multiply the network's conductances too.
+struct FaceFactors {
+  std::array<Buffer<double>, 3> upper{};  ///< by unknown, towards the next node along each axis
+  double least = 1;
+  double greatest = 1;
+
+  /// Those on one side of a run's rows.
+  const double* of(const StencilRun& run, int side) const {
+    return &upper[side_axis(side)][side_sign(side) > 0 ? run.first : run.at(neighbour({}, side))];
+  }
+};
+
 /// The rows that are not the stencil, in no particular order.
 struct Band : SparseRows<Unknown> {
   std::vector<Unknown> unknown{};  ///< whose row each is
@@ -145,14 +162,18 @@ struct LinearSystem {
   /// If there are any, they give the runs' rows, and `stencil` only their steps. A solver gets such
   /// a system only if it asks for one; see LinearSolver::takes_media.
   std::vector<Medium> media{};
+  std::shared_ptr<const FaceFactors> face_factors{};  ///< likewise, and never with media
   bool has_interfaces = false;  ///< whether materials make the contrast, and so in jumps
 
   Index size() const { return unknowns.size(); }
   /// `media`, or else the one of `stencil`.
   std::vector<Medium> all_media() const;
 
-  /// A copy in which runs and rows of the band have taken the place of any lattice.
-  LinearSystem without_lattice() const;
+  /// The weight of the stencil's t-th entry in the i-th row of a run, whose medium is given.
+  double weight(const Medium& medium, const StencilRun& run, Unknown i, std::size_t t) const;
+
+  /// A copy in which runs and rows of the band have taken the place of any lattice or face factors.
+  LinearSystem written_out() const;
 
   /// The owned rows in order, with global column numbers.
   SparseRows<Index> compressed_rows() const;

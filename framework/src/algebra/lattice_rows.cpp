@@ -1,5 +1,8 @@
 #include "algebra/lattice_rows.hpp"
 
+#include <numeric>
+#include <utility>
+
 #include "base/slabs.hpp"
 
 namespace phifd {
@@ -73,6 +76,22 @@ std::vector<double> write_out_lattice(LinearSystem& system) {
   });
   system.lattice.reset();
   return volumes;
+}
+
+void write_out_face_factors(LinearSystem& system) {
+  for (const StencilRun& run : std::exchange(system.runs, {})) {
+    for (Unknown i = 0; i < run.length; ++i) {
+      LatticeRow row{};
+      row.unknown = run.first + i;
+      row.volume = 1;
+      for (int side = 0; side < system.unknowns.grid().sides(); ++side) {
+        row.beside[side] = run.at(neighbour({}, side)) + i;
+        row.aperture[side] = system.face_factors->of(run, side)[i];
+      }
+      write_out(row, system);
+    }
+  }
+  system.face_factors.reset();
 }
 
 std::vector<PlainStretch> plain_stretches(const LinearSystem& system) {

@@ -102,6 +102,9 @@ void write_out(const LatticeRow& row, LinearSystem& system);
 /// Turns all of a lattice into runs and rows of the band. Returns the volume of each new row.
 std::vector<double> write_out_lattice(LinearSystem& system);
 
+/// Moves the runs of a system that has face factors into its band.
+void write_out_face_factors(LinearSystem& system);
+
 /// Consecutive unknowns outside the band that are connected, and have the same mass. The sum of
 /// each row is that times its medium's.
 struct PlainStretch {

@@ -21,9 +21,9 @@ struct Product {
   /// A row is summed as Σ weight·(x − x at the centre), so that a smooth x loses no digits, and
   /// single precision is enough for vectors of that precision. With the number of entries known to
   /// the compiler, the sum stays in registers.
-  template <std::size_t Entries>
+  template <std::size_t Entries, bool Varies = false>
   PHIFD_INLINE void apply_stencil(const Medium& medium, std::span<const StencilRun> runs,
-                                  Index number) const {
+                                  Index number, const FaceFactors* faces = nullptr) const {
     const Stencil& stencil = medium.stencil;
     const double scale = Subtracts ? 1 : factor;
     std::array<In, Entries> weight{};
@@ -35,11 +35,17 @@ struct Product {
       std::array<const In*, Entries> from{};
       for (std::size_t t = 0; t < Entries; ++t)
         from[t] = x + run.at(stencil[t < stencil.size() ? t : 0].step);
+      std::array<const double*, Entries> k{};
+      for (std::size_t t = 1; t < Entries && Varies; ++t)
+        k[t] = faces->of(run, static_cast<int>(t) - 1);
       const Index start = run.first;
       const auto row = [&](Index i) __attribute__((always_inline)) {
         In sum = weight[0] * from[0][i];
 #pragma GCC unroll 27
-        for (std::size_t t = 1; t < Entries; ++t) sum += weight[t] * (from[t][i] - from[0][i]);
+        for (std::size_t t = 1; t < Entries; ++t) {
+          const In own = Varies ? weight[t] * static_cast<In>(k[t][i]) : weight[t];
+          sum += own * (from[t][i] - from[0][i]);
+        }
         if constexpr (Subtracts) sum = factor * (b[start + i] - sum);
         y[start + i] = static_cast<Out>(sum);
       };
@@ -79,7 +85,11 @@ struct Product {
     const std::size_t entries = system.stencil.size();
     const std::vector<Medium> media = system.all_media();
     for (Index m = 0; m < std::ssize(media); ++m) {
-      if (entries <= 5) {
+      if (system.face_factors && entries == 5) {
+        apply_stencil<5, true>(media[m], own, m, system.face_factors.get());
+      } else if (system.face_factors) {
+        apply_stencil<7, true>(media[m], own, m, system.face_factors.get());
+      } else if (entries <= 5) {
         apply_stencil<5>(media[m], own, m);
       } else if (entries <= 7) {
         apply_stencil<7>(media[m], own, m);
@@ -169,18 +179,28 @@ std::vector<Medium> LinearSystem::all_media() const {
            network.regular_diagonal_term()}};
 }
 
+double LinearSystem::weight(const Medium& medium, const StencilRun& run, Unknown i,
+                            std::size_t t) const {
+  if (!face_factors) return medium.stencil[t].weight;
+  if (t > 0) return stencil[t].weight * face_factors->of(run, static_cast<int>(t) - 1)[i];
+  double centre = medium.sum;
+  for (t = 1; t < stencil.size(); ++t) centre -= weight(medium, run, i, t);
+  return centre;
+}
+
 double LinearSystem::rounding_floor(double solution_norm) const {
   return std::numeric_limits<double>::epsilon() * magnitude * solution_norm;
 }
 
-LinearSystem LinearSystem::without_lattice() const {
+LinearSystem LinearSystem::written_out() const {
   LinearSystem copy = *this;
   if (lattice) write_out_lattice(copy);
+  if (face_factors) write_out_face_factors(copy);
   return copy;
 }
 
 SparseRows<Index> LinearSystem::compressed_rows() const {
-  if (lattice) return without_lattice().compressed_rows();
+  if (lattice) return written_out().compressed_rows();
   SparseRows<Index> rows;
   rows.start.assign(owned.size() + 1, std::ssize(stencil));
   rows.start[0] = 0;
@@ -191,20 +211,18 @@ SparseRows<Index> LinearSystem::compressed_rows() const {
   rows.column.resize(rows.start.back());
   rows.value.resize(rows.start.back());
 
-  std::vector<Medium> sorted = all_media();
-  for (Medium& medium : sorted) {
-    std::sort(medium.stencil.begin(), medium.stencil.end(),
-              [](const StencilEntry& a, const StencilEntry& b) {
-                return std::pair(StencilRun::slot(a.step), a.step[0]) <
-                       std::pair(StencilRun::slot(b.step), b.step[0]);
-              });
-  }
+  std::vector<std::size_t> by_column(stencil.size());
+  std::iota(by_column.begin(), by_column.end(), 0);
+  std::ranges::sort(by_column, {}, [&](std::size_t t) {
+    return std::pair(StencilRun::slot(stencil[t].step), stencil[t].step[0]);
+  });
+  const std::vector<Medium> all = all_media();
   for (const StencilRun& run : runs) {
     Index to = rows.start[run.first - owned.begin];
-    for (Index i = 0; i < run.length; ++i) {
-      for (const StencilEntry& entry : sorted[run.medium].stencil) {
-        rows.column[to] = global_offset + run.at(entry.step) + i;
-        rows.value[to++] = entry.weight;
+    for (Unknown i = 0; i < run.length; ++i) {
+      for (const std::size_t t : by_column) {
+        rows.column[to] = global_offset + run.at(stencil[t].step) + i;
+        rows.value[to++] = weight(all[run.medium], run, i, t);
       }
     }
   }

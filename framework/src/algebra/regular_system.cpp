@@ -132,7 +132,7 @@ NullSpace RegularSystem::regularise(const Quadrature& quadrature, const KeepsLat
 }
 
 LinearSystem RegularSystem::as_written() const {
-  return restored(system_.without_lattice());
+  return restored(system_.written_out());
 }
 
 RegularSystem RegularSystem::shifted(double sigma, std::span<const double> diagonal,

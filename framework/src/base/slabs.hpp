@@ -48,24 +48,30 @@ std::vector<T> concatenated(const std::vector<std::vector<T>>& parts) {
 /// Fills `values`, with the widest vectors that the processor has.
 void spread(double value, std::span<double> values);
 
-/// The positions of runs of nodes, as batches. For one thread.
+/// The positions of runs of nodes, or of points an `offset` in cells from them, as batches. For one
+/// thread.
 class LinePoints {
  public:
-  explicit LinePoints(const Grid& grid) : grid_(grid), x_(grid.nodes(0)), y_(x_), z_(x_) {
-    for (Index i = 0; i < grid.nodes(0); ++i) x_[i] = grid.coordinate(0, static_cast<double>(i));
+  explicit LinePoints(const Grid& grid, const Point& offset = {})
+      : grid_(grid), offset_(offset), x_(grid.nodes(0)), y_(x_), z_(x_) {
+    for (Index i = 0; i < grid.nodes(0); ++i) x_[i] = coordinate(0, i);
   }
 
   /// Valid until the next call.
   Points operator()(const Node& first, Index count) {
-    const Point start = grid_.position(first);
-    spread(start[1], std::span(y_).first(count));
-    if (grid_.dimension() == 3) spread(start[2], std::span(z_).first(count));
+    spread(coordinate(1, first[1]), std::span(y_).first(count));
+    if (grid_.dimension() == 3) spread(coordinate(2, first[2]), std::span(z_).first(count));
     return {std::span(x_).subspan(first[0], count), std::span(y_).first(count),
             std::span(z_).first(count)};
   }
 
  private:
+  double coordinate(int axis, Index node) const {
+    return grid_.coordinate(axis, static_cast<double>(node) + offset_[axis]);
+  }
+
   const Grid& grid_;
+  Point offset_;
   std::vector<double> x_, y_, z_;
 };
 

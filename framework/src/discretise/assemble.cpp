@@ -6,6 +6,7 @@
 #include "base/call_plugin.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "discretise/face_factors.hpp"
 #include "discretise/lattice.hpp"
 #include "discretise/nodal_integrals.hpp"
 #include "discretise/periodic_rows.hpp"
@@ -86,6 +87,13 @@ std::vector<StencilRun> stencil_runs(const std::vector<NodeSet>& regular,
     std::sort(runs.begin(), runs.end(),
               [](const StencilRun& a, const StencilRun& b) { return a.first < b.first; });
   return runs;
+}
+
+/// Those of the first medium.
+NodeSet regular_nodes_of(const Slabs& slabs, const NodeSet& unknowns) {
+  std::vector<NodeSet> parts;
+  for (const auto& slab : slabs) parts.push_back(slab->regular[0]);
+  return NodeSet::joined(unknowns.grid(), unknowns.layers(), parts);
 }
 
 /// Turns the node ids of a slab's rows into the numbers of unknowns, in place.
@@ -247,6 +255,10 @@ double measure_contrast(const RowFacts& facts, Team& team, LinearSystem& system)
   }
   for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs)
     consider(system.media[run.medium].conductances.data(), 1);
+  if (system.face_factors) {
+    least = std::min(least, static_cast<float>(system.face_factors->least));
+    most = std::max(most, static_cast<float>(system.face_factors->greatest));
+  }
   if (const Lattice* lattice = system.lattice.get(); lattice != nullptr && lattice->is_whole()) {
     for (const Buffer<float>& apertures : lattice->aperture)
       least = std::min(least, least_positive(apertures));
@@ -336,6 +348,10 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
 
   // All slabs together.
   for (const std::vector<StencilRun>& part : runs) append(system.runs, part);
+  if (interior.has_face_factors) {
+    system.face_factors = face_factors_of(regular_nodes_of(slabs, system.unknowns), system.unknowns,
+                                          equation, interior);
+  }
   Load load{stencil_rhs(domain, equation, system, interior.scheme.mass),
             {std::vector<double>(equation.surfaces())}};
   Quadrature quadrature;

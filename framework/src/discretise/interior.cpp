@@ -91,6 +91,11 @@ Interior describe_interior(const Domain& domain, const Equation& equation,
                                          : uniform_of({equation.k, equation.k, equation.k},
                                                       equation.c, grid.dimension());
   }
+  interior.has_face_factors = with_media && interior.is_standard && map == nullptr &&
+                              !equation.k.constant() && !equation.subgrid_k &&
+                              !equation.k_by_axis && equation.c.constant() &&
+                              equation.capacity.constant() && !grid.is_centred() &&
+                              !grid.is_periodic() && grid.padding() == Node{};
   return interior;
 }
 

@@ -21,6 +21,7 @@ struct Interior {
   double magnitude;
   /// By material, if its rows are to be runs of a stencil. Without materials there is one.
   std::vector<std::optional<Uniform>> uniform;
+  bool has_face_factors = false;             ///< for runs on which only k varies
   std::shared_ptr<const Lattice> lattice{};  ///< if set, in place of the stencil's runs
 };
 

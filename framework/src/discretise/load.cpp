@@ -1,50 +1,10 @@
 #include "algebra/vectors.hpp"
 #include "base/slabs.hpp"
 #include "discretise/operator.hpp"
+#include "discretise/values_on_runs.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
-namespace {
-
-/// Evaluates f on runs of nodes: a formula run by run, and a callable in large batches.
-class SourceOnRuns {
- public:
-  SourceOnRuns(const Grid& grid, const Equation& equation)
-      : grid_(grid), equation_(equation), line_(grid) {}
-
-  /// The values are there after `finish`.
-  void add(const Node& first, std::span<double> values) {
-    const Points points = line_(first, std::ssize(values));
-    if (equation_.f.is_plain_callable()) {
-      waiting_.append(points);
-      targets_.push_back(values);
-      if (waiting_.size() >= large_batch) finish();
-      return;
-    }
-    equation_.f.evaluate(points, values);
-    if (!all_finite(values)) equation_.f_at(grid_, points);  // throws, with the place
-  }
-
-  void finish() {
-    const std::vector<double> values = equation_.f_at(grid_, waiting_);
-    auto next = values.begin();
-    for (const std::span<double> target : targets_) {
-      std::copy_n(next, target.size(), target.begin());
-      next += std::ssize(target);
-    }
-    waiting_.clear();
-    targets_.clear();
-  }
-
- private:
-  const Grid& grid_;
-  const Equation& equation_;
-  LinePoints line_;
-  PointList waiting_;
-  std::vector<std::span<double>> targets_;
-};
-
-}  // namespace
 
 Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
                            const LinearSystem& system, const Stencil& source_stencil) {
@@ -53,7 +13,7 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
   const Grid& grid = domain.grid();
   if (const Lattice* lattice = system.lattice.get()) {
     for_each_slab(domain.owned(), [&](Range slab) {
-      SourceOnRuns source(grid, equation);
+      auto source = ValuesOnRuns::of_f(grid, equation);
       system.unknowns.for_each_run(slab, [&](const Node& first, const Run& run) {
         source.add(first, std::span(&rhs[run.first], run.end - run.begin));
       });
@@ -74,7 +34,7 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
   };
   if (source_stencil.size() == 1) {
     for_each_part([&](std::span<const StencilRun> runs) {
-      SourceOnRuns source(grid, equation);
+      auto source = ValuesOnRuns::of_f(grid, equation);
       for (const StencilRun& run : runs)
         source.add(system.unknowns.node(run.first), std::span(&rhs[run.first], run.length));
       source.finish();
@@ -85,7 +45,7 @@ Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
   // Neighbours need f too, so it is evaluated once a node and kept.
   Buffer<double> nodal(system.size());
   for_each_slab(domain.owned().grown(1), [&](Range slab) {
-    SourceOnRuns source(grid, equation);
+    auto source = ValuesOnRuns::of_f(grid, equation);
     domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
       source.add(first, std::span(&nodal[system.unknowns.find(first)], run.end - run.begin));
     });
@@ -126,8 +86,9 @@ Load load_of(const Operator& op, const Geometries& geometries, const Equation& e
     const auto as_before = [&](const LinearSystem& /*system*/) {
       return op.system().lattice != nullptr;
     };
-    Discretisation again = discretise(geometries, equation, strategy,
-                                      {false, !op.system().media.empty(), as_before}, team);
+    const bool with_media = !op.system().media.empty() || op.system().face_factors;
+    Discretisation again =
+        discretise(geometries, equation, strategy, {false, with_media, as_before}, team);
     if (op.is_from_lattice || again.op.is_from_lattice) {
       again.op.matrix.unscale(again.load.rhs);
       op.matrix.scale(again.load.rhs);

@@ -1,4 +1,5 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
+#include "discretise/face_factors.hpp"
 #include "discretise/face_fluxes.hpp"
 #include "discretise/lattice.hpp"
 #include "discretise/scheme_rows.hpp"
@@ -18,6 +19,7 @@ std::vector<NodeSet> regular_nodes(const Domain& domain, const Equation& equatio
   const std::vector<Node> steps = steps_of(interior.scheme.diffusion);
   NodeSet plain =
       (domain.inside().eroded(steps, slab) & one_period(domain.grid(), slab, 2)) - written;
+  if (interior.has_face_factors) return {with_mild_k(plain, equation, interior)};
   const MaterialMap* map = equation.material_map.get();
   if (map == nullptr) return interior.uniform[0] ? std::vector{std::move(plain)} : regular;
   plain = plain - map->mixed();

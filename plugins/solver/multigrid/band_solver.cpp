@@ -31,8 +31,9 @@ struct RowReader {
     const StencilRun& run = *std::partition_point(
         system.runs.begin(), system.runs.end(),
         [&](const StencilRun& each) { return each.first + each.length <= unknown; });
-    for (const StencilEntry& entry : media[run.medium].stencil)
-      visit(run.at(entry.step) + (unknown - run.first), entry.weight);
+    const Unknown i = unknown - run.first;
+    for (std::size_t t = 0; t < system.stencil.size(); ++t)
+      visit(run.at(system.stencil[t].step) + i, system.weight(media[run.medium], run, i, t));
   }
 };
 

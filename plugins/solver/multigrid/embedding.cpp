@@ -35,6 +35,41 @@ void write_node(const std::vector<Index>& order, const float* conductances, floa
   lane[lanes] = diagonal > 1e-35F ? 1 / diagonal : 0;
 }
 
+/// The sets of a run that has face factors. `table` is that of its line, on which it starts at `x`.
+PHIFD_VECTORISED void write_varying(const LinearSystem& system, const StencilRun& run,
+                                    const std::vector<Index>& order, const std::int32_t* table,
+                                    Index x, Level& level) {
+  using Wide = double __attribute__((vector_size(lanes * sizeof(double))));
+  const Network& network = system.network;
+  const float term = network.regular_diagonal_term();
+  std::array<const double*, 6> factors{};
+  for (std::size_t s = 0; s < order.size(); ++s)
+    factors[s] = system.face_factors->of(run, static_cast<int>(s));
+  for (Index i = 0; i < run.length;) {
+    float* lane = level.set(table[(x + i) / lanes]) + (x + i) % lanes;
+    if ((x + i) % lanes != 0 || i + lanes > run.length) {
+      std::array<float, 6> own{};
+      for (const Index s : order)
+        own[s] = network.regular_conductances()[s] * static_cast<float>(factors[s][i]);
+      write_node(order, own.data(), term, lane);
+      ++i;
+      continue;
+    }
+    Pack diagonal = Pack{} + term;
+    for (const Index s : order) {
+      Wide wide;
+      std::memcpy(&wide, factors[s] + i, sizeof wide);
+      const Pack own = network.regular_conductances()[s] * __builtin_convertvector(wide, Pack);
+      store(lane, own);
+      diagonal += own;
+      lane += lanes;
+    }
+    store(lane, Pack{} + term);
+    store(lane + lanes, 1 / diagonal);
+    i += lanes;
+  }
+}
+
 }  // namespace
 
 Embedding::Embedding(const LinearSystem& system) : system_(system) {
@@ -103,7 +138,8 @@ void Embedding::mark_blocks(Level& level) const {
     const Node first = node_of(run.first, hint);
     const Index end = first[0] + run.length;
     std::int32_t* table = &level.table[level.line(first) * level.blocks];
-    std::fill(table + first[0] / lanes, table + end / lanes, Level::regular + run.medium);
+    std::fill(table + first[0] / lanes, table + end / lanes,
+              system_.face_factors ? own_set : Level::regular + run.medium);
     if (first[0] % lanes != 0) table[first[0] / lanes] = own_set;
     if (end % lanes != 0) table[end / lanes] = own_set;
   }
@@ -128,6 +164,10 @@ void Embedding::fill_sets(Level& level) const {
     std::size_t hint = 0;
     for (const StencilRun& run : std::span(system_.runs).subspan(part.begin, part.size())) {
       Node node = node_of(run.first, hint);
+      if (system_.face_factors) {
+        write_varying(system_, run, order, &level.entry({0, node[1], node[2]}), node[0], level);
+        continue;
+      }
       for (const Index end = node[0] + run.length; node[0] < end; ++node[0]) {
         const std::int32_t set = level.entry(node);
         if (set < level.own_set) {

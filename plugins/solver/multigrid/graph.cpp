@@ -131,8 +131,12 @@ Graph Graph::of(const LinearSystem& system) {
     const float* conductances = r >= 0 ? &network.conductances()[r * network.steps.size()]
                                        : media[run->medium].conductances.data();
     float term = r >= 0 ? network.diagonal_terms()[r] : media[run->medium].diagonal_term;
-    for (const Node& step : network.steps) {
-      const float conductance = *conductances++;
+    const FaceFactors* factors = r < 0 ? system.face_factors.get() : nullptr;
+    for (int s = 0; s < std::ssize(network.steps); ++s) {
+      const Node& step = network.steps[s];
+      float conductance = conductances[s];
+      if (factors != nullptr)
+        conductance *= static_cast<float>(factors->of(*run, s)[i - run->first]);
       if (conductance <= 0) continue;
       const Node other = r >= 0 && grid.is_periodic() ? grid.wrapped(node + step) : node + step;
       const Index j =

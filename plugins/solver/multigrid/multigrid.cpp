@@ -105,7 +105,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
         return *iterations;
       // Some region is tied too weakly for single precision.
       on_lattice_.reset();
-      in_double_.emplace(written_out_ = system_->without_lattice());
+      in_double_.emplace(plain_system_ = system_->written_out());
     }
     if (unsymmetric_) return unsymmetric_->solve(b, x, stopping);
     if (in_double_) return in_double_->solve(b, x, stopping);
@@ -145,7 +145,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
   std::unique_ptr<NetworkSolver> aggregation_;
   NetworkSolver* cycle_ = nullptr;  // the one in use
   std::optional<LatticeSolver> on_lattice_;
-  LinearSystem written_out_;
+  LinearSystem plain_system_;
   std::optional<ConjugateGradients> in_double_;
   std::optional<AndersonIteration> unsymmetric_;
   std::vector<Range> idle_;

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "base/slabs.hpp"
+#include "phifd/equation.hpp"
+
+namespace phifd {
+
+/// Evaluates f or k on runs of nodes: a formula run by run, and a callable in large batches. Throws
+/// InputError, with the place, where a value is not allowed.
+class ValuesOnRuns {
+ public:
+  static ValuesOnRuns of_f(const Grid& grid, const Equation& equation);
+  /// At an `offset` in cells from the nodes.
+  static ValuesOnRuns of_k(const Grid& grid, const Equation& equation, const Point& offset = {});
+
+  /// The values are there after `finish`.
+  void add(const Node& first, std::span<double> values);
+  void finish();
+
+ private:
+  using Checked = std::function<std::vector<double>(const Points&)>;
+  ValuesOnRuns(const Function& function, Checked checked, double above, LinePoints line)
+      : function_(function), checked_(std::move(checked)), above_(above), line_(std::move(line)) {}
+
+  const Function& function_;
+  Checked checked_;
+  double above_;  // what all values must be
+  LinePoints line_;
+  PointList waiting_;
+  std::vector<std::span<double>> targets_;
+};
+
+}  // namespace phifd
