@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -23,14 +24,18 @@ class Neighbourhood {
     for (const Node& node : nodes_) place_[cell(node)] = -1;
     nodes_.assign(1, start);
     place_[cell(start)] = 0;
+    const std::array<Index, 6> offsets{-1, 1, -width_, width_, -width_ * width_, width_ * width_};
     std::size_t next = 0;
     for (int step = 0; step < steps_; ++step) {
       for (const std::size_t end = nodes_.size(); next < end; ++next) {
         const Node from = nodes_[next];
-        for (int side = 0; side < sides_; ++side) {
+        const Index own = cell(from);
+#pragma GCC unroll 6
+        for (int side = 0; side < 6; ++side) {
+          if (side >= sides_ || place_[own + offsets[side]] >= 0) continue;
           const Node to = neighbour(from, side);
-          if (place_[cell(to)] >= 0 || !can_step(from, to)) continue;
-          place_[cell(to)] = static_cast<int>(nodes_.size());
+          if (!can_step(from, to)) continue;
+          place_[own + offsets[side]] = static_cast<int>(nodes_.size());
           nodes_.push_back(to);
         }
       }

@@ -25,12 +25,12 @@ PHIFD_INLINE void store(Form& form, int first, Lanes values) {
 
 /// The upper triangle of Σ e eᵀ, in tiles that stay in registers.
 PHIFD_VECTORISED void gram_matrix(std::span<const Form> equations, int terms, Form* gram) {
-  constexpr int rows = 5;
+  constexpr int rows = 7;
   for (int i = 0; i < terms; i += rows) {
     for (int j = i / lanes * lanes; j < terms; j += lanes) {
       std::array<Lanes, rows> tile{};
       for (const Form& e : equations) {
-#pragma GCC unroll 5
+#pragma GCC unroll 7
         for (int r = 0; r < rows; ++r) tile[r] += e[i + r] * load(e, j);
       }
       for (int r = 0; r < rows; ++r) store(gram[i + r], j, tile[r]);
@@ -81,17 +81,29 @@ PHIFD_VECTORISED void blend(double keep, Form& to, double factor, const Form& fr
 }
 
 /// Adds e·y to each equation's weight, and takes what that reproduces off `missing`.
-PHIFD_VECTORISED void distribute(std::span<const Form> equations, const Form& y, int terms,
-                                 double* weights, Form& missing) {
+template <int Vectors>
+PHIFD_INLINE void distribute_in(std::span<const Form> equations, const Form& y, double* weights,
+                                Form& missing) {
+  std::array<Lanes, Vectors> rest{};
+  for (int v = 0; v < Vectors; ++v) rest[v] = load(missing, v * lanes);
   for (const Form& e : equations) {
     Lanes products{};
-    for (int i = 0; i < terms; i += lanes) products += load(e, i) * load(y, i);
-    const double weight = ((products[0] + products[4]) + (products[2] + products[6])) +
-                          ((products[1] + products[5]) + (products[3] + products[7]));
-    *weights++ += weight;
-    for (int i = 0; i < terms; i += lanes)
-      store(missing, i, load(missing, i) - weight * load(e, i));
+#pragma GCC unroll 5
+    for (int v = 0; v < Vectors; ++v) products += load(e, v * lanes) * load(y, v * lanes);
+    products += __builtin_shufflevector(products, products, 4, 5, 6, 7, 0, 1, 2, 3);
+    products += __builtin_shufflevector(products, products, 2, 3, 0, 1, 6, 7, 4, 5);
+    products += __builtin_shufflevector(products, products, 1, 0, 3, 2, 5, 4, 7, 6);
+    *weights++ += products[0];
+#pragma GCC unroll 5
+    for (int v = 0; v < Vectors; ++v) rest[v] -= products * load(e, v * lanes);
   }
+  for (int v = 0; v < Vectors; ++v) store(missing, v * lanes, rest[v]);
+}
+
+PHIFD_VECTORISED void distribute(std::span<const Form> equations, const Form& y, int terms,
+                                 double* weights, Form& missing) {
+  if (terms <= 2 * lanes) return distribute_in<2>(equations, y, weights, missing);
+  distribute_in<5>(equations, y, weights, missing);
 }
 
 using Powers = std::array<std::array<double, PolynomialFit::max_degree + 1>, 3>;
@@ -118,7 +130,7 @@ Powers differentiated(const Powers& power, const Point& factor) {
 /// On each monomial: a times its value, plus for each axis its value with that axis's power
 /// replaced.
 template <int Dimension>
-Form tabulate(const Powers& power, double a, const Powers& replaced) {
+PHIFD_INLINE Form tabulate_in(const Powers& power, double a, const Powers& replaced) {
   Form form{};
   std::size_t i = 0;
 #pragma GCC unroll 5
@@ -134,6 +146,11 @@ Form tabulate(const Powers& power, double a, const Powers& replaced) {
     }
   }
   return form;
+}
+
+PHIFD_VECTORISED Form tabulate(int dimension, const Powers& power, double a,
+                               const Powers& replaced) {
+  return dimension == 2 ? tabulate_in<2>(power, a, replaced) : tabulate_in<3>(power, a, replaced);
 }
 
 }  // namespace
@@ -153,14 +170,12 @@ int PolynomialFit::terms(int degree) const {
 
 Form PolynomialFit::form(const Point& at, double a, const Point& direction) const {
   const Powers power = powers_of(at);
-  return (dimension_ == 2 ? tabulate<2> : tabulate<3>)(power, a, differentiated(power, direction));
+  return tabulate(dimension_, power, a, differentiated(power, direction));
 }
 
 Form PolynomialFit::curvature(const Point& at, const Point& weights) const {
   const Powers power = powers_of(at);
-  return (dimension_ == 2
-              ? tabulate<2>
-              : tabulate<3>)(power, 0, differentiated(differentiated(power, {1, 1, 1}), weights));
+  return tabulate(dimension_, power, 0, differentiated(differentiated(power, {1, 1, 1}), weights));
 }
 
 void PolynomialFit::clear() {

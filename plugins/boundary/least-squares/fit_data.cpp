@@ -38,7 +38,9 @@ bool bring_through_coating(const MaterialMap& map, const Node& node, Site& site,
 }  // namespace
 
 FitData::FitData(const Domain& domain, const Equation& equation, NodeSet around, Rows& rows)
-    : nodes_(std::move(around)), first_contact_(nodes_.size() + 1) {
+    : nodes_(std::move(around)),
+      has_interfaces_(equation.material_map != nullptr),
+      first_contact_(nodes_.size() + 1) {
   const Grid& grid = domain.grid();
   add_constraints(domain, equation, rows);
 

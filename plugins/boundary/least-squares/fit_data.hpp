@@ -36,6 +36,7 @@ class FitData {
   FitData(const Domain& domain, const Equation& equation, NodeSet around, Rows& rows);
 
   const NodeSet& nodes() const { return nodes_; }
+  bool has_interfaces() const { return has_interfaces_; }
   /// By number in `nodes`.
   const Coefficients& coefficients(Index number) const { return coefficients_[number]; }
   std::span<const Constraint> constraints(Index number) const {
@@ -53,6 +54,7 @@ class FitData {
   void add_contacts(const MaterialMap& map);
 
   NodeSet nodes_;
+  bool has_interfaces_;
   std::vector<Coefficients> coefficients_;
   std::vector<Constraint> constraints_;
   std::vector<Index> first_constraint_{0};

@@ -35,9 +35,8 @@ class RowFitter {
     frame_.restart(node);
     links_.clear();
     others_in_use_ = 0;
-    for (const Node& near : own_.collect(node)) {
-      for (const FitData::Contact& contact : data_.contacts(data_.nodes().find(near)))
-        add_contact(contact);
+    for (const SideFit::Member& near : own_.collect(node)) {
+      for (const FitData::Contact& contact : data_.contacts(near.number)) add_contact(contact);
     }
     const Form missing = start_row(node);
     const double row_size = coefficients(node).k * scheme_.diffusion[0].weight;

@@ -68,38 +68,43 @@ SideFit::SideFit(const FitData& data, RowFrame& frame, int degree)
       neighbourhood_(grid_.dimension(), steps_for(degree)),
       fit_(grid_.dimension(), degree) {}
 
-std::span<const Node> SideFit::collect(const Node& start) {
+std::span<const SideFit::Member> SideFit::collect(const Node& start) {
   fit_.clear();
   datums_.clear();
   start_ = start;
-  Node last{-1, -1, -1};
-  unsigned separated = 0;
-  const std::span<const Node> nodes =
-      neighbourhood_.walk(start, [&](const Node& from, const Node& to) {
-        if (from != last)
-          separated = data_.coefficients(data_.nodes().find(last = from)).separated_sides;
-        for (int side = 0; side < grid_.sides() && separated != 0; ++side) {
-          if ((separated >> side & 1U) != 0 && neighbour(from, side) == to) return false;
-        }
-        return data_.nodes().contains(to) && longest_part(to - frame_.centre()) <= furthest_step;
-      });
-  for (const Node& node : nodes) add_node(node);
-  return nodes;
+  members_.assign(1, {start, data_.nodes().find(start)});
+  std::size_t current = 0;
+  neighbourhood_.walk(start, [&](const Node& from, const Node& to) {
+    if (data_.has_interfaces()) {
+      while (members_[current].node != from) ++current;
+      const unsigned separated = data_.coefficients(members_[current].number).separated_sides;
+      for (int side = 0; side < grid_.sides() && separated != 0; ++side) {
+        if ((separated >> side & 1U) != 0 && neighbour(from, side) == to) return false;
+      }
+      if (longest_part(to - frame_.centre()) > furthest_step) return false;
+    }
+    const Index number = data_.nodes().find(to);
+    if (number >= 0) members_.push_back({to, number});
+    return number >= 0;
+  });
+  for (const Member& member : members_) add_node(member.node, member.number);
+  return members_;
 }
 
 bool SideFit::reached(const Node& node) const {
   return longest_part(node - start_) <= steps_ && neighbourhood_.reached(node);
 }
 
-void SideFit::add_node(const Node& node) {
-  const double h = grid_.min_spacing();
+void SideFit::add_node(const Node& node, Index number) {
   const RowFrame::NodeForms& here = frame_.forms(node);
   fit_.add(here.value, here.weight);
   datums_.push_back({&node});
 
   // In 3D these outer equations are most of the cost, and carry next to no weight.
-  if (grid_.dimension() == 3 && RowFrame::weight_at(as_point(node - start_)) < 0.02) return;
-  const Index number = data_.nodes().find(node);
+  const Node step = node - start_;
+  if (grid_.dimension() == 3 && step[0] * step[0] + step[1] * step[1] + step[2] * step[2] > 6)
+    return;
+  const double h = grid_.min_spacing();
   const FitData::Coefficients& own = data_.coefficients(number);
   const double scale = 1 / (own.k / (h * h) + std::abs(own.c));
   Form equation{};

@@ -68,8 +68,12 @@ class SideFit {
  public:
   SideFit(const FitData& data, RowFrame& frame, int degree);
 
+  struct Member {
+    Node node;
+    Index number;  ///< in FitData
+  };
   /// Collects those equations, for the nodes that a walk from `start` reaches.
-  std::span<const Node> collect(const Node& start);
+  std::span<const Member> collect(const Node& start);
   bool reached(const Node& node) const;
   /// States one more, whose datum the caller knows.
   void add(const Form& form, double weight) { fit_.add(form, weight); }
@@ -87,7 +91,7 @@ class SideFit {
     double source = 0;  ///< its growth if f grows by 1
     double of_one = 0;  ///< what f or g would be for u = 1
   };
-  void add_node(const Node& node);
+  void add_node(const Node& node, Index number);
 
   const FitData& data_;
   const Grid& grid_;
@@ -95,6 +99,7 @@ class SideFit {
   Index steps_;
   Node start_{};
   Neighbourhood neighbourhood_;
+  std::vector<Member> members_;
   PolynomialFit fit_;
   std::vector<Datum> datums_;
 };
