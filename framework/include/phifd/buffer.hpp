@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <type_traits>
+#include <vector>
 
 #include "phifd/point.hpp"
 
@@ -10,6 +11,7 @@ namespace phifd {
 
 namespace detail {
 void* allocate_zeroed(std::size_t bytes);
+void prefer_huge_pages(void* start, std::size_t bytes);
 struct Release {
   std::size_t bytes;
   void operator()(void* memory) const;
@@ -41,6 +43,13 @@ class Buffer {
  private:
   std::unique_ptr<T, detail::Release> data_;
 };
+
+/// Reserves room that will soon be filled, on huge pages, whose first touch costs far less.
+template <class T>
+void reserve_to_fill(std::vector<T>& values, std::size_t count) {
+  values.reserve(count);
+  detail::prefer_huge_pages(values.data(), count * sizeof(T));
+}
 
 /// Gives the heap's free pages back to the system, before a stage that sets the peak of memory.
 void release_free_memory();

@@ -8,6 +8,7 @@
 #include "phifd/level_set.hpp"
 #include "phifd/named.hpp"
 #include "phifd/node_set.hpp"
+#include "phifd/parallel.hpp"
 #include "phifd/phi_tiles.hpp"
 
 namespace phifd {
@@ -51,7 +52,7 @@ class Domain {
   Range window() const { return inside_->layers(); }
 
   /// φ at a node of the window.
-  double phi(const Node& node) const {
+  PHIFD_INLINE double phi(const Node& node) const {
     if (const double* near = tiles_ != nullptr ? tiles_->find(node) : nullptr) return *near;
     const Index i = grid_.id(node) - first_id_;
     return labels_ == nullptr ? all_phi()[i] : phi_of(labels_[i]);

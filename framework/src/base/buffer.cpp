@@ -4,6 +4,7 @@
 #include <malloc.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
@@ -21,8 +22,10 @@ constexpr std::size_t huge_page = 2 << 20;
 constexpr std::align_val_t cache_line{64};
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 
+/// One huge page is touched sooner than an eighth as many bytes in small ones.
 std::size_t mapped_size(std::size_t bytes) {
-  return (bytes + 4095) / 4096 * 4096;
+  const std::size_t page = bytes % huge_page > huge_page / 8 ? huge_page : sysconf(_SC_PAGESIZE);
+  return (bytes + page - 1) / page * page;
 }
 
 /// The number after `label` in a file of the kernel's, or the first number if the label is empty.
@@ -66,6 +69,11 @@ void* detail::allocate_zeroed(std::size_t bytes) {
   munmap(static_cast<char*>(start) + size, space - size);
   madvise(start, size, MADV_HUGEPAGE);
   return start;
+}
+
+void detail::prefer_huge_pages(void* start, std::size_t bytes) {
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr)
+    madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
 }
 
 void detail::Release::operator()(void* memory) const {

@@ -172,9 +172,9 @@ RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
     entries += slab->entries.column.size();
   }
   band.start.reserve(rows + 1);
-  band.column.reserve(entries);
-  band.value.reserve(entries);
-  network.conductances().reserve(rows * network.steps.size());
+  reserve_to_fill(band.column, entries);
+  reserve_to_fill(band.value, entries);
+  reserve_to_fill(network.conductances(), rows * network.steps.size());
   band.sum.reserve(rows);
   facts.mass.reserve(rows);
   for (auto& slab : slabs) {

@@ -39,6 +39,14 @@ void SlabRows::write(Row& row) {
   if (std::none_of(row.terms.begin(), row.terms.end(), is_diagonal))
     row.add(row.node, 0);  // solvers count on one
   row.merge_terms();
+  if (entries.column.size() + row.terms.size() > entries.column.capacity()) {
+    // The rows are longer than was thought, and the rest are likely to be as long.
+    const std::size_t expected =
+        std::max(2 * entries.column.size(),
+                 entries.column.size() + (node_id.capacity() - node_id.size()) * row.terms.size());
+    entries.column.reserve(expected);
+    entries.value.reserve(expected);
+  }
   const Index id = grid.id(row.node);
   double total = 0;
   double gross = 0;

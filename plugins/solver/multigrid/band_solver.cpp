@@ -66,8 +66,8 @@ std::vector<Unknown> select_rows(const RowReader& reader) {
 FloatRows copy_rows(const RowReader& reader, std::vector<Unknown>& unknowns) {
   const double unit = 1 / reader.system.magnitude;
   FloatRows rows;
-  rows.entries.reserve(unknowns.size() *
-                       (1 + reader.system.band.column.size() / reader.system.band.rows()));
+  reserve_to_fill(rows.entries, unknowns.size() * (1 + reader.system.band.column.size() /
+                                                           reader.system.band.rows()));
   std::vector<Unknown> order;
   std::vector<Unknown> weak;
   const auto copy = [&](Unknown unknown, double least_diagonal) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <phifd/buffer.hpp>
 
 namespace phifd::multigrid {
 namespace {
@@ -59,8 +60,8 @@ IncompleteLu::IncompleteLu(const FloatRows& rows, std::span<const Unknown> colum
   Buffer<Unknown> number(covered.size());  // plus one
   for (Unknown i = 0; i < std::ssize(columns); ++i) number[columns[i] - covered.begin] = i + 1;
 
-  lower_.entries.reserve(rows.entries.size());
-  upper_.entries.reserve(rows.entries.size());
+  reserve_to_fill(lower_.entries, rows.entries.size());
+  reserve_to_fill(upper_.entries, rows.entries.size());
   WorkRow work(rows.rows());
   for (Unknown r = 0; r < rows.rows(); ++r) {
     work.start(r);
