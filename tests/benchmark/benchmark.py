@@ -8,8 +8,8 @@ import sys
 import tempfile
 from collections.abc import Callable
 
-from runs import (BUILD, EXAMPLES, RELEASE, TODAY, command_for, freefem, in_turns, least_size,
-                  median, output_of, phifd, race)
+from runs import (BUILD, EXAMPLES, RELEASE, TODAY, FreeFem, command_for, in_turns, median,
+                  output_of, phifd, race, settled_size)
 from shapes import assembly, sphere, write_phases, write_porous_volume, write_stl
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
@@ -28,8 +28,8 @@ HYPRE_SETTINGS |= {f"{name}, single sweeps": text + ONE_SWEEP
 
 
 def row(work: str, value: float, target: str, detail: str) -> None:
-    """`target` is ">= 15" or "<= 1.5"."""
-    sign, bound = target.split()
+    """`target` is ">= 15", "<= 1.5" or empty."""
+    sign, bound = target.split() or (">=", "0")
     holds = value >= float(bound) if sign == ">=" else value <= float(bound)
     shown = target.replace(">=", "≥").replace("<=", "≤")
     print(f"| {work} | {value:.3g}{'' if holds else ' (short)'} | {shown} | {detail} |", flush=True)
@@ -66,14 +66,12 @@ def machine(repeats: int) -> None:
     for kernel, rate in rates.items():
         row(f"{kernel} over triad bandwidth", rate / triad, ">= 0.7",
             f"{rate / 1e9:.3g} / {triad / 1e9:.3g} GB/s")
-    for name, problem, most_bytes in (("bean", BEAN, 150), ("ball", BALL, 200)):
+    for name, problem in (("bean, n = 2048", BEAN), ("ball, n = 192", BALL)):
         one, two = in_turns([problem, [*problem, "--threads=2"]], 3 * repeats)
         ratio(f"{name}: whole run over its solve", median(one, "total"), median(one, "solve"),
               "<= 1.5")
-        ratio(f"{name}: one thread over two", median(one, "total"), median(two, "total"),
-              f">= {min(1.5, triad_gain):.3g}", f"; the triad gains {triad_gain:.2g}")
-        row(f"{name}: peak bytes an unknown", one[0].peak_bytes / one[0].summary["unknowns"],
-            f"<= {most_bytes}", f"{one[0].peak_bytes / 1e6:.0f} MB")
+        ratio(f"{name}: one thread over two", median(one, "total"), median(two, "total"), ">= 1.6",
+              f"; the triad gains {triad_gain:.2g}")
 
 
 def scaling(repeats: int) -> None:
@@ -91,22 +89,26 @@ def scaling(repeats: int) -> None:
 def accuracy(repeats: int) -> None:
     def ours(n: int) -> list[str]:
         return [*BEAN, FITTED, f"--grid.n={n}"]
-    goal = 1e-6
-    n = least_size(lambda n: float(phifd(ours(n)).summary["error"]["l2"]), 40, goal)
-    segments = least_size(lambda m: freefem("P2", m, True)[0], 2400, goal)
-    turns = [(freefem("P2", segments, False)[1],
-              statistics.median(output_of(command_for(ours(n)))[1] for _ in range(9)))
-             for _ in range(2 * repeats)]
-    quadratic = statistics.median(turn[0] for turn in turns)
-    wall = statistics.median(turn[1] for turn in turns)
-    # P1 is given the same time, which is enough to show whether it could be the better one.
-    size = 300
-    while (linear := freefem("P1", size, True))[1] < quadratic and linear[0] > goal:
-        size = size * 3 // 2
-    best = quadratic if linear[0] > goal else min(quadratic, linear[1])
-    ratio("whole process to an error of 1e-6: FreeFEM over least-squares", best, wall, ">= 100",
-          f"; P2 on {segments} edges against n = {n}; P1 had {linear[0]:.1e} after "
-          f"{linear[1]:.0f} s")
+
+    def error(n: int) -> float:
+        return float(phifd(ours(n)).summary["error"]["l2"])
+
+    # Each rival comes with a number of edges that is just too small, and a target.
+    for goal, start, rivals in (
+            (1e-6, 100, ((FreeFem(2, False, 8), 2700, ">= 100"), (FreeFem(2, True), 280, ""),
+                         (FreeFem(4, True), 20, ""))),
+            (1e-8, 300, ((FreeFem(4, False, 200), 26000, ""), (FreeFem(4, True), 60, "")))):
+        n = settled_size(error, goal, start, 1, 1.5)
+        for rival, too_few, target in rivals:
+            is_slow = too_few > 10000
+            edges = settled_size(rival.error, goal, too_few, 1.06 if is_slow else 1.03,
+                                 1.07 if is_slow else 1.2)
+            turns = [(rival.seconds(edges),
+                      statistics.median(output_of(command_for(ours(n)))[1] for _ in range(9)))
+                     for _ in range(1 if is_slow else 2 * repeats)]
+            theirs, own = (statistics.median(turn[i] for turn in turns) for i in range(2))
+            ratio(f"to an error of {goal:.0e}: FreeFEM ({rival}) over least-squares", theirs, own,
+                  target, f"; {edges} edges against n = {n}")
 
 
 def meshes(repeats: int) -> None:
@@ -226,15 +228,25 @@ def ranks(_repeats: int) -> None:
 
 
 def release(repeats: int) -> None:
-    for name, problem in (
-            ("bean", BEAN), ("ball", BALL),
-            ("ball, Dirichlet", [*BALL, "--boundary.type=dirichlet"]),
-            ("ball, k = 1 + x/2, n = 128", [*BALL, "--equation.k=1+x/2", "--grid.n=128"]),
-            ("ball, least-squares, n = 128", [*BALL, FITTED, "--grid.n=128"])):
+    for name, problem, gain, most_bytes, most_iterations in (
+            ("bean, n = 2048", BEAN, 1.7, 100, 7),
+            ("bean, n = 4096", [*BEAN, "--grid.n=4096"], 1.7, 100, 7),
+            ("ball, n = 256", [*BALL, "--grid.n=256"], 1.5, 125, 8),
+            ("ball, n = 256, k = 1 + x/2", [*BALL, "--grid.n=256", "--equation.k=1+x/2"], 2.5, 200,
+             None),
+            ("ball, n = 192, Dirichlet", [*BALL, "--boundary.type=dirichlet"], 1, None, None),
+            ("ball, n = 128, least-squares", [*BALL, FITTED, "--grid.n=128"], 2, None, None)):
         entrants = [([*problem, "--output.estimate=false"], TODAY), (problem, RELEASE)]
-        now, then = race(entrants, 5 * repeats)
-        ratio(f"{name}: best time over release 1.0's", now.wall, then.wall, "<= 1",
-              f"; {now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
+        now, then = race(entrants, (2 if "k =" in name else 4) * repeats)
+        ratio(f"{name}: release 1.0 over today", then.wall, now.wall, f">= {gain}")
+        if most_bytes:
+            row(f"{name}: peak bytes an unknown", now.peak_bytes / now.summary["unknowns"],
+                f"<= {most_bytes}", f"{now.peak_bytes / 1e6:.0f} MB; release 1.0 takes "
+                f"{then.peak_bytes / 1e6:.0f}")
+        if most_iterations:
+            row(f"{name}: iterations", now.summary["iterations"], f"<= {most_iterations}",
+                f"release 1.0 takes {then.summary['iterations']}, and "
+                f"{then.seconds('solve') / now.seconds('solve'):.2g} times as long to solve")
 
 
 def reuse(repeats: int) -> None:

@@ -52,7 +52,9 @@ double residual_rate(int dimension, Index cells) {
   std::array given{Buffer<double>(system.size()), Buffer<double>(system.size())};
   for (Buffer<double>& values : given) std::fill(values.begin(), values.end(), 1);
   Buffer<float> residual(system.size());
-  return 20 * static_cast<double>(system.size()) /
+  const Index bytes =
+      20 * (system.size() + system.band.rows()) + 12 * std::ssize(system.band.value);
+  return static_cast<double>(bytes) /
          median_seconds([&] { system.residual(1, given[0], given[1], residual); });
 }
 

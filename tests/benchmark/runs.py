@@ -17,7 +17,8 @@ TODAY = BUILD / "bin/phifd"
 RELEASE = ROOT / "build-release/build/bin/phifd"
 EXAMPLES = ROOT / "docs" / "examples"
 
-ENVIRONMENT = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+ENVIRONMENT = {"FF_LOADPATH": "/usr/lib/freefem++", **os.environ, "OMP_NUM_THREADS": "1",
+               "OPENBLAS_NUM_THREADS": "1"}
 MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "plm", "isolated",
           "--mca", "oob_tcp_if_include", "lo", "--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
 
@@ -72,18 +73,44 @@ def median(runs: Sequence[Run], stage: str) -> float:
     return statistics.median(run.seconds(stage) for run in runs)
 
 
-def freefem(element: str, segments: int, measure: bool) -> tuple[float, float]:
-    """The error, if it is measured, and the seconds of the whole process."""
-    script = (HERE / "bean.edp").read_text().replace("ELEMENT", element)
-    script = script.replace("SEGMENTS", str(segments)).replace("MEASURE", str(int(measure)))
-    Path("bean.edp").write_text(script.replace("COARSER", "8" if element == "P2" else "1"))
-    printed, wall = output_of(["FreeFem++-nw", "-v", "0", "-ns", "bean.edp"])
-    return (float(printed.split("error ")[1].split()[0]) if measure else 0.0), wall
+@dataclass
+class FreeFem:
+    """The bean by finite elements; see bean.edp."""
+    degree: int
+    own_normal: bool
+    coarser: int = 1
+
+    def __str__(self) -> str:
+        return f"P{self.degree}, {'its own' if self.own_normal else 'the true'} normal"
+
+    def error(self, segments: int) -> float:
+        return float(self._run(segments, True)[0].split("error ")[1].split()[0])
+
+    def seconds(self, segments: int) -> float:
+        return self._run(segments, False)[1]
+
+    def _run(self, segments: int, measure: bool) -> tuple[str, float]:
+        script = (HERE / "bean.edp").read_text()
+        load = f'load "Element_P{self.degree}"' if self.degree > 2 else ""
+        for name, value in (("LOAD", load), ("DEGREE", self.degree), ("SEGMENTS", segments),
+                            ("COARSER", self.coarser), ("OWN", int(self.own_normal)),
+                            ("MEASURE", int(measure))):
+            script = script.replace(name, str(value))
+        Path("bean.edp").write_text(script)
+        return output_of(["FreeFem++-nw", "-v", "0", "-ns", "bean.edp"])
 
 
-def least_size(error: Callable[[int], float], start: int, goal: float) -> int:
-    """The first size that reaches the goal, going up from `start` in steps of 6%."""
-    size = start
-    while error(size) > goal:
-        size = int(1.06 * size) + 1
-    return size
+def settled_size(error: Callable[[int], float], goal: float, start: int, step: float,
+                 reach: float) -> int:
+    """The first size from which the error stays below the goal up to `reach` times that size.
+
+    Sizes grow from `start` by the factor `step`, and at least by one."""
+    size = settled = start
+    while size <= reach * settled:
+        following = max(size + 1, int(step * size))
+        if error(size) > goal:
+            settled = following
+        size = following
+    if settled == start:
+        raise RuntimeError(f"the search for {goal} must start below {start}")
+    return settled
