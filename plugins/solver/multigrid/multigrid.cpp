@@ -111,7 +111,10 @@ class Multigrid : public LinearSolver, private Preconditioner {
     if (in_double_) return in_double_->solve(b, x, stopping);
     cycle_ = geometric_ ? geometric_.get() : aggregation_.get();  // whatever earlier solves needed
     idle_ = idle_unknowns(*system_, b);
-    return gmres_->solve(b, x, stopping);
+    // The error of a compact fourth-order scheme can be as small as what the tolerance leaves.
+    Stopping own = stopping;
+    if (std::ssize(system_->stencil) > system_->unknowns.grid().sides() + 1) own.tolerance /= 8;
+    return gmres_->solve(b, x, own);
   }
 
   double memory_needed(int dimension, double unknowns) const override {
