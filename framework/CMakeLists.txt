@@ -21,7 +21,7 @@ endif()
 # File by file, half the time goes to headers that are not the project's.
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(phifd PRIVATE <algorithm> <filesystem> <functional> <map> <memory>
-                                          <optional> <string> <vector> <fmt/format.h>)
+                                          <optional> <string> <vector> <fmt/format.h> <fmt/ranges.h>)
 endif()
 
 # Each folder is one translation unit.

@@ -2,6 +2,7 @@
 #include "compare/records.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "output/escape.hpp"
 #include "summary/json.hpp"

@@ -1,6 +1,7 @@
 #include "compare/tables.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "geometry/named_faces.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/collective.hpp"
 #include "geometry/diagnose.hpp"

@@ -1,6 +1,7 @@
 // CSV, NumPy and Matrix Market.
 #include <cmath>
 
+#include <fmt/ranges.h>
 #include "base/slabs.hpp"
 #include "output/formats.hpp"
 

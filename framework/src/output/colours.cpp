@@ -1,6 +1,7 @@
 #include "output/colours.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

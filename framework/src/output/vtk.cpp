@@ -1,4 +1,5 @@
 // VTK's XML image data, with the arrays appended as raw bytes.
+#include <fmt/ranges.h>
 #include "output/escape.hpp"
 #include "output/field_arrays.hpp"
 #include "output/formats.hpp"

@@ -1,5 +1,6 @@
 // A transport study as JSON and as text.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "phifd/transport.hpp"
 #include "summary/json.hpp"

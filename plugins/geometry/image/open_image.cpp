@@ -1,6 +1,7 @@
 #include "open_image.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <phifd/text.hpp>

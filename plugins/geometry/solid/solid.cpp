@@ -1,6 +1,7 @@
 #include "solid.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <limits>
 #include <phifd/error.hpp>

@@ -1,6 +1,7 @@
 #include "solid_level_set.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "topology.hpp"
 
