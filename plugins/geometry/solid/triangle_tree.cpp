@@ -1,6 +1,10 @@
 #include "triangle_tree.hpp"
 
+#if PHIFD_EMBREE == 3
 #include <embree3/rtcore.h>
+#else
+#include <embree4/rtcore.h>
+#endif
 
 #include <mutex>
 #include <stdexcept>
@@ -23,9 +27,27 @@ void check_device() {
   if (error != RTC_ERROR_NONE) throw std::runtime_error("Embree could not search the mesh");
 }
 
+/// What the scene's callback gets with each triangle that a ray may cross.
+#if PHIFD_EMBREE == 3
 struct RayContext : RTCIntersectContext {
+  void trace(RTCScene scene, RTCRayHit& ray) {
+    rtcInitIntersectContext(this);
+    rtcIntersect1(scene, this, &ray);
+  }
   std::function<void(int)> visit;
 };
+#else
+struct RayContext : RTCRayQueryContext {
+  void trace(RTCScene scene, RTCRayHit& ray) {
+    rtcInitRayQueryContext(this);
+    RTCIntersectArguments arguments;
+    rtcInitIntersectArguments(&arguments);
+    arguments.context = this;
+    rtcIntersect1(scene, &ray, &arguments);
+  }
+  std::function<void(int)> visit;
+};
+#endif
 
 }  // namespace
 
@@ -102,8 +124,7 @@ void TriangleTree::for_each_near(const Point& at, double radius,
 
 void TriangleTree::for_each_crossing(const Point& from, const Point& direction,
                                      const std::function<void(int, double, int)>& visit) const {
-  RayContext context;
-  rtcInitIntersectContext(&context);
+  RayContext context{};
   context.visit = [&](int triangle) {
     // The ray passes each edge on the same side. Two triangles get just opposite numbers for the
     // edge that they share, so none slips between them.
@@ -131,7 +152,7 @@ void TriangleTree::for_each_crossing(const Point& from, const Point& direction,
              ~0U,
              0,
              0};
-  rtcIntersect1(scene_.get(), &context, &ray);
+  context.trace(scene_.get(), ray);
 }
 
 int TriangleTree::winding_number(const Point& at, const std::function<bool(int)>& counts) const {
