@@ -33,11 +33,7 @@ if(PHIFD_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
-find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
-find_package(Eigen3 3.4 REQUIRED)
-find_package(fmt REQUIRED)
-find_package(nlohmann_json REQUIRED)
-
+include(framework/cmake/requirements.cmake)
 include(framework/cmake/phifd-add-plugin.cmake)
 add_subdirectory(framework)
 add_subdirectory(plugins)

@@ -1,5 +1,3 @@
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 find_library(VECTOR_MATH_LIBRARY mvec)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)

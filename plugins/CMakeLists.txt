@@ -23,14 +23,24 @@ function(plugin_parts name)
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 endfunction()
 
-# Leaves the message that the program gives when it is asked for a plugin that was not built.
-function(missing_plugin name packages)
-  message(STATUS "Not building the plugin ${name}: it needs ${packages}")
-  file(REMOVE ${plugin_directory}/${name}.so)
-  file(WRITE ${plugin_directory}/${name}.missing
-       "the plugin '${name}' is optional and was not built. Run `apt-get install ${packages}`, "
-       "then configure and build phifd again; in a checkout apps/run does both of those\n")
+# leave_note(NAME TEXT...) is what the program says when it is asked for a plugin that is not there.
+function(leave_note name)
+  file(WRITE ${plugin_directory}/${name}.missing "the plugin '${name}' is optional" ${ARGN} "\n")
   install(FILES ${plugin_directory}/${name}.missing DESTINATION lib/phifd)
+endfunction()
+
+# missing_plugin(NAME PACKAGES [LIBRARY FOUND LEAST]) names a library that was found but is too old,
+# and otherwise the packages to install.
+function(missing_plugin name packages)
+  file(REMOVE ${plugin_directory}/${name}.so)
+  if(ARGC EQUAL 5 AND ARGV3 AND ARGV3 VERSION_LESS ARGV4)
+    set(need "It needs ${ARGV2} ${ARGV4} or later, and ${ARGV3} was found. Install that")
+  else()
+    set(need "Run `apt-get install ${packages}`")
+  endif()
+  message(STATUS "Not building the plugin ${name}. ${need}")
+  leave_note(${name} " and was not built. ${need}, then configure and build phifd again. "
+             "In a checkout apps/run does both of those")
 endfunction()
 
 include(geometry/plugins.cmake)

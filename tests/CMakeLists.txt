@@ -3,7 +3,7 @@ if(PHIFD_FUZZ)
   return()
 endif()
 
-find_package(Boost 1.74 QUIET COMPONENTS unit_test_framework)
+find_package(Boost QUIET CONFIG COMPONENTS unit_test_framework)
 if(NOT TARGET Boost::unit_test_framework)
   message(STATUS "Not building the tests: they need libboost-test-dev, which tests/run installs")
   return()

@@ -4,8 +4,11 @@ if(NOT DEFINED Python_EXECUTABLE AND EXISTS /usr/bin/python3)
 endif()
 find_package(Python 3.10 QUIET COMPONENTS Interpreter Development.Module)
 find_path(PYBIND11_INCLUDE_DIR pybind11/pybind11.h)
-if(NOT Python_FOUND OR NOT PYBIND11_INCLUDE_DIR OR PHIFD_SANITIZE)
-  message(STATUS "Not building the Python module: it needs python3-dev and pybind11-dev, and no sanitizer")
+header_version(pybind11_version ${PYBIND11_INCLUDE_DIR}/pybind11/detail/common.h
+               PYBIND11_VERSION_MAJOR PYBIND11_VERSION_MINOR)
+if(NOT Python_FOUND OR pybind11_version VERSION_LESS 2.10 OR PHIFD_SANITIZE)
+  message(STATUS "Not building the Python module: it needs python3-dev 3.10 and pybind11-dev 2.10 "
+                 "or later, and no sanitizer")
   return()
 endif()
 

@@ -75,3 +75,18 @@ def test_the_debian_package_runs_wherever_it_is_unpacked():
     assert solve(*BEAN, program=("root/usr/bin/phifd",))["unknowns"] == 425
     for file in Path("root/usr/lib/cmake/phifd").iterdir():
         assert str(ROOT) not in file.read_text()
+
+
+def test_an_old_compiler_or_library_is_refused_by_name_and_version():
+    def refusal(*flags):
+        done = run("-S", ROOT, "-B", f"build{len(flags)}", *flags, program=("cmake",))
+        assert done.returncode != 0
+        return " ".join(done.stderr.split())
+
+    Path("old.cmake").write_text("set(CMAKE_CXX_COMPILER_ID GNU)\n"
+                                 "set(CMAKE_CXX_COMPILER_VERSION 11.4.0)\n")
+    assert "needs g++ 12 or later, and found 11.4.0" in refusal(
+        f"-DCMAKE_PROJECT_INCLUDE={Path('old.cmake').resolve()}")
+    Path("fmt-config.cmake").touch()
+    Path("fmt-config-version.cmake").write_text("set(PACKAGE_VERSION 8.1.1)\n")
+    assert "needs fmt 9 or later, and found 8.1.1" in refusal(f"-Dfmt_DIR={Path.cwd()}", "-Wno-dev")

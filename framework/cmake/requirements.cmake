@@ -1,0 +1,57 @@
+# The oldest compilers and libraries that will do. docs/installing.md lists them too.
+
+# require_version(WHAT FOUND LEAST) stops the configuration if FOUND is older than LEAST.
+function(require_version what found least)
+  if(found VERSION_LESS least)
+    message(FATAL_ERROR "phifd needs ${what} ${least} or later, and found ${found}")
+  endif()
+endfunction()
+
+# require_package(NAME LEAST DEBIAN_PACKAGE [find_package's other arguments])
+macro(require_package name least debian_package)
+  find_package(${name} QUIET ${ARGN})
+  if(NOT ${name}_FOUND)
+    message(FATAL_ERROR "phifd needs ${name} ${least} or later: apt-get install ${debian_package}")
+  endif()
+  require_version(${name} "${${name}_VERSION}" ${least})
+endmacro()
+
+# header_version(RESULT FILE MACRO...) joins the numbers that a header defines, with dots.
+function(header_version result file)
+  set(numbers)
+  foreach(name ${ARGN})
+    set(line)
+    if(EXISTS ${file})
+      file(STRINGS ${file} line REGEX "^#[ \t]*define[ \t]+${name}[ \t]+[0-9]+" LIMIT_COUNT 1)
+    endif()
+    string(REGEX MATCH "[ \t]([0-9]+)" line "${line} 0")
+    list(APPEND numbers ${CMAKE_MATCH_1})
+  endforeach()
+  list(JOIN numbers . version)
+  set(${result} ${version} PARENT_SCOPE)
+endfunction()
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  require_version(g++ ${CMAKE_CXX_COMPILER_VERSION} 12)
+elseif(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  require_version(clang ${CMAKE_CXX_COMPILER_VERSION} 16)
+else()
+  message(WARNING "phifd has been built only with g++ and clang, not with ${CMAKE_CXX_COMPILER_ID}")
+endif()
+
+require_package(Boost 1.74 libboost-program-options-dev CONFIG COMPONENTS program_options)
+require_package(Eigen3 3.4 libeigen3-dev)
+require_package(fmt 9 libfmt-dev)
+require_package(nlohmann_json 3.10 nlohmann-json3-dev)
+
+find_package(OpenMP QUIET COMPONENTS CXX)
+if(NOT OpenMP_CXX_FOUND)
+  message(FATAL_ERROR "phifd needs OpenMP. For clang: apt-get install libomp-dev, of its version")
+endif()
+find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h)
+if(NOT SPECTRA_INCLUDE_DIR)
+  message(FATAL_ERROR "phifd needs Spectra 1.0 or later: apt-get install libspectra-dev")
+endif()
+header_version(found ${SPECTRA_INCLUDE_DIR}/Spectra/Util/Version.h SPECTRA_MAJOR_VERSION
+               SPECTRA_MINOR_VERSION)
+require_version(Spectra ${found} 1.0)
