@@ -11,7 +11,8 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS main.cpp support.cpp random_problem.cpp unit/*.cpp accuracy/*.cpp)
 add_executable(phifd_tests ${sources})
-target_include_directories(phifd_tests PRIVATE . ${PROJECT_SOURCE_DIR}/plugins/solver)
+target_include_directories(phifd_tests PRIVATE . ${PROJECT_SOURCE_DIR}/plugins/solver
+                                               ${PROJECT_SOURCE_DIR}/framework/src)
 target_compile_definitions(phifd_tests PRIVATE BOOST_TEST_DYN_LINK PROJECT_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_compile_options(phifd_tests PRIVATE -O0)  # the work is done in the libraries
 target_link_libraries(phifd_tests PRIVATE phifd::phifd multigrid_parts Boost::unit_test_framework)

@@ -16,7 +16,8 @@
 
 namespace phifd {
 
-/// The threads that the loops below use: OMP_NUM_THREADS, or else every core, until it is set.
+/// The threads that the loops below use. Until it is set, that is OMP_NUM_THREADS, or else the
+/// cores that the process's affinity and quota allow.
 int thread_count();
 void set_thread_count(int count);
 

@@ -8,11 +8,11 @@
 
 #include <algorithm>
 #include <cstring>
-#include <fstream>
 #include <limits>
 #include <new>
 #include <string>
 
+#include "base/control_groups.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
@@ -28,15 +28,6 @@ std::size_t mapped_size(std::size_t bytes) {
   return (bytes + page - 1) / page * page;
 }
 
-/// The number after `label` in a file of the kernel's, or the first number if the label is empty.
-double kernel_figure(const char* path, const std::string& label, double otherwise) {
-  std::ifstream file(path);
-  for (std::string word; word != label && file >> word;) {
-  }
-  double figure = 0;
-  return file >> figure ? figure : otherwise;
-}
-
 double available_memory() {
   const auto own = [](const char* label) {
     return 1024 * kernel_figure("/proc/self/status", label, 0);
@@ -48,8 +39,8 @@ double available_memory() {
   };
   return std::min({1024 * (kernel_figure("/proc/meminfo", "MemAvailable:", unlimited) +
                            kernel_figure("/proc/meminfo", "SwapFree:", 0)),
-                   kernel_figure("/sys/fs/cgroup/memory.max", "", unlimited) - own("VmRSS:"),
-                   left_under(RLIMIT_AS, own("VmSize:")), left_under(RLIMIT_DATA, own("VmData:"))});
+                   memory_left_in_groups(), left_under(RLIMIT_AS, own("VmSize:")),
+                   left_under(RLIMIT_DATA, own("VmData:"))});
 }
 
 }  // namespace

@@ -4,11 +4,13 @@
 #include <pthread.h>
 
 #include <atomic>
+#include <cmath>
 #include <cstdlib>
 #include <exception>
 #include <numeric>
 #include <vector>
 
+#include "base/control_groups.hpp"
 #include "phifd/text.hpp"
 
 namespace phifd {
@@ -44,6 +46,7 @@ class Contention {
 };
 
 thread_local Contention contention;
+std::atomic<bool> is_count_set = false;
 
 /// A child of `fork` would wait for ever for the threads of its parent's pool.
 [[maybe_unused]] const int ends_pool_before_fork =
@@ -56,10 +59,18 @@ Index part_count(Range range, Index grain) {
 }  // namespace
 
 int thread_count() {
-  return omp_get_max_threads();
+  // OpenMP's own default heeds the affinity, but not the quota.
+  static const int cores = omp_get_num_procs();
+  static const int by_default =
+      std::getenv("OMP_NUM_THREADS") != nullptr
+          ? cores
+          : static_cast<int>(std::min<double>(cores, std::ceil(processor_quota())));
+  const int count = omp_get_max_threads();
+  return count == cores && !is_count_set ? by_default : count;
 }
 
 void set_thread_count(int count) {
+  is_count_set = true;
   omp_set_num_threads(count);
 }
 
@@ -74,7 +85,7 @@ void parallel_for(Index count, const std::function<void(Index)>& task) {
   std::atomic<Index> taken = 0;
   const double start = omp_get_wtime();
   double last_arrival = 0;
-#pragma omp parallel reduction(max : last_arrival)
+#pragma omp parallel num_threads(thread_count()) reduction(max : last_arrival)
   {
     last_arrival = omp_get_wtime() - start;
     for (Index i = omp_get_thread_num(); i < failed; i = omp_get_num_threads() + taken++) {
