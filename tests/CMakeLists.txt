@@ -40,6 +40,7 @@ foreach(fault old_abi unresolved throws_at_once throws_later lazy dangling dupli
 endforeach()
 
 add_library(adopt_locale SHARED plugins/adopt_locale.cpp)
+add_library(network_files SHARED plugins/network_files.cpp)
 
 # The program, as users meet it. Debian's own Python is the one that has Debian's modules.
 find_program(PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)

@@ -100,6 +100,45 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_leaves_earlier_output_alone():
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@unsanitized
+def test_without_nameless_files_the_copy_is_synced_before_it_is_renamed():
+    before = earlier_output()
+    done = run("solve", *BEAN, "--output.file=u.vti, u.csv",
+               env={"LD_PRELOAD": str(BUILD / "tests/libnetwork_files.so")})
+    events = done.stderr.splitlines()
+    renamed = [event for event in events if event.startswith("renamed")]
+    assert done.returncode == 0 and len(renamed) == 2
+    for event in renamed:
+        assert event.replace("renamed", "synced") in events[:events.index(event)]
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_link_is_followed_to_a_file_that_does_not_exist_yet():
+    Path("store").mkdir()
+    os.symlink("store/next.npy", "u.npy")
+    os.symlink("../store/last.npy", "store/next.npy")
+    solve(*BEAN, "--output.file=u.npy")
+    assert Path("u.npy").is_symlink() and Path("store/next.npy").is_symlink()
+    assert np.load("store/last.npy").shape == (41, 41)
+    os.symlink("nowhere/u.npy", "lost.npy")
+    assert "directory does not exist" in failure(2, "solve", *BEAN, "--output.file=lost.npy")
+    os.symlink("loop.npy", "loop.npy")
+    assert "symbolic links" in failure(2, "solve", *BEAN, "--output.file=loop.npy")
+
+
+def test_a_replaced_file_keeps_its_group_and_its_permissions():
+    others = {4321} if os.geteuid() == 0 else set(os.getgroups()) - {os.getegid()}
+    if not others:
+        pytest.skip("this user has only one group")
+    file = Path("u.csv")
+    file.touch()
+    file.chmod(0o640)
+    os.chown(file, -1, min(others))
+    solve(*BEAN, "--output.file=u.csv")
+    status = file.stat()
+    assert (status.st_gid, status.st_mode & 0o777) == (min(others), 0o640) and status.st_size > 0
+
+
 def test_an_output_never_overwrites_an_input():
     np.save("phi.npy", np.linspace(-1, 1, 36).reshape(6, 6))
     os.symlink("phi.npy", "link.npy")

@@ -1,6 +1,7 @@
 #include "output/pending_files.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -29,6 +30,9 @@ fs::path hidden_name_beside(const fs::path& target) {
 fs::path target_of(const fs::path& path) {
   std::error_code failure;
   fs::path target = fs::weakly_canonical(fs::absolute(path), failure);
+  // What is still a link leads to a file that does not exist yet. A loop is a failure.
+  for (std::error_code missing; !failure && fs::is_symlink(target, missing);)
+    target = fs::weakly_canonical(target.parent_path() / fs::read_symlink(target), failure);
   if (failure) throw unwritable(path, failure.message());
   if (fs::exists(target, failure)) {
     if (!fs::is_regular_file(target)) throw unwritable(path, "it is not a regular file");
@@ -48,6 +52,23 @@ int open_nameless(const fs::path& path, const fs::path& target) {
   if (number < 0) throw unwritable(path, std::strerror(errno));
   unlink(name.c_str());
   return number;
+}
+
+/// Returns false, with errno set, if it fails.
+bool sync_file(const fs::path& path) {
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  return file.get() >= 0 && fsync(file.get()) == 0;
+}
+
+/// As far as the user may: only root can give a file away, and only a member can choose its group.
+void copy_ownership(const fs::path& from, const fs::path& to) {
+  struct stat old {};
+  if (stat(from.c_str(), &old) != 0) return;
+  const bool has_group = chown(to.c_str(), old.st_uid, old.st_gid) == 0 ||
+                         chown(to.c_str(), static_cast<uid_t>(-1), old.st_gid) == 0;
+  // Another group gets no more than everyone has.
+  const mode_t withheld = has_group ? 0 : S_IRWXG & ~(old.st_mode << 3);
+  chmod(to.c_str(), old.st_mode & ALLPERMS & ~withheld);
 }
 
 /// Keeps signals from ending the process halfway through a commit, and then gives the program back
@@ -126,17 +147,18 @@ void PendingFile::flush() {
 
 fs::path PendingFile::stage() {
   fs::path name = hidden_name_beside(target_);
+  const std::string own = descriptor_.proc_path();
   std::error_code error;
-  if (linkat(AT_FDCWD, descriptor_.proc_path().c_str(), AT_FDCWD, name.c_str(),
-             AT_SYMLINK_FOLLOW) != 0 &&
-      !fs::copy_file(descriptor_.proc_path(), name, error)) {
+  // A file that has had a name cannot be given another.
+  if (linkat(AT_FDCWD, own.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) != 0 &&
+      fs::copy_file(own, name, error) && !sync_file(name))
+    error.assign(errno, std::generic_category());
+  if (error) {
     unlink(name.c_str());
     errno = error.value();
     throw failure();
   }
-  if (const fs::file_status old = fs::status(target_, error); !error) {
-    fs::permissions(name, old.permissions(), error);
-  }
+  copy_ownership(target_, name);
   return name;
 }
 
