@@ -66,6 +66,19 @@ def test_rough_data_and_estimates_across_ranks():
     assert refined["estimate"]["l2"] == pytest.approx(refined["error"]["l2"], rel=0.5)
 
 
+@pytest.mark.parametrize("problem", [
+    [*BEAN, "--grid.n=700"], [*BALL, "--output.centring=cells"],
+    [*BALL, "--boundary.strategy=voxel"],
+    [*BEAN, "--boundary.strategy=cut-cell", "--geometry.phi=max(abs(x) - 0.75, abs(y) - 0.02)"]])
+def test_arrays_and_tables_across_ranks(problem):
+    solve(*problem, "--output.file=alone.npy alone.csv")
+    solve(*problem, *PETSC, "--output.file=shared.npy shared.csv", **ranks(3))
+    np.testing.assert_allclose(np.load("shared.npy"), np.load("alone.npy"), atol=1e-6)
+    shared, alone = (np.loadtxt(name, delimiter=",", skiprows=1)
+                     for name in ("shared.csv", "alone.csv"))
+    np.testing.assert_allclose(shared, alone, atol=1e-6)
+
+
 def test_a_rank_without_unknowns():
     assert_ranks_agree(*BEAN, "--boundary.strategy=cut-cell", "--grid.n=20",
                        "--geometry.phi=max(abs(x) - 0.75, abs(y) - 0.04)", counts=(5,))
@@ -131,7 +144,7 @@ def test_a_part_across_ranks():
     ([*PETSC, f"--geometry.plugin={FAULTY}/throws_later.so", "--geometry.phi="], 2, "threw"),
     ([*PETSC, "--solver.options=-pc_type nonsense"], 2, "nonsense"),
     ([*PETSC, "--solver.max_iterations=1"], 3, "DIVERGED_ITS"),
-    ([*PETSC, "--output.file=u.csv"], 2, "not supported across ranks"),
+    ([*PETSC, "--output.matrix=A.mtx"], 2, "not supported across ranks"),
     (["--grid.m=3"], 2, "unknown key"),
     ([], 2, "cannot run distributed"),
 ])

@@ -2,10 +2,30 @@
 #include <cmath>
 
 #include <fmt/ranges.h>
+#include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "output/formats.hpp"
 
 namespace phifd {
+namespace {
+
+/// Writes `bytes_of` each layer, from the rank that owns it. No rank holds more than a few layers.
+void write_layers(const Domain& domain, Team& team, PendingFile* file,
+                  const std::function<std::string(Range)>& bytes_of) {
+  const Index step = std::max<Index>(1, 100'000 / domain.grid().layer_size());
+  const std::vector<Range> owned = gather(team, std::vector{domain.owned()});
+  for (int rank = 0; rank < team.size(); ++rank) {
+    for (Index first = owned[rank].begin; first < owned[rank].end; first += step) {
+      std::vector<std::string> outgoing(team.size());
+      if (rank == team.rank())
+        outgoing[0] = bytes_of(Range{first, first + step}.within(owned[rank]));
+      if (rank > 0) outgoing[0] = exchange(team, outgoing)[rank];
+      if (file != nullptr) file->write(outgoing[0]);
+    }
+  }
+}
+
+}  // namespace
 
 void values_on_line(const Field& field, Index line, std::span<double> values) {
   std::fill(values.begin(), values.end(), NAN);
@@ -22,20 +42,25 @@ std::vector<double> phi_on_line(const Domain& domain, Index line) {
   return {phi.begin(), phi.end()};
 }
 
-void write_csv(const Field& field, PendingFile& file) {
+void write_csv(const Field& field, Team& team, PendingFile* file) {
   const Grid& grid = field.domain.grid();
-  file.write(grid.dimension() == 2 ? "x,y,u,phi\n" : "x,y,z,u,phi\n");
-  Index line = -1;
-  std::vector<double> phi;
-  field.unknowns.for_each(grid.layers(), [&](const Node& node, Index number) {
-    if (line != grid.line(node)) phi = phi_on_line(field.domain, line = grid.line(node));
-    const Point at = grid.position(node);
-    file.print("{},{},{}\n", fmt::join(at.begin(), at.begin() + grid.dimension(), ","),
-               field.u[number], phi[node[0]]);
+  if (file != nullptr) file->write(grid.dimension() == 2 ? "x,y,u,phi\n" : "x,y,z,u,phi\n");
+  write_layers(field.domain, team, file, [&](Range layers) {
+    std::string text;
+    Index line = -1;
+    std::vector<double> phi;
+    field.unknowns.for_each(layers, [&](const Node& node, Index number) {
+      if (line != grid.line(node)) phi = phi_on_line(field.domain, line = grid.line(node));
+      const Point at = grid.position(node);
+      fmt::format_to(std::back_inserter(text), "{},{},{}\n",
+                     fmt::join(at.begin(), at.begin() + grid.dimension(), ","), field.u[number],
+                     phi[node[0]]);
+    });
+    return text;
   });
 }
 
-void write_npy(const Field& field, PendingFile& file) {
+void write_npy(const Field& field, Team& team, PendingFile* file) {
   using namespace std::string_view_literals;
   const Grid& grid = field.domain.grid();
   constexpr std::size_t header_size = 118;  // with the ten bytes before it, a multiple of 64
@@ -44,12 +69,17 @@ void write_npy(const Field& field, PendingFile& file) {
                   grid.dimension() == 3 ? fmt::format("{}, ", grid.nodes(2)) : "", grid.nodes(1),
                   grid.nodes(0));
   header.resize(header_size - 1, ' ');
-  file.print("{}{}{}{}\n", "\x93NUMPY\x01\x00"sv, static_cast<char>(header_size), '\0', header);
-  std::vector<double> values(grid.nodes(0));
-  for (Index line = 0; line < grid.lines(grid.layers()).end; ++line) {
-    values_on_line(field, line, values);
-    file.write_binary<double>(values);
-  }
+  if (file != nullptr)
+    file->print("{}{}{}{}\n", "\x93NUMPY\x01\x00"sv, static_cast<char>(header_size), '\0', header);
+  write_layers(field.domain, team, file, [&](Range layers) {
+    std::string bytes;
+    std::vector<double> values(grid.nodes(0));
+    for (Index line = grid.lines(layers).begin; line < grid.lines(layers).end; ++line) {
+      values_on_line(field, line, values);
+      bytes += to_bytes<double>(values);
+    }
+    return bytes;
+  });
 }
 
 void write_matrix_market(const LinearSystem& system, PendingFile& file) {

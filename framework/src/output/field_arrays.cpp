@@ -104,7 +104,8 @@ int material_at(const Field& field, const Point& at) {
 
 std::optional<GridArray> grid_array(const Solution& solution, std::string_view name,
                                     Centring centring) {
-  if (solution.team->size() > 1) throw not_across_ranks("an array of the whole grid");
+  if (solution.team->size() > 1)
+    throw InputError("an array of the whole grid is not supported across ranks; write a file");
   const bool is_solved = solution.summary.measures.has_value();
   if (!is_solved && name != "phi" && name != "mask") return std::nullopt;
   CentredField centred(solution.field, centring);

@@ -20,11 +20,11 @@ void write_vti(const Field& field, const Field& solved, PendingFile& file);
 void write_pvti(const Field& field, const std::vector<std::pair<Range, std::string>>& pieces,
                 PendingFile& file);
 
-/// All ranks call it together, and one has the file.
+/// All ranks call these together, and the first has the file.
 void write_vtp(const Field& field, Team& team, PendingFile* file);
+void write_csv(const Field& field, Team& team, PendingFile* file);
+void write_npy(const Field& field, Team& team, PendingFile* file);
 
-void write_csv(const Field& field, PendingFile& file);
-void write_npy(const Field& field, PendingFile& file);
 void write_matrix_market(const LinearSystem& system, PendingFile& file);
 void write_matrix_market(std::span<const double> vector, PendingFile& file);
 

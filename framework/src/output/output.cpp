@@ -31,7 +31,8 @@ Output::Output(const Job& job, std::vector<fs::path> files)
     for (fs::path& file : files_) reserve(file, *team_, *pending_);
     frames_->check_writable(*pending_);
     if (!matrix_) return;
-    if (team_->size() > 1) throw not_across_ranks("output.matrix");
+    if (team_->size() > 1)
+      throw InputError("output.matrix is not supported across ranks; run in one process");
     pending_->add(*matrix_);
     pending_->add(rhs_name(*matrix_));
   });

@@ -32,20 +32,12 @@ void write_pieces(const Field& field, const Field& solved, const fs::path& file,
 
 }  // namespace
 
-InputError not_across_ranks(const std::string& what) {
-  return InputError(
-      what +
-      " is not supported across ranks; write .pvti, .vtp, .png or .svg, or run in one process");
-}
-
 void reserve(fs::path& file, const Team& team, PendingFiles& pending) {
   if (team.size() > 1 && extension_of(file) == ".vti") file.replace_extension(".pvti");
   if (is_picture(file)) {
     if (team.rank() == 0) require_gnuplot();
   } else if (extension_of(file) == ".pvti") {
     pending.add(piece_name(file, team.rank()));
-  } else if (team.size() > 1 && extension_of(file) != ".vtp") {
-    throw not_across_ranks("output.file = " + file.string());
   }
   if (team.rank() == 0) pending.add(file);
 }
@@ -53,22 +45,23 @@ void reserve(fs::path& file, const Team& team, PendingFiles& pending) {
 void write_file(const Solution& solution, CentredField& field, const fs::path& file,
                 PendingFiles& pending) {
   const std::string extension = extension_of(file);
+  Team& team = *solution.team;
+  PendingFile* const shared = team.rank() == 0 ? &pending[file] : nullptr;
   if (is_picture(file)) {
     const Drawing drawing = draw(solution);
-    if (solution.team->rank() == 0) pending[file].write(render(drawing, extension));
+    if (shared != nullptr) shared->write(render(drawing, extension));
   } else if (!solution.summary.measures) {
     throw InputError("without a solve there is nothing to write to '" + file.string() + "'");
   } else if (extension == ".pvti") {
-    write_pieces(field.get(), solution.field, file, *solution.team, pending);
+    write_pieces(field.get(), solution.field, file, team, pending);
   } else if (extension == ".vti") {
     write_vti(field.get(), solution.field, pending[file]);
   } else if (extension == ".vtp") {
-    write_vtp(solution.field, *solution.team,
-              solution.team->rank() == 0 ? &pending[file] : nullptr);
+    write_vtp(solution.field, team, shared);
   } else if (extension == ".csv") {
-    write_csv(field.get(), pending[file]);
+    write_csv(field.get(), team, shared);
   } else if (extension == ".npy") {
-    write_npy(field.get(), pending[file]);
+    write_npy(field.get(), team, shared);
   } else {
     throw InputError("the format of '" + file.string() + "' is not supported");
   }

@@ -29,6 +29,4 @@ void reserve(std::filesystem::path& file, const Team& team, PendingFiles& pendin
 void write_file(const Solution& solution, CentredField& field, const std::filesystem::path& file,
                 PendingFiles& pending);
 
-InputError not_across_ranks(const std::string& what);
-
 }  // namespace phifd
