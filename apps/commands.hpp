@@ -4,12 +4,10 @@
 
 #include "arguments.hpp"
 #include "console.hpp"
+#include "ranks.hpp"
 
 /// Each command returns the exit status, or throws.
 namespace phifd::app {
-
-/// Throws InputError if more ranks were launched than the problem's solver has.
-void require_all_ranks(const Problem& problem);
 
 /// `solve` and `check`, which differ only in how far they go.
 int run_problem(Command command, const Arguments& arguments, Console& console);

@@ -20,7 +20,9 @@ void to_standard_error(const std::string& text) {
 }  // namespace
 
 Console::Console(bool json, bool quiet)
-    : json_(json), quiet_(quiet), speaks_(launch_environment().rank == 0) {}
+    : json_(json),
+      quiet_(quiet),
+      speaks_(launch_environment().rank == 0 || launch_environment().may_be_independent) {}
 
 void Console::clear_progress() {
   if (std::exchange(showing_progress_, false)) to_standard_error("\r\033[K");

@@ -8,13 +8,15 @@
 
 namespace phifd::app {
 
-/// Results go to standard output; progress, warnings and errors to standard error. Under mpirun
-/// only the first rank speaks.
+/// Results go to standard output; progress, warnings and errors to standard error. Of ranks that
+/// share a problem, only the first speaks.
 class Console {
  public:
   Console(bool json, bool quiet);
 
   bool wants_json() const { return json_; }
+  bool speaks() const { return speaks_; }
+  void fall_silent() { speaks_ = false; }
 
   /// Throws if the text cannot be written, as on a full disk.
   void result(const std::string& text);

@@ -33,9 +33,7 @@ int run(const Arguments& arguments, Console& console) {
     console.result(arguments.help ? usage : std::string("phifd ") + version + "\n");
     return 0;
   }
-  // Ranks already share the cores out among themselves.
-  if (launch_environment().size > 1 && std::getenv("OMP_NUM_THREADS") == nullptr)
-    set_thread_count(1);
+  share_out_cores();
   if (arguments.threads) set_thread_count(*arguments.threads);
   if (arguments.command == "solve") return run_problem(Command::solve, arguments, console);
   if (arguments.command == "check") return run_problem(Command::check, arguments, console);
@@ -71,7 +69,7 @@ int main(int argc, char** argv) try {
     const Failure failure = current_failure();
     console.failure(failure);
     // mpirun ends all ranks when one fails, so the first must get to give the message.
-    if (launch_environment().rank > 0) std::this_thread::sleep_for(std::chrono::seconds(1));
+    if (!console.speaks()) std::this_thread::sleep_for(std::chrono::seconds(1));
     return failure.exit_status;
   }
 } catch (...) {

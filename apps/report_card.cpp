@@ -9,7 +9,7 @@ int run_report_card(const Arguments& arguments, Console& console) {
   if (!arguments.operand)
     throw InputError("give the strategy's name or path, as in `phifd report-card cut-cell`");
   if (!arguments.variations.empty()) throw InputError("--vary belongs to `phifd compare`");
-  if (launch_environment().size > 1)
+  if (must_share())
     throw InputError("`phifd report-card` runs in one process; run it without mpirun");
   std::string file = "report-card.html";
   std::vector<Setting> keys;

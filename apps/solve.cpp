@@ -32,16 +32,6 @@ Solution solve_in_time(const Problem& problem, Observer observer, Output& output
 
 }  // namespace
 
-void require_all_ranks(const Problem& problem) {
-  if (const int launched = launch_environment().size;
-      launched > problem.solver.object->team()->size()) {
-    throw InputError(fmt::format(
-        "the solver '{}' cannot run distributed over {} ranks. Use --solver.plugin=petsc, or run "
-        "without mpirun",
-        problem.solver.name, launched));
-  }
-}
-
 int run_problem(Command command, const Arguments& arguments, Console& console) {
   if (!arguments.variations.empty()) throw InputError("--vary belongs to `phifd compare`");
   const Settings settings = arguments.settings();
@@ -50,7 +40,7 @@ int run_problem(Command command, const Arguments& arguments, Console& console) {
   console.progress("reading the problem");
   Job job = configure(settings, registry);
   job.problem.estimate = job.estimate_advised;
-  require_all_ranks(job.problem);
+  join_ranks(job.problem, settings, console);
   Output output(job, files);
   Observer observer{[&](const std::string& stage) { console.progress(stage); }};
   if (job.matrix) {

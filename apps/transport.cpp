@@ -16,7 +16,7 @@ int run_transport(const Arguments& arguments, Console& console) {
   Registry registry(arguments.plugin_path);
   console.progress("reading the problem");
   const Job job = configure_transport(settings, registry);
-  require_all_ranks(job.problem);
+  join_ranks(job.problem, settings, console);
 
   const TransportReport report = transport(
       job.problem, job.transport, {[&](const std::string& stage) { console.progress(stage); }},

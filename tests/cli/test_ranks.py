@@ -201,3 +201,33 @@ def test_ranks_agree_in_time():
           "--output.history=h.csv", **ranks(2))
     assert "u_0002.pvti" in Path("u.pvd").read_text() and Image.open("u.gif").n_frames == 3
     assert np.nanmax(read_vtk("u_0002.pvti")[0]["u"]) > 0.1
+
+
+def srun_task(number, count=4):
+    """What srun tells a task, when it has not prepared it for MPI."""
+    return {"SLURM_PROCID": str(number), "SLURM_STEP_NUM_TASKS": str(count), "SLURM_JOBID": "7",
+            "SLURM_STEP_ID": "0", "SLURM_NODELIST": "localhost", **ALONE["env"]}
+
+
+def test_independent_tasks_of_srun_simply_run():
+    task = srun_task(2)
+    expected = solve(*BEAN)["error"]
+    for env in (task, {**task, "PMI_RANK": "2", "PMI_SIZE": "4"}):
+        assert solve(*BEAN, "--output.file=u.npy", env=env)["error"] == pytest.approx(expected)
+        Path("u.npy").unlink()
+    assert solve(*BEAN, *PETSC, env=task)["error"] == pytest.approx(expected, rel=1e-5)
+    assert len(result("compare", *BEAN, "--vary", "grid.n=20,40", env=task)["runs"]) == 2
+    assert "unknown key" in failure(2, "solve", *BEAN, "--grid.m=3", env=task)
+    in_mpiexec = {**srun_task(0), "PMI_RANK": "0", "PMI_SIZE": "4", "MPI_LOCALNRANKS": "4"}
+    assert "cannot run distributed" in failure(2, "solve", *BEAN, env=in_mpiexec)
+
+
+def test_tasks_of_srun_that_mpi_joins_share_one_problem():
+    as_srun = ("export SLURM_PROCID=$OMPI_COMM_WORLD_RANK SLURM_STEP_NUM_TASKS=2; "
+               "unset OMPI_COMM_WORLD_RANK; exec \"$0\" \"$@\" ")
+
+    def tasks(more):
+        return {**ranks(2), "program": ("mpirun", "-n", "2", "sh", "-c", as_srun + more, PHIFD)}
+    assert solve(*BEAN, *PETSC, **tasks(""))["ranks"] == 2
+    assert "different problems" in failure(
+        2, "solve", *BEAN, *PETSC, **tasks("--equation.c=1+$SLURM_PROCID"))

@@ -30,6 +30,8 @@ void together(Team& team, const std::function<void()>& work);
 struct Launch {
   int rank = 0;
   int size = 1;
+  /// Tasks of srun may each have a problem of their own. Only a solver's Team can tell.
+  bool may_be_independent = false;
 };
 Launch launch_environment();
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <optional>
 
 #include "phifd/error.hpp"
 
@@ -66,16 +67,20 @@ void together(Team& team, const std::function<void()>& work) {
 }
 
 Launch launch_environment() {
-  for (const auto& [rank, size] : {std::pair{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"},
-                                   {"PMI_RANK", "PMI_SIZE"},
-                                   {"SLURM_PROCID", "SLURM_STEP_NUM_TASKS"}}) {
+  const auto announced = [](const char* rank, const char* size) -> std::optional<Launch> {
     const char* rank_text = std::getenv(rank);
     const char* size_text = std::getenv(size);
-    if (rank_text != nullptr && size_text != nullptr) {
-      return {std::atoi(rank_text), std::max(1, std::atoi(size_text))};
-    }
-  }
-  return {};
+    if (rank_text == nullptr || size_text == nullptr) return std::nullopt;
+    return Launch{std::atoi(rank_text), std::max(1, std::atoi(size_text))};
+  };
+  if (const auto open_mpi = announced("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"))
+    return *open_mpi;
+  // srun may set these too, and MPICH's mpiexec may run within a step of srun.
+  const std::optional<Launch> by_pmi = announced("PMI_RANK", "PMI_SIZE");
+  const std::optional<Launch> by_slurm = announced("SLURM_PROCID", "SLURM_STEP_NUM_TASKS");
+  if (!by_slurm || (by_pmi && std::getenv("MPI_LOCALNRANKS") != nullptr))
+    return by_pmi.value_or(Launch{});
+  return {by_slurm->rank, by_slurm->size, true};
 }
 
 std::vector<double> sum(Team& team, std::vector<double> values) {

@@ -1,5 +1,7 @@
 #include "runtime.hpp"
 
+#include <algorithm>
+#include <array>
 #include <climits>
 #include <cstdlib>
 #include <phifd/error.hpp>
@@ -68,10 +70,17 @@ PetscErrorCode keep_error(MPI_Comm communicator, int /*line*/, const char* /*fun
   return code;
 }
 
+/// Whether no launcher has left MPI a way to find other ranks.
+bool is_alone() {
+  return std::ranges::none_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"},
+                              [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
 void initialise() {
   if (PetscInitializeCalled == PETSC_TRUE) return;
-  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr && launch_environment().size == 1) {
-    // Left alone, Open MPI would start a daemon and listen on a TCP port.
+  if (is_alone()) {
+    // Left to itself, Open MPI would start a daemon and listen on a TCP port, and under srun abort.
+    setenv("OMPI_MCA_schizo", "^slurm", 0);
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
