@@ -44,17 +44,21 @@ std::vector<fs::path> sparing_existing(std::vector<fs::path> files) {
 }  // namespace
 
 int run_compare(const Arguments& arguments, Console& console) {
-  if (launch_environment().size > 1)
-    throw InputError("`phifd compare` is not supported across ranks; run it without mpirun");
   const Settings settings = arguments.settings();
-  const std::vector<fs::path> files = output_files(settings, Command::compare);
+  std::vector<fs::path> files = output_files(settings, Command::compare);
   if (settings.find("output.matrix") != nullptr)
     console.warnings({"output.matrix is ignored in a comparison"});
   Registry registry(arguments.plugin_path);
   console.progress("checking the runs");
-  Comparer comparer(settings, variations_of(arguments, settings), registry);
+  auto team = std::make_shared<Team>();
+  Comparer comparer(settings, variations_of(arguments, settings), registry,
+                    [&](const Problem& problem, const Settings& own) {
+                      const std::shared_ptr<Team> joined = join_ranks(problem, own, console);
+                      if (joined->size() > team->size()) team = joined;
+                    });
   const Comparison& comparison = comparer.comparison();
-  check_writable(comparison, files);
+  if (team->rank() > 0) files.clear();
+  together(*team, [&] { check_writable(comparison, files); });
 
   Interruption interruption([&] {
     console.warnings({fmt::format("interrupted after {} of {} runs", comparison.finished_runs(),
@@ -74,7 +78,8 @@ int run_compare(const Arguments& arguments, Console& console) {
         (run.summary ? fmt::format(": {:.2g} s", run.summary->seconds.total) : ": failed"));
   }
   interruption.cancel();
-  publish(comparison, files, console);
+  // mpirun ends all ranks when one fails, so none may leave before the first has written.
+  together(*team, [&] { publish(comparison, files, console); });
   return comparison.exit_status();
 }
 

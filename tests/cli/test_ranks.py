@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 from contextlib import suppress
@@ -77,6 +78,24 @@ def test_arrays_and_tables_across_ranks(problem):
     shared, alone = (np.loadtxt(name, delimiter=",", skiprows=1)
                      for name in ("shared.csv", "alone.csv"))
     np.testing.assert_allclose(shared, alone, atol=1e-6)
+
+
+def test_a_comparison_across_ranks():
+    options = ["compare", *BEAN, *PETSC, "--equation.exact=", "--equation.f=sin(3*x) + y",
+               "--boundary.strategy=auto", "--vary", "grid.n=30,60,120", "--vary",
+               "geometry.phi=hypot(x, y) - 0.7, max(abs(x + 0.1), abs(y - 0.5)) - 0.33"]
+    alone = result(*options, **ALONE)
+    shared = result(*options, "--output.file=all.json all.png", **ranks(3))
+    assert numbers(shared["series"]) == pytest.approx(numbers(alone["series"]), rel=1e-4)
+    assert {each["strategy"] for each in shared["runs"]} == {"cut-cell"}
+    assert {each["ranks"] for each in shared["runs"]} == {3}
+    assert json.loads(Path("all.json").read_text()) == shared and Path("all.png").exists()
+
+    done = run("compare", *BEAN, "--vary", "solver.plugin=umfpack,petsc", "--json", **ranks(2))
+    refused, solved = json.loads(done.stdout)["runs"]
+    assert done.returncode == 2 and "cannot run distributed" in refused["failure"]
+    assert solved["ranks"] == 2
+    assert "does not exist" in failure(2, *options, "--output.file=no/all.csv", **ranks(2))
 
 
 def test_a_rank_without_unknowns():

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "phifd/problem.hpp"
 #include "phifd/registry.hpp"
 #include "phifd/settings.hpp"
 #include "phifd/summary.hpp"
@@ -70,12 +71,16 @@ struct Comparison {
 };
 
 /// Solves every combination of the variations, one run a call, so that the caller can show progress
-/// and can stop with the rows finished so far.
+/// and can stop with the rows finished so far. Under mpirun, all ranks use it together.
 class Comparer {
  public:
+  /// Sees each run's problem beforehand, and may refuse it with an InputError.
+  using Vetting = std::function<void(const Problem&, const Settings&)>;
+
   /// Checks every run's settings, and settles one choice for `auto`. Throws InputError if there are
   /// too many runs, or if none can be configured.
-  Comparer(const Settings& settings, const std::vector<Variation>& variations, Registry& registry);
+  Comparer(const Settings& settings, const std::vector<Variation>& variations, Registry& registry,
+           Vetting vet = {});
 
   /// Makes the next run without recording it. A failure is part of the result.
   ComparedRun run_next(const std::function<void(const std::string&)>& progress);
@@ -87,8 +92,10 @@ class Comparer {
  private:
   std::vector<std::string> values_of(Index run) const;
   Settings settings_of(Index run) const;
+  Job job_of(Index run) const;
 
   Registry& registry_;
+  Vetting vet_;
   Comparison comparison_;
   std::string rough_reason_;  // why `auto` takes the rough strategy throughout, if it does
   std::vector<Point> sample_points_;

@@ -2,42 +2,50 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 #include <utility>
 
+#include "base/collective.hpp"
 #include "compare/statistics.hpp"
 #include "geometry/diagnose.hpp"
 #include "phifd/parallel.hpp"
 #include "phifd/solve.hpp"
-#include "studies/examine.hpp"
+#include "studies/parts.hpp"
 
 namespace phifd {
 namespace {
 
 /// What would make `auto` take the rough strategy for this problem, if anything.
 std::optional<Finding> first_finding(const Problem& problem) {
-  Team alone;
-  const std::vector<Finding> findings = examine(problem, alone).findings;
+  const std::shared_ptr<Team> team = problem.solver.object->team();
+  const std::vector<Finding> findings =
+      on_all_ranks(*team, [&] { return examine(problem, *team).findings; });
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 
 /// Inside nodes, evenly picked, at which to compare the solutions of a series.
-std::vector<Point> choose_sample_points(const Field& field) {
+std::vector<Point> choose_sample_points(const Domain& domain, Team& team) {
   constexpr Index most = 2000;
-  const NodeSet& inside = field.domain.inside();
-  const Index count = std::min(most, inside.size());
+  const Range own = domain.inside().numbers(domain.owned());
+  const std::vector<Index> sizes = gather(team, std::vector{own.size()});
+  const Index before = std::accumulate(sizes.begin(), sizes.begin() + team.rank(), Index{0});
+  const Index total = std::accumulate(sizes.begin(), sizes.end(), Index{0});
+  const Index count = std::min(most, total);
   std::vector<Point> points;
-  points.reserve(count);
-  for (Index i = 0; i < count; ++i)
-    points.push_back(inside.grid().position(inside.node(i * inside.size() / count)));
-  return points;
+  for (Index i = 0; i < count; ++i) {
+    if (const Index number = own.begin + i * total / count - before; own.contains(number))
+      points.push_back(domain.grid().position(domain.inside().node(number)));
+  }
+  return gather(team, points);
 }
 
-std::vector<double> sample(const Field& field, const std::vector<Point>& points) {
+std::vector<double> sample(const Field& field, const std::vector<Point>& points, Team& team) {
   std::vector<double> values(points.size());
-  parallel_for(std::ssize(points),
-               [&](Index i) { values[i] = field.interpolate(points[i]).value_or(Probe{}).u; });
-  return values;
+  parallel_for(std::ssize(points), [&](Index i) {
+    if (field.domain.owns(points[i])) values[i] = field.interpolate(points[i]).value_or(Probe{}).u;
+  });
+  return sum(team, std::move(values));
 }
 
 Index count_runs(const std::vector<Variation>& variations) {
@@ -66,14 +74,16 @@ Index count_runs(const std::vector<Variation>& variations) {
 }  // namespace
 
 Comparer::Comparer(const Settings& settings, const std::vector<Variation>& variations,
-                   Registry& registry)
-    : registry_(registry), comparison_{settings, variations, {}, count_runs(variations)} {
+                   Registry& registry, Vetting vet)
+    : registry_(registry),
+      vet_(std::move(vet)),
+      comparison_{settings, variations, {}, count_runs(variations)} {
   std::set<std::filesystem::path> inputs;
   Settings defaults;
   std::exception_ptr first_fault;
   for (Index run = 0; run < comparison_.planned_runs; ++run) {
     try {
-      const Job job = configure(settings_of(run), registry);
+      const Job job = job_of(run);
       inputs.insert(job.inputs.begin(), job.inputs.end());
       for (const Setting& setting : job.defaults) defaults.set(setting);
       if (!job.problem.rough_strategy.object || !rough_reason_.empty()) continue;
@@ -111,28 +121,40 @@ Settings Comparer::settings_of(Index run) const {
   return settings;
 }
 
+Job Comparer::job_of(Index run) const {
+  const Settings settings = settings_of(run);
+  Job job = configure(settings, registry_);
+  if (vet_) vet_(job.problem, settings);
+  return job;
+}
+
 ComparedRun Comparer::run_next(const std::function<void(const std::string&)>& progress) {
   const Index number = comparison_.finished_runs();
   ComparedRun run{values_of(number)};
   const bool is_first = number % std::ssize(comparison_.variations[0].values) == 0;
   if (is_first) sample_points_.clear();
   try {
-    Problem problem = configure(settings_of(number), registry_).problem;
+    Problem problem = job_of(number).problem;
     const bool overruled = problem.rough_strategy.object && !rough_reason_.empty();
     if (overruled) problem.strategy = std::exchange(problem.rough_strategy, {});
     Solution solution = solve(problem, {progress});
     // A series' first run pays for threads, fresh memory and code that has not run yet.
     constexpr double long_enough = 0.3;  // seconds, beside which that is nothing
-    if (is_first && solution.summary.seconds.total < long_enough)
-      solution = solve(problem, {progress});
+    const std::shared_ptr<Team> team = solution.team;
+    const double seconds =
+        on_all_ranks(*team, [&] { return maximum(*team, solution.summary.seconds.total); });
+    if (is_first && seconds < long_enough) solution = solve(problem, {progress});
     if (overruled) solution.summary.strategy_reason = rough_reason_;
     // The error against an exact solution has the grid's in it, which hides the order in time.
     const Refinement refinement = refinement_of(comparison_);
     const bool isolates_steps =
         refinement == Refinement::time_step && comparison_.variations[0].values.size() > 2;
     if (isolates_steps || (!problem.exact && refinement != Refinement::none)) {
-      if (sample_points_.empty()) sample_points_ = choose_sample_points(solution.field);
-      run.samples = sample(solution.field, sample_points_);
+      together(*team, [&] {
+        if (sample_points_.empty())
+          sample_points_ = choose_sample_points(solution.field.domain, *team);
+        run.samples = sample(solution.field, sample_points_, *team);
+      });
     }
     run.summary = std::move(solution.summary);
   } catch (const Cancellation&) {
