@@ -1,5 +1,6 @@
 #include "console.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <unistd.h>
 
@@ -22,7 +23,15 @@ void to_standard_error(const std::string& text) {
 Console::Console(bool json, bool quiet)
     : json_(json),
       quiet_(quiet),
-      speaks_(launch_environment().rank == 0 || launch_environment().may_be_independent) {}
+      speaks_(launch_environment().rank == 0 || launch_environment().may_be_independent) {
+  if (!json) return;
+  // Whatever a plugin's libraries print, in C or Fortran, now or at exit, goes to standard error.
+  const int own = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  if (std::FILE* file = fdopen(own, "w")) {
+    results_ = file;
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+  }
+}
 
 void Console::clear_progress() {
   if (std::exchange(showing_progress_, false)) to_standard_error("\r\033[K");
@@ -31,7 +40,7 @@ void Console::clear_progress() {
 void Console::result(const std::string& text) {
   if (!speaks_) return;
   clear_progress();
-  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
+  if (std::fputs(text.c_str(), results_) < 0 || std::fflush(results_) != 0) {
     throw std::runtime_error(std::string("cannot write the result: ") + std::strerror(errno));
   }
 }
@@ -68,7 +77,9 @@ void Console::failure(const Failure& failure) {
   to_standard_error("error: " + failure.message + "\n");
   if (!json_) return;
   const nlohmann::ordered_json json{{"format", json_format}, {"failure", failure.message}};
-  std::puts(json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace).c_str());
+  const std::string text = json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace);
+  std::fputs((text + "\n").c_str(), results_);
+  std::fflush(results_);
 }
 
 }  // namespace phifd::app

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdio>
 #include <filesystem>
 #include <phifd/error.hpp>
 #include <string>
@@ -31,6 +32,7 @@ class Console {
  private:
   void clear_progress();
 
+  std::FILE* results_ = stdout;
   bool json_;
   bool quiet_;
   bool speaks_;

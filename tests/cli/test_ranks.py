@@ -184,6 +184,35 @@ def test_petsc_takes_any_options_many_times_in_one_process():
         2, "solve", *BEAN, *PETSC, "--solver.options=-pc_tpye lu", **ALONE)
 
 
+@pytest.mark.parametrize("options, printed", [
+    ("-log_view", "PETSc Performance Summary"),
+    ("-mat_type baij -pc_type bjacobi -ksp_view", "baij"),
+    ("-options_file my.opts", "type: gamg"), ("-memory_view", "Summary of Memory Usage"),
+    ("-pc_hypre_boomeramg_print_statistics 3", "BoomerAMG SETUP"),
+    ("-pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_4 2", "DMUMPS")])
+def test_what_petsc_and_its_packages_print_leaves_the_json_whole(options, printed):
+    Path("my.opts").write_text("# a comment\n-pc_type gamg\n-ksp_view\n")
+    with open("out.json", "w") as file:  # Fortran buffers a file until the process ends
+        done = subprocess.run(
+            [PHIFD, "solve", *BEAN, *PETSC, f"--solver.options={options}", "--json"], stdout=file,
+            stderr=subprocess.PIPE, text=True, env={**os.environ, **ALONE["env"]})
+    assert done.returncode == 0 and printed in done.stderr
+    assert json.loads(Path("out.json").read_text())["residual"] < 1e-11
+
+
+def test_petsc_options_from_the_environment_and_from_files():
+    env = {**MPI_ENVIRONMENT, "PETSC_OPTIONS": "-ksp_view -pc_type gamg -ksp_type cgs -pc_tpye lu"}
+    done = run("solve", *BEAN, *PETSC, "--solver.options=-ksp_type bcgs -log_view", "--json",
+               **{**ranks(2), "env": env})
+    assert json.loads(done.stdout)["residual"] < 1e-11
+    assert "type: gamg" in done.stderr and "type: bcgs" in done.stderr
+    assert done.stderr.count("warning: PETSC_OPTIONS: PETSc did not use -pc_tpye") == 1
+    from_file = ["solve", *BEAN, *PETSC, "--solver.options=-options_file my.opts"]
+    assert "my.opts" in failure(2, *from_file, **ALONE)
+    Path("my.opts").write_text("-pc_tpye lu\n")
+    assert "did not use -pc_tpye" in failure(2, *from_file, **ALONE)
+
+
 def test_one_process_opens_no_port():
     process = subprocess.Popen(
         [PHIFD, "compare", *BEAN, *PETSC, "--vary", "grid.n=20,1500"], stderr=subprocess.PIPE)

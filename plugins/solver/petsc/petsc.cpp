@@ -1,10 +1,9 @@
 #include <petscksp.h>
 
 #include <phifd/plugin.hpp>
-#include <phifd/text.hpp>
 #include <utility>
 
-#include "runtime.hpp"
+#include "user_options.hpp"
 
 namespace phifd::petsc {
 namespace {
@@ -48,7 +47,8 @@ class Petsc : public LinearSolver {
   }
 
   explicit Petsc(const Options& options)
-      : team_(start()), own_options_(options.has("options") ? options.text("options") : "") {}
+      : Petsc(options.has("options") ? options.text("options") : "") {}
+  explicit Petsc(const std::string& options) : own_options_(options), team_(start(options)) {}
 
   std::shared_ptr<Team> team() override { return team_; }
 
@@ -58,9 +58,9 @@ class Petsc : public LinearSolver {
     check(PetscOptionsCreate(options_.reset()));
     const OptionScope scope(options_);
     check(PetscOptionsInsertString(options_, default_options(system.unknowns.grid().dimension())));
-    if (!has_own("-pc_") && has_weak_diagonals(system))
+    own_options_.insert_into(options_);
+    if (!own_options_.has("-pc_") && has_weak_diagonals(system))
       check(PetscOptionsInsertString(options_, smoothing_by_ilu));
-    check(PetscOptionsInsertString(options_, own_options_.c_str()));
     check(KSPCreate(PETSC_COMM_WORLD, ksp_.reset()));
     copy_matrix(system);
     check(KSPSetOperators(ksp_, matrix_, matrix_));
@@ -69,7 +69,8 @@ class Petsc : public LinearSolver {
     // On the right, GMRES stops by the true residual, which is what the host will check.
     PetscBool is_gmres = PETSC_FALSE;
     check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(KSP{ksp_}), KSPGMRES, &is_gmres));
-    if (is_gmres == PETSC_TRUE && !has_own("-ksp_pc_side") && !has_own("-ksp_norm_type"))
+    if (is_gmres == PETSC_TRUE && !own_options_.has("-ksp_pc_side") &&
+        !own_options_.has("-ksp_norm_type"))
       check(KSPSetPCSide(ksp_, PC_RIGHT));
     check(KSPSetUp(ksp_));
   }
@@ -87,13 +88,14 @@ class Petsc : public LinearSolver {
                                 rhs.reset()));
 
     check(KSPSetTolerances(
-        ksp_, has_own("-ksp_rtol") ? PETSC_DEFAULT : 0.9 * stopping.tolerance,
-        has_own("-ksp_atol") ? PETSC_DEFAULT : 0, PETSC_DEFAULT,
-        has_own("-ksp_max_it") ? PETSC_DEFAULT : static_cast<PetscInt>(stopping.max_iterations)));
+        ksp_, own_options_.has("-ksp_rtol") ? PETSC_DEFAULT : 0.9 * stopping.tolerance,
+        own_options_.has("-ksp_atol") ? PETSC_DEFAULT : 0, PETSC_DEFAULT,
+        own_options_.has("-ksp_max_it") ? PETSC_DEFAULT
+                                        : static_cast<PetscInt>(stopping.max_iterations)));
     progress_ = stopping.progress;
     check(KSPMonitorSet(ksp_, report, this, nullptr));
     check(KSPSolve(ksp_, rhs, solution));
-    refuse_unused_options();
+    own_options_.refuse_unused(options_);
 
     // KSPSolve itself succeeds when it has not converged.
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
@@ -119,8 +121,6 @@ class Petsc : public LinearSolver {
     return 0;
   }
 
-  bool has_own(const char* option) const { return own_options_.find(option) != std::string::npos; }
-
   void copy_matrix(const LinearSystem& system) {
     SparseRows<Index> rows = system.compressed_rows();
     Index largest = std::max(system.global_size, rows.start.back());
@@ -137,6 +137,14 @@ class Petsc : public LinearSolver {
     // Only the one for the matrix's actual type has any effect.
     check(MatSeqAIJSetPreallocationCSR(matrix_, start.data(), column.data(), rows.value.data()));
     check(MatMPIAIJSetPreallocationCSR(matrix_, start.data(), column.data(), rows.value.data()));
+
+    std::array<char, 256> type{};
+    PetscBool is_set = PETSC_FALSE;
+    check(PetscOptionsGetString(options_, nullptr, "-mat_type", type.data(), type.size(), &is_set));
+    if (is_set == PETSC_FALSE) return;
+    Mat converted = nullptr;
+    check(MatConvert(matrix_, type.data(), MAT_INITIAL_MATRIX, &converted));
+    *matrix_.reset() = converted;
   }
 
   /// GMRES reports a breakdown when rounding keeps the true residual from following its estimate.
@@ -152,27 +160,11 @@ class Petsc : public LinearSolver {
            residual_norm < 100 * PETSC_MACHINE_EPSILON * solution_norm;
   }
 
-  /// PETSc ignores an option that it does not know, so a misspelt one would go unnoticed.
-  void refuse_unused_options() const {
-    for (const std::string& word : split(own_options_, " \t")) {
-      if (word.size() < 2 || word[0] != '-' ||
-          std::isalpha(static_cast<unsigned char>(word[1])) == 0)
-        continue;
-      PetscBool used = PETSC_FALSE;
-      check(PetscOptionsUsed(options_, word.c_str() + 1, &used));
-      int anywhere = used == PETSC_TRUE ? 1 : 0;
-      MPI_Allreduce(MPI_IN_PLACE, &anywhere, 1, MPI_INT, MPI_MAX, PETSC_COMM_WORLD);
-      if (anywhere == 0)
-        throw InputError("solver.options: PETSc did not use " + word +
-                         "; it is misspelt, or belongs to another method");
-    }
-  }
-
+  UserOptions own_options_;
   std::shared_ptr<Team> team_;
-  std::string own_options_;
   Range owned_;
-  double unit_ =
-      1;  // PETSc has absolute thresholds, so it gets the system in units of its diagonal
+  // PETSc has absolute thresholds, so it gets the system in units of its diagonal.
+  double unit_ = 1;
   std::function<void(Index, double)> progress_;
   double first_norm_ = 1;
   Handle<PetscOptions, PetscOptionsDestroy> options_;

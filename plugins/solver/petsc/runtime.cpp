@@ -5,6 +5,7 @@
 #include <climits>
 #include <cstdlib>
 #include <phifd/error.hpp>
+#include <phifd/text.hpp>
 
 namespace phifd::petsc {
 namespace {
@@ -76,7 +77,8 @@ bool is_alone() {
                               [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
-void initialise() {
+/// Options such as -log_view and -info work only if PETSc has them from its start.
+void initialise(const std::string& options) {
   if (PetscInitializeCalled == PETSC_TRUE) return;
   if (is_alone()) {
     // Left to itself, Open MPI would start a daemon and listen on a TCP port, and under srun abort.
@@ -88,16 +90,22 @@ void initialise() {
   PETSC_MPI_THREAD_REQUIRED = MPI_THREAD_FUNNELED;
   PetscOptionsSetValue(nullptr, "-skip_petscrc", nullptr);
   PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr);
-  check(PetscInitializeNoArguments());
+  static std::vector<std::string> words = split("phifd " + options, " \t");  // PETSc keeps them
+  static std::vector<char*> pointers;
+  for (std::string& word : words) pointers.push_back(word.data());
+  int count = static_cast<int>(pointers.size());
+  pointers.push_back(nullptr);
+  char** arguments = pointers.data();
+  check(PetscInitialize(&count, &arguments, nullptr, nullptr));
   PETSC_STDOUT = stderr;  // monitors must not mix with the results
   std::atexit([] { PetscFinalize(); });
 }
 
 }  // namespace
 
-std::shared_ptr<Team> start() {
-  static const std::shared_ptr<Team> team = [] {
-    initialise();
+std::shared_ptr<Team> start(const std::string& options) {
+  static const std::shared_ptr<Team> team = [&] {
+    initialise(options);
     return std::make_shared<MpiTeam>();
   }();
   return team;

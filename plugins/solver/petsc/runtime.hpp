@@ -9,7 +9,7 @@ namespace phifd::petsc {
 
 /// Starts MPI and PETSc unless the program has, and returns the team of all ranks. MPI cannot start
 /// twice, so both then stay up until the process ends.
-std::shared_ptr<Team> start();
+std::shared_ptr<Team> start(const std::string& options);
 
 /// Throws, with PETSc's own message, unless `code` is zero.
 void check(PetscErrorCode code);
