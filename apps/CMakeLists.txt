@@ -1,5 +1,5 @@
-add_executable(phifd_program arguments.cpp compare.cpp console.cpp interruption.cpp main.cpp
-                             plugins.cpp ranks.cpp report_card.cpp solve.cpp transport.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(phifd_program ${sources})
 target_link_libraries(phifd_program PRIVATE phifd::phifd Boost::program_options
                                             fmt::fmt nlohmann_json::nlohmann_json)
 target_compile_options(phifd_program PRIVATE -O1)

@@ -9,37 +9,6 @@
 
 namespace phifd::app {
 
-const char* const usage =
-    R"(phifd solves -div(k grad u) + c u = f on the shape phi < 0, without a mesh.
-
-Usage:
-  phifd solve   [FILE] [--section.key=value ...]     solve one problem
-  phifd compare [FILE] --vary key=VALUES ...         solve for each value, and tabulate
-  phifd check   [FILE] [--section.key=value ...]     examine the shape and set-up, without solving
-  phifd transport FILE [--section.key=value ...]     porosity, conductivity and tortuosity by axis
-  phifd report-card STRATEGY                         test a strategy beside the bundled ones
-  phifd plugins [NAME]                               list the plugins, or one's options
-
-FILE is a problem file, or directly a scan, a folder of slices or a mesh.
-
-Options:
-  --section.key=value   sets or overrides a key of the problem file; an empty value unsets it
-  --vary key=VALUES     a list such as 20,40,80, or first:last:count. The first --vary is the
-                        horizontal axis; each combination of the others is a series
-  --json                print one JSON object instead of text
-  --plugin-path DIR     also look for plugins there (repeatable; see also PHIFD_PLUGIN_PATH)
-  --threads N           default: OMP_NUM_THREADS, or every core
-  --quiet               show no progress
-  --help, --version
-
-Example, a disc with u = 0 on its rim, heated uniformly:
-  phifd solve --grid.box="-1 1 -1 1" --geometry.phi="x^2 + y^2 - 0.64" \
-              --equation.f=1 --boundary.type=dirichlet --output.file=disc.png
-
-Exit status: 0 solved, 2 bad input or unusable plugin, 3 numerical failure, 1 anything else.
-The manual is in docs/, or in share/doc/phifd of an installation; start with problem-file.md.
-)";
-
 namespace {
 
 namespace po = boost::program_options;

@@ -25,6 +25,4 @@ struct Arguments {
   Settings settings() const;
 };
 
-extern const char* const usage;
-
 }  // namespace phifd::app

@@ -15,5 +15,9 @@ int run_compare(const Arguments& arguments, Console& console);
 int run_transport(const Arguments& arguments, Console& console);
 int run_report_card(const Arguments& arguments, Console& console);
 int run_plugins(const Arguments& arguments, Console& console);
+int run_keys(const Arguments& arguments, Console& console);
+
+/// Runs the command that the arguments name, or gives the help that they ask for.
+int run_command(const Arguments& arguments, Console& console);
 
 }  // namespace phifd::app

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <csignal>
 #include <phifd/parallel.hpp>
-#include <phifd/text.hpp>
 #include <phifd/version.hpp>
 #include <thread>
 
@@ -29,26 +28,13 @@ void prepare_heap() {
 }
 
 int run(const Arguments& arguments, Console& console) {
-  if (arguments.help || arguments.version) {
-    console.result(arguments.help ? usage : std::string("phifd ") + version + "\n");
+  if (arguments.version && !arguments.help) {
+    console.result(std::string("phifd ") + version + "\n");
     return 0;
   }
   share_out_cores();
   if (arguments.threads) set_thread_count(*arguments.threads);
-  if (arguments.command == "solve") return run_problem(Command::solve, arguments, console);
-  if (arguments.command == "check") return run_problem(Command::check, arguments, console);
-  if (arguments.command == "compare") return run_compare(arguments, console);
-  if (arguments.command == "transport") return run_transport(arguments, console);
-  if (arguments.command == "report-card") return run_report_card(arguments, console);
-  if (arguments.command == "plugins") return run_plugins(arguments, console);
-
-  const std::vector<std::string> commands{"solve",     "compare",     "check",
-                                          "transport", "report-card", "plugins"};
-  throw InputError((arguments.command.empty() ? "a command is missing."
-                                              : "unknown command '" + arguments.command + "'." +
-                                                    did_you_mean(arguments.command, commands)) +
-                   " The commands are solve, compare, check, transport, report-card and plugins; "
-                   "see phifd --help");
+  return run_command(arguments, console);
 }
 
 }  // namespace

@@ -1,25 +1,12 @@
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 
 #include "commands.hpp"
+#include "keys.hpp"
 
 namespace phifd::app {
 namespace {
-
-/// "one of a, b", "from 0 to 1" or nothing.
-std::string allowed_values(const Option& option) {
-  if (!option.choices.empty()) {
-    return fmt::format("{} {}", option.type == Option::Type::choice ? "one of" : "also",
-                       fmt::join(option.choices, ", "));
-  }
-  if (option.type == Option::Type::flag) return "true or false";
-  if (std::isfinite(option.min) && std::isfinite(option.max))
-    return fmt::format("from {} to {}", option.min, option.max);
-  if (std::isfinite(option.min)) return fmt::format("at least {}", option.min);
-  return std::isfinite(option.max) ? fmt::format("at most {}", option.max) : "";
-}
 
 std::string list(const std::vector<const Plugin*>& plugins) {
   std::string text;
@@ -39,12 +26,8 @@ std::string list(const std::vector<const Plugin*>& plugins) {
 std::string details(const Plugin& plugin) {
   std::string text = fmt::format("{} ({} plugin): {}\nfrom {}\n", plugin.name,
                                  to_string(plugin.kind), plugin.summary, plugin.library.string());
-  for (const Option& option : plugin.options) {
-    const std::string allowed = allowed_values(option);
-    text += fmt::format("\n  {}.{}{}\n      {}{}\n", to_string(plugin.kind), option.name,
-                        option.fallback.empty() ? "" : " = " + option.fallback, option.help,
-                        allowed.empty() ? "" : " (" + allowed + ")");
-  }
+  for (const Option& option : plugin.options)
+    text += "\n" + describe_key(to_string(plugin.kind), option);
   return plugin.options.empty() ? text + "It has no options.\n" : text;
 }
 

@@ -81,6 +81,14 @@ struct Job {
   Scope scope{};  ///< with the problem's parameters, for further formulas
 };
 
+/// A section of a problem file, with the keys that it has whatever the plugins.
+struct KeySection {
+  std::string name;  ///< such as "grid" or "material.NAME"
+  std::string about;
+  std::vector<Option> keys;
+};
+std::vector<KeySection> declared_sections();
+
 /// Checks every key, loads the plugins and derives missing data from `equation.exact`.
 /// Throws InputError. Under mpirun, all ranks call it together.
 Job configure(const Settings& settings, Registry& registry);

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "loading/defaults.hpp"
+#include "phifd/problem.hpp"
 #include "phifd/text.hpp"
 
 namespace phifd {
@@ -18,15 +19,16 @@ Option formula_in_time(const char* name, const char* help) {
 }
 
 std::vector<Option> condition_options(std::vector<Option> own) {
-  own.insert(own.end(),
-             {{.name = "type",
-               .type = Type::choice,
-               .fallback = "neumann",
-               .help = "the kind of condition",
-               .choices = {"neumann", "robin", "dirichlet", "floating"}},
-              formula_in_time("g", "the boundary data"),
-              {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"},
-              {"total", Type::number, "", "the flux through a floating conductor; 0 by default"}});
+  own.insert(
+      own.end(),
+      {{.name = "type",
+        .type = Type::choice,
+        .fallback = "neumann",
+        .help = "the kind of condition",
+        .choices = {"neumann", "robin", "dirichlet", "floating"}},
+       formula_in_time("g", "the flux density or the value; 0 by default, or derived from exact"),
+       {"a", Type::formula, "", "the coefficient in k du/dn + a u = g"},
+       {"total", Type::number, "", "the flux through a floating conductor; 0 by default"}});
   return own;
 }
 
@@ -36,7 +38,7 @@ std::vector<Option> coefficient_options(const char* k, const char* c, std::vecto
       own.begin(),
       {{"k", Type::formula, k, "the conductivity"},
        {"c", Type::formula, c, "the reaction coefficient"},
-       formula_in_time("f", "the source"),
+       formula_in_time("f", "the source; 0 by default, or derived from exact"),
        formula_in_time("exact", "the exact solution"),
        {"capacity", Type::formula, "", "density times specific heat, for [time]; 1 by default"},
        {"kx", Type::formula, "", "in place of k, give the conductivity along each axis"},
@@ -144,9 +146,12 @@ bool excused(const Setting& setting, const ChosenPlugins& chosen, Registry& regi
 std::vector<Option> host_options(const std::string& section) {
   if (section == "grid") {
     return {
-        {"box", Type::numbers, "", "give xmin xmax ymin ymax, and zmin zmax in 3D"},
-        {"n", Type::integers, "", "cells along the longest side, or one count per axis", 2,
-         Grid::max_cells},
+        {"box", Type::numbers, "",
+         "give xmin xmax ymin ymax, and zmin zmax in 3D; a mesh or a scan brings its own"},
+        {"n", Type::integers, "",
+         "cells along the longest side, or one count per axis; by default 128, 64 in 3D, or a "
+         "scan's own",
+         2, Grid::max_cells},
         {"accuracy", Type::number, "", "refine until the estimated relative errors are this small",
          1e-12, 0.5},
         {"periodic", Type::text, "", "the axes along which the box repeats, such as x y"},
@@ -201,6 +206,29 @@ std::vector<Option> host_options(const std::string& section) {
   if (section == "time") return time_options();
   if (section == "output") return output_options();
   return {};
+}
+
+std::vector<KeySection> declared_sections() {
+  std::vector<KeySection> sections{
+      {"parameters", "NAME = a number or a formula, for other formulas to use", {}},
+      {"grid", "the box and its cells", {}},
+      {"geometry", "the shape, which is where the level set phi is negative", {}},
+      {"equation", "-div(k grad u) + c u = f", {}},
+      {"material.NAME",
+       "a region with coefficients of its own; it takes the keys of [geometry]",
+       {}},
+      {"source.NAME", "a source of a given total strength, on top of f", {}},
+      {"boundary", "the condition on the shape's surface, and the scheme there", {}},
+      {"boundary.NAME", "a patch of that surface; the first that holds wins", {}},
+      {"face.xmin", "the condition where the shape meets the box; likewise xmax to zmax", {}},
+      {"face.xmin.NAME", "a patch on that face", {}},
+      {"time", "heating and cooling; without this section the problem is steady", {}},
+      {"solver", "the linear solver", {}},
+      {"output", "what is measured and written", {}},
+      {"transport", "for `phifd transport`", {}},
+      {"vary", "section.key = VALUES, for `phifd compare`", {}}};
+  for (KeySection& section : sections) section.keys = host_options(section.name);
+  return sections;
 }
 
 std::vector<std::string> named_sections(const Settings& settings, const std::string& kind,
