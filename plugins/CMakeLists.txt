@@ -1,6 +1,7 @@
 # The bundled plugins lie in lib/phifd, each in a library named after it.
 set(plugin_directory ${PROJECT_BINARY_DIR}/lib/phifd)
 add_custom_target(plugins)
+set(heavy_plugins petsc step)  # each is a Debian package of its own
 
 # bundled_plugin(NAME FOLDER [LIBRARY...]) builds the sources in FOLDER, or the one file FOLDER.
 function(bundled_plugin name folder)
@@ -12,8 +13,13 @@ function(bundled_plugin name folder)
                                            INSTALL_RPATH "$ORIGIN/.." INSTALL_RPATH_USE_LINK_PATH ON
                                            BUILD_WITH_INSTALL_RPATH ON)
   add_dependencies(plugins ${name})
-  install(TARGETS ${name} LIBRARY DESTINATION lib/phifd)
-  file(REMOVE ${plugin_directory}/${name}.missing)
+  if(name IN_LIST heavy_plugins)
+    install(TARGETS ${name} LIBRARY DESTINATION lib/phifd COMPONENT ${name})
+    leave_note(${name} ", and comes in the package phifd-${name}. Install that")
+  else()
+    install(TARGETS ${name} LIBRARY DESTINATION lib/phifd)
+    file(REMOVE ${plugin_directory}/${name}.missing)
+  endif()
 endfunction()
 
 # Sources that more than one target links.

@@ -20,8 +20,8 @@ target_link_libraries(python_module PRIVATE phifd::phifd)
 target_compile_options(python_module PRIVATE -O1)
 set_target_properties(python_module PROPERTIES
   OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden
-  BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN/lib")
-install(TARGETS python_module LIBRARY DESTINATION . COMPONENT python EXCLUDE_FROM_ALL)
+  BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN/lib;$ORIGIN/../../..")
+install(TARGETS python_module LIBRARY DESTINATION . COMPONENT wheel EXCLUDE_FROM_ALL)
 
 file(MAKE_DIRECTORY ${package})
 file(GLOB files CONFIGURE_DEPENDS phifd/*.py phifd/*.pyi phifd/py.typed)
@@ -29,3 +29,8 @@ foreach(file ${files} ${PROJECT_BINARY_DIR}/lib)
   get_filename_component(name ${file} NAME)
   file(CREATE_LINK ${file} ${package}/${name} SYMBOLIC)
 endforeach()
+
+set(debian_place DESTINATION lib/python3/dist-packages/phifd COMPONENT python EXCLUDE_FROM_ALL)
+install(TARGETS python_module LIBRARY ${debian_place})
+install(FILES ${files} ${debian_place})
+set(python_version ${Python_VERSION_MAJOR}.${Python_VERSION_MINOR} CACHE INTERNAL "")

@@ -34,7 +34,7 @@ class BuildWithCMake(build_ext):  # type: ignore[misc]
               "--target", "python_module", "phifd_program", "plugins")
 
         module = Path(self.get_ext_fullpath(extension.name)).resolve()
-        for component in ("Unspecified", "python"):
+        for component in ("core", "petsc", "step", "wheel"):
             cmake("--install", build, "--strip", "--prefix", module.parent,
                   "--component", component)
         if not module.exists():

@@ -2,10 +2,11 @@
 
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from program import BEAN, BUILD, EXAMPLES, ROOT, result, run, solve, unsanitized
+from program import BEAN, BUILD, EXAMPLES, ROOT, failure, result, run, solve, unsanitized
 
 pytestmark = unsanitized
 
@@ -66,13 +67,30 @@ def test_a_plain_function(compiler, source):
     assert own["error"] == pytest.approx(formula["error"], rel=1e-5)
 
 
-def test_the_debian_package_runs_wherever_it_is_unpacked():
+def test_the_debian_packages_split_off_what_is_heavy_and_run_wherever_they_are_unpacked():
     call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
-    package = next(Path().glob("phifd_*.deb"))
-    depends = subprocess.check_output(["dpkg-deb", "--field", package, "Depends"], text=True)
-    assert "libumfpack" in depends and "gnuplot" in depends
-    call("dpkg-deb", "--extract", package, "root")
-    assert solve(*BEAN, program=("root/usr/bin/phifd",))["unknowns"] == 425
+    packages = {file.name.split("_")[0]: file.resolve() for file in Path().glob("*.deb")}
+    assert set(packages) == {"phifd", "phifd-petsc", "phifd-step", "python3-phifd"}
+    depends = {name: subprocess.check_output(["dpkg-deb", "--field", file, "Depends"], text=True)
+               for name, file in packages.items()}
+    assert "libumfpack" in depends["phifd"] and "gnuplot" in depends["phifd"]
+    for name, library in (("phifd-petsc", "petsc"), ("phifd-step", "occt"),
+                          ("python3-phifd", "python")):
+        assert library in depends[name] and "phifd (= " in depends[name]
+        assert library not in depends["phifd"] and "mpi" not in depends["phifd"]
+    call("apt-get", "install", "--simulate", "--no-install-recommends", *packages.values())
+
+    installed = {"program": ("root/usr/bin/phifd",)}
+    call("dpkg-deb", "--extract", packages["phifd"], "root")
+    assert solve(*BEAN, **installed)["unknowns"] == 425
+    assert "phifd-petsc" in failure(2, "solve", *BEAN, "--solver.plugin=petsc", **installed)
+    for name, file in packages.items():
+        call("dpkg-deb", "--extract", file, "root")
+        assert "GPL-2.0" in Path(f"root/usr/share/doc/{name}/copyright").read_text()
+    assert solve(*BEAN, "--solver.plugin=petsc", **installed)["unknowns"] == 425
+    script = "import phifd, sys; print(phifd.solve(sys.argv[1], output={'file': None}).u.ndim)"
+    assert run("-c", script, BEAN[0], program=(sys.executable,),
+               env={"PYTHONPATH": "root/usr/lib/python3/dist-packages"}).stdout == "2\n"
     for file in Path("root/usr/lib/cmake/phifd").iterdir():
         assert str(ROOT) not in file.read_text()
 
