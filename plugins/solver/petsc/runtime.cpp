@@ -80,9 +80,13 @@ bool is_alone() {
 /// Options such as -log_view and -info work only if PETSc has them from its start.
 void initialise(const std::string& options) {
   if (PetscInitializeCalled == PETSC_TRUE) return;
+  constexpr const char* slurm_nodes = "SLURM_NODELIST";
+  std::string hidden;
   if (is_alone()) {
-    // Left to itself, Open MPI would start a daemon and listen on a TCP port, and under srun abort.
-    setenv("OMPI_MCA_schizo", "^slurm", 0);
+    // Left to itself, Open MPI would start a daemon and listen on a TCP port. It would also abort
+    // under srun, which it knows by this variable.
+    if (const char* nodes = std::getenv(slurm_nodes)) hidden = nodes;
+    unsetenv(slurm_nodes);
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
@@ -97,6 +101,7 @@ void initialise(const std::string& options) {
   pointers.push_back(nullptr);
   char** arguments = pointers.data();
   check(PetscInitialize(&count, &arguments, nullptr, nullptr));
+  if (!hidden.empty()) setenv(slurm_nodes, hidden.c_str(), 1);
   PETSC_STDOUT = stderr;  // monitors must not mix with the results
   std::atexit([] { PetscFinalize(); });
 }
