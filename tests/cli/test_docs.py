@@ -70,6 +70,28 @@ def test_links_lead_somewhere_and_listings_are_real(page):
         assert solve("listing.ini")["residual"] < 1e-9
 
 
+def test_the_tutorial_shows_what_the_program_prints(shell):
+    """Its `...` stands for anything, and numbers may differ in their last digits."""
+    def value(word):
+        return float(word) if re.fullmatch(r"-?\d[\d.e+-]*", word) else word
+
+    def agree(shown, printed):
+        words = [re.findall(r"[^\s(),:]+", line) for line in (shown.split("...")[0], printed)]
+        if len(words[0]) > len(words[1]):
+            return False
+        return all(value(a) == pytest.approx(value(b), rel=1e-4) for a, b in zip(*words))
+
+    page = ROOT / "docs/tutorial.md"
+    Path("plate.ini").write_text(blocks(page, "ini")[0])
+    for block in blocks(page, "console"):
+        command, *lines = block.replace("\\\n", "").splitlines()
+        shell(command.removeprefix("$ ") + " > printed")
+        rest = iter(Path("printed").read_text().splitlines())
+        for shown in lines:
+            assert shown == "..." or any(agree(shown, line) for line in rest), shown
+    assert np.abs(thumbnail("plate.png") - thumbnail(ROOT / "docs/images/plate.png")).max() < 24
+
+
 def test_the_examples_give_the_answers_that_they_quote():
     def summary(name):
         return solve(EXAMPLES / name, "--output.file=")
