@@ -112,6 +112,22 @@ BOOST_AUTO_TEST_CASE(a_large_offset_does_not_drown_the_flux) {
   check_conductivity({"face.xmin.g=1e6", "face.xmax.g=1e6 + 1"}, 1);
 }
 
+BOOST_AUTO_TEST_CASE(one_ampere_through_copper_at_230_volts) {
+  for (const std::string& strategy : families) {
+    BOOST_TEST_CONTEXT(strategy) {
+      const Keys bar{
+          "grid.box=0 1 0 1", "grid.n=64",      "geometry.phi=-1", "face.xmin.type=dirichlet",
+          "face.xmin.g=230",  "equation.k=6e7", strategy};
+      BOOST_CHECK_CLOSE(flux(measured(bar + Keys{"face.xmax.g=1"}), "xmin"), -1, 0.1);
+      const Measures terminal = measured(
+          bar + Keys{"face.xmax.type=floating", "face.xmax.total=1", "equation.k=6e7*(2 + x)"});
+      BOOST_CHECK_CLOSE(flux(terminal, "xmin"), -1, 0.1);
+      BOOST_CHECK_CLOSE(flux(terminal, "xmax"), 1, 0.1);
+      BOOST_CHECK_SMALL(flux(measured(bar), "xmin"), 1e-3);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_stalled_default_solver_is_relieved) {
   const Keys waves = plane + Keys{"geometry.phi=r - 0.8", "boundary.type=dirichlet", "boundary.g=1",
                                   "equation.c=-500"};

@@ -52,9 +52,11 @@ class PreparedSolver::Refinement {
     Norms previous{INFINITY, INFINITY, INFINITY};
     for (bool is_first = !starts_directly;; is_first = false) {
       const Norms left = has_start && is_first ? norms(residual) : find_residual(residual);
-      const double reduction = reduction_needed(left, residual);
+      const bool is_last =
+          !has_gained(previous, left) || result_.iterations >= stopping_.max_iterations;
+      const double reduction = reduction_needed(left, residual, is_last);
       if (reduction >= 1) return;
-      if (!has_gained(previous, left) || result_.iterations >= stopping_.max_iterations) fail(left);
+      if (is_last) fail(left);
       previous = left;
 
       constexpr double margin = 0.3;                            // so that one correction is enough
@@ -87,13 +89,13 @@ class PreparedSolver::Refinement {
   };
 
   /// The factor by which the residual has yet to fall; 1 or more once it has converged.
-  double reduction_needed(const Norms& left, std::span<const double> residual) {
+  double reduction_needed(const Norms& left, std::span<const double> residual, bool is_last) {
     result_.residual = left.original / data_.original;
     const double worst = std::max(left.scaled / data_.scaled, result_.residual);
     has_small_residual_ = worst <= stopping_.tolerance || is_rounding(left.scaled);
     if (!has_small_residual_) return std::isfinite(worst) ? stopping_.tolerance / worst : 0;
-    return goal_.reduction_needed(
-        {result_.u, result_.low, residual, null_space_.largest_constant(defect_), left.imbalance});
+    return goal_.reduction_needed({result_.u, result_.low, residual,
+                                   null_space_.largest_constant(defect_), left.imbalance, is_last});
   }
 
   /// A direct solver gains little at a time on a weakly tied region, and yet gets there.

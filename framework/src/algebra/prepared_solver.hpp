@@ -26,6 +26,7 @@ struct Iterate {
   /// Σ|residual| of the balances. By the maximum principle it bounds the error of every flux, which
   /// a norm that the stiffest rows rule does not.
   double imbalance;
+  bool is_last = false;  ///< whether corrections have ceased to gain
 };
 
 /// When a solve is done.

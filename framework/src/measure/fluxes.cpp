@@ -13,9 +13,8 @@ std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<co
 }
 
 double flux_scale(const Operator& op, const Load& load, std::span<const double> u, double constant,
-                  Team& team) {
+                  double least_range, Team& team) {
   constexpr double through_flow = 0.1;  // of the conduction that the range of u implies
-  constexpr double least_range = 1e-3;  // of u itself, in case it is constant
   const Extremes own = extremes_of(part_of(u, op.system().owned));
   const double least = minimum(team, own.min);
   const double most = maximum(team, own.max);

@@ -50,9 +50,10 @@ std::vector<double> fluxes_of(const Operator& op, const Load& load, std::span<co
                               std::span<const double> low, Team& team);
 
 /// What an error in a flux is small or large beside: the fluxes' sizes, and in case they cancel, a
-/// part of what the poorest conductor would carry.
+/// part of what the poorest conductor would carry. In case u is constant, it is taken to vary by
+/// at least `least_range` times its size.
 double flux_scale(const Operator& op, const Load& load, std::span<const double> u, double constant,
-                  Team& team);
+                  double least_range, Team& team);
 
 std::vector<Probe> measure_probes(const Field& field, const std::vector<Point>& points, Team& team);
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "algebra/vectors.hpp"
 #include "measure/measure.hpp"
 #include "studies/linear_solve.hpp"
 
@@ -37,11 +38,12 @@ FloatingConductors::FloatingConductors(const Simulation::Parts& parts) : parts_(
 }
 
 FloatingConductors::Response FloatingConductors::respond(const Equation& equation,
+                                                         std::span<const double> guess,
                                                          const Observer& observer) const {
   const Load load =
       load_for(parts_, resolve_other(parts_.examined, equation, *parts_.team).equation);
   std::string solver;
-  LinearSolution solution = solve_system(parts_, load, {}, observer, solver);
+  LinearSolution solution = solve_system(parts_, load, guess, observer, solver);
   std::vector<double> fluxes =
       fluxes_of(parts_.discrete.op, load, solution.u, solution.low, *parts_.team);
   return {std::move(solution.u), std::move(fluxes), solution.iterations};
@@ -50,7 +52,7 @@ FloatingConductors::Response FloatingConductors::respond(const Equation& equatio
 /// Gaussian elimination on the capacitance matrix, which is symmetric and not negative but for the
 /// scheme's error. A conductor without a pivot is the last of a group that nothing else ties down.
 std::vector<double> FloatingConductors::find_values(const Equation& equation, const Response& base,
-                                                    Potentials& found) const {
+                                                    std::vector<std::string>* warnings) const {
   const std::size_t count = surfaces_.size();
   const Operator& op = parts_.discrete.op;
   const Grid& grid = parts_.problem.grid;
@@ -81,6 +83,7 @@ std::vector<double> FloatingConductors::find_values(const Equation& equation, co
       values[p] = rest / rows[p][p];
       continue;
     }
+    if (warnings == nullptr) continue;
     const std::string name = equation.surface_name(surfaces_[p]);
     if (std::abs(rest) > tolerated_error * gross) {
       throw InputError(
@@ -90,7 +93,7 @@ std::vector<double> FloatingConductors::find_values(const Equation& equation, co
                       "surface a Dirichlet or Robin condition",
                       name, rest * grid.depth()));
     }
-    found.warnings.push_back(fmt::format(
+    warnings->push_back(fmt::format(
         "nothing fixes the additive constant, so the floating conductor '{}' is put at 0", name));
   }
   return values;
@@ -104,19 +107,32 @@ FloatingConductors::Potentials FloatingConductors::settle(Equation& equation,
     for (const Surface s : surfaces_) {
       Equation unit = without_data(equation);
       unit.condition_to_change(s).g = 1;
-      found.iterations += responses_.emplace_back(respond(unit, observer)).iterations;
+      found.iterations += responses_.emplace_back(respond(unit, {}, observer)).iterations;
     }
   });
+  // Where the responses all but cancel the fluxes that they are added to, as around a large common
+  // potential, their errors are left. Another pass then starts from the values found.
+  constexpr double cancellation = 1e3;
+  constexpr int most_passes = 3;
+  std::vector<double> values(surfaces_.size());
   for (const Surface s : surfaces_) equation.condition_to_change(s).g = 0;
-  Response base = respond(equation, observer);
-  const std::vector<double> values = find_values(equation, base, found);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    equation.condition_to_change(surfaces_[i]).g = values[i];
-    found.values.emplace_back(equation.surface_name(surfaces_[i]), values[i]);
-    for (Index j = 0; j < std::ssize(base.u); ++j) base.u[j] += values[i] * responses_[i].u[j];
+  for (int pass = 0; pass < most_passes; ++pass) {
+    Response base = respond(equation, found.guess, observer);
+    const std::vector<double> rises =
+        find_values(equation, base, pass == 0 ? &found.warnings : nullptr);
+    const double before = sum_of_sizes(base.fluxes);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      equation.condition_to_change(surfaces_[i]).g = values[i] += rises[i];
+      for (Index j = 0; j < std::ssize(base.u); ++j) base.u[j] += rises[i] * responses_[i].u[j];
+      for (std::size_t s = 0; s < base.fluxes.size(); ++s)
+        base.fluxes[s] += rises[i] * responses_[i].fluxes[s];
+    }
+    found.guess = std::move(base.u);
+    found.iterations += base.iterations;
+    if (before <= cancellation * sum_of_sizes(base.fluxes)) break;
   }
-  found.guess = std::move(base.u);
-  found.iterations += base.iterations;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    found.values.emplace_back(equation.surface_name(surfaces_[i]), values[i]);
   return found;
 }
 

@@ -30,9 +30,11 @@ class FloatingConductors {
     std::vector<double> fluxes;  // by surface
     Index iterations;
   };
-  Response respond(const Equation& equation, const Observer& observer) const;
+  Response respond(const Equation& equation, std::span<const double> guess,
+                   const Observer& observer) const;
+  /// What must be added to those of `base`. Only with `warnings` is the data checked.
   std::vector<double> find_values(const Equation& equation, const Response& base,
-                                  Potentials& found) const;
+                                  std::vector<std::string>* warnings) const;
 
   const Simulation::Parts& parts_;
   std::vector<Surface> surfaces_;

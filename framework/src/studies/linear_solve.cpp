@@ -27,8 +27,11 @@ std::optional<Named<LinearSolver>> affordable_direct_solver(const LinearSystem& 
 double reduction_for_fluxes(const Simulation::Parts& parts, const DerivedSystem& system,
                             const Load& load, const Iterate& iterate) {
   if (iterate.imbalance == 0) return 1;
+  // The whole current through copper at 230 V may lie in the last digits of u. But if those cannot
+  // be had, u is taken to be constant.
+  const double least_range = iterate.is_last ? 1e-3 : 1e-13;
   const double scale =
-      flux_scale(parts.discrete.op, load, iterate.u, iterate.constant, *parts.team);
+      flux_scale(parts.discrete.op, load, iterate.u, iterate.constant, least_range, *parts.team);
   const double allowed =
       std::sqrt(parts.problem.tolerance) * scale / parts.problem.grid.cell_volume();
   if (allowed >= iterate.imbalance || !parts.problem.time) return allowed / iterate.imbalance;
