@@ -207,6 +207,8 @@ def test_petsc_options_from_the_environment_and_from_files():
     assert json.loads(done.stdout)["residual"] < 1e-11
     assert "type: gamg" in done.stderr and "type: bcgs" in done.stderr
     assert done.stderr.count("warning: PETSC_OPTIONS: PETSc did not use -pc_tpye") == 1
+    for options, words in (("pc_type gamg", "starts with a dash"), ("-help intro", "would end")):
+        assert words in failure(2, "solve", *BEAN, *PETSC, f"--solver.options={options}", **ALONE)
     from_file = ["solve", *BEAN, *PETSC, "--solver.options=-options_file my.opts"]
     assert "my.opts" in failure(2, *from_file, **ALONE)
     Path("my.opts").write_text("-pc_tpye lu\n")

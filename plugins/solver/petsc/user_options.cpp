@@ -38,6 +38,13 @@ UserOptions::UserOptions(std::string given)
   for (Source* source : {&environment_, &given_}) {
     const std::vector<std::string> words = split(source->text, " \t");
     for (auto word = words.begin(); word != words.end(); ++word) {
+      if (*word == "-help" && word + 1 != words.end() && word[1] == "intro")
+        throw InputError(std::string(source->name) + ": -help intro would end the program");
+      // A value may have spaces within quotes.
+      const bool is_value = word != words.begin() && (word[-1].starts_with('-') ||
+                                                      source->text.find('"') != std::string::npos);
+      if (source == &given_ && !word->starts_with('-') && !is_value)
+        throw InputError("solver.options: '" + *word + "' is no option; each starts with a dash");
       if (*word != file_option) continue;
       try {
         if (word + 1 == words.end()) throw InputError("give the file's name");
