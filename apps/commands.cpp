@@ -34,7 +34,8 @@ output.file: .png, .svg, .vti, .pvti, .vtp, .npy or .csv, and in time .pvd or .g
 
   phifd solve --grid.box="-1 1 -1 1" --geometry.phi="x^2 + y^2 - 0.64" \
               --equation.f=1 --boundary.type=dirichlet --output.file=disc.png)",
-     {"grid", "output"},
+     {"grid.box", "grid.n", "grid.accuracy", "equation.k", "equation.c", "equation.f",
+      "boundary.type", "boundary.g", "boundary.a", "output.file", "output.probes"},
      run_as<Command::solve>},
     {"check",
      "[FILE] [--section.key=value ...]",

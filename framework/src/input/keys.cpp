@@ -48,7 +48,7 @@ std::vector<Option> coefficient_options(const char* k, const char* c, std::vecto
 }
 
 std::vector<Option> time_options() {
-  return {{"end", Type::number, "", "give the last time"},
+  return {{"end", Type::number, "", "the last time"},
           {"initial", Type::formula, "", "u at t = 0; by default the exact solution, or else 0"},
           {"step", Type::number, "", "a fixed step; without it the step adapts"},
           {"tolerance", Type::number, "1e-4",
@@ -147,7 +147,7 @@ std::vector<Option> host_options(const std::string& section) {
   if (section == "grid") {
     return {
         {"box", Type::numbers, "",
-         "give xmin xmax ymin ymax, and zmin zmax in 3D; a mesh or a scan brings its own"},
+         "xmin xmax ymin ymax, and zmin zmax in 3D; a mesh or a scan brings its own"},
         {"n", Type::integers, "",
          "cells along the longest side, or one count per axis; by default 128, 64 in 3D, or a "
          "scan's own",
@@ -179,11 +179,11 @@ std::vector<Option> host_options(const std::string& section) {
   }
   if (section.starts_with("boundary.")) {
     return condition_options(
-        {{"where", Type::formula, "", "say where the patch lies, as in x > 0"},
+        {{"where", Type::formula, "", "where the patch lies, as in x > 0"},
          {"surface", Type::text, "", "or the names of its faces, as `phifd check` lists them"}});
   }
   if (section.starts_with("source.")) {
-    return {formula_in_time("total", "give the source's total strength"),
+    return {formula_in_time("total", "the source's total strength"),
             {"at", Type::numbers, "", "the place of a point source"},
             {"where", Type::formula, "", "or the region over which it is spread evenly"}};
   }
@@ -191,7 +191,7 @@ std::vector<Option> host_options(const std::string& section) {
     if (section == "face." + face_name(side)) return condition_options({});
     if (section.starts_with("face." + face_name(side) + "."))
       return condition_options(
-          {{"where", Type::formula, "", "say where on the face the patch lies, as in y > 0"}});
+          {{"where", Type::formula, "", "where on the face the patch lies, as in y > 0"}});
   }
   if (section == "solver") {
     return {{"plugin", Type::text, defaults::solver, "the linear solver"},
