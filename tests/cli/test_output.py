@@ -1,6 +1,7 @@
 import os
 import pty
 import resource
+import shutil
 import signal
 import subprocess
 import xml.etree.ElementTree as xml
@@ -137,6 +138,17 @@ def test_a_replaced_file_keeps_its_group_and_its_permissions():
     solve(*BEAN, "--output.file=u.csv")
     status = file.stat()
     assert (status.st_gid, status.st_mode & 0o777) == (min(others), 0o640) and status.st_size > 0
+
+
+def test_gnuplot_has_nothing_to_warn_of():
+    wrapper = Path("gnuplot")
+    wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("gnuplot")} "$@" 2>>"{Path.cwd()}/said"\n')
+    wrapper.chmod(0o755)
+    env = {"PATH": f"{Path.cwd()}:{os.environ['PATH']}"}
+    solve(*BALL, "--output.file=u.png, u.gif", "--time.end=0.1", "--output.times=0 0.1", env=env)
+    result("check", *BEAN, "--output.file=nodes.svg", env=env)
+    result("compare", *BEAN, "--vary", "grid.n=20,40", "--output.file=all.png", env=env)
+    assert "warning" not in Path("said").read_text()
 
 
 def test_an_output_never_overwrites_an_input():

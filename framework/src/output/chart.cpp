@@ -128,19 +128,17 @@ std::string style_of(const Chart& chart, std::size_t i, int beneath) {
 std::string chart_script(const Chart& chart) {
   Extent x;
   Extent y;
-  std::string data;
   for (const Chart::Curve& curve : chart.curves) {
     for (const auto& [px, py] : curve.points) {
       x.add(px);
       y.add(py);
-      data += fmt::format("{:.15e} {:.15e}\n", px, py);
     }
-    if (!curve.points.empty()) data += "e\n";
   }
   std::vector<std::string> plots;
   for (std::size_t i = 0; i < chart.curves.size(); ++i) {
     if (chart.curves[i].points.empty()) continue;
-    plots.push_back(fmt::format("'-' with {} title {} noenhanced",
+    plots.push_back(fmt::format("{} with {} title {} noenhanced",
+                                embed_points(chart.curves[i].points),
                                 style_of(chart, i, curves_beneath(chart, i, {x, y})),
                                 quote_gnuplot(i < most_labels ? chart.curves[i].label : "")));
   }
@@ -155,7 +153,7 @@ std::string chart_script(const Chart& chart) {
     script += fmt::format("set xrange [-0.5:{}.5]\nset xtics noenhanced ({})\n", marks.size() - 1,
                           fmt::join(marks, ", "));
   }
-  return script + fmt::format("plot {}\n{}", fmt::join(plots, ", "), data);
+  return script + fmt::format("plot {}\n", fmt::join(plots, ", "));
 }
 
 }  // namespace

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <functional>
+#include <span>
 #include <string>
 
 namespace phifd {
@@ -15,6 +17,12 @@ inline bool is_picture(const std::filesystem::path& file) {
 
 /// Throws InputError if gnuplot is not installed.
 void require_gnuplot();
+
+/// Stands in a script for a binary data file with these bytes, and for the word `binary`.
+std::string embed(std::string_view bytes);
+
+/// Likewise for points in the plane. A line through them is broken at a NaN.
+std::string embed_points(std::span<const std::array<double, 2>> points);
 
 /// A gnuplot script and the size of its picture, in points.
 struct Drawing {

@@ -15,48 +15,44 @@
 namespace phifd {
 namespace {
 
-/// A `plot` command in the making, and the inline data that follows it.
+/// The items of a `plot` command.
 class Plot {
  public:
-  void add(const std::string& style, const std::string& data) {
-    styles_.push_back("'-' " + style);
-    data_ += data;
-  }
-  void add_to_key(const std::string& style) { styles_.push_back("keyentry " + style); }
-  std::string script() const { return fmt::format("plot {}\n{}", fmt::join(styles_, ", "), data_); }
+  void add(std::string item) { items_.push_back(std::move(item)); }
+  void add_to_key(const std::string& style) { add("keyentry " + style); }
+  std::string items() const { return fmt::format("{}\n", fmt::join(items_, ", ")); }
 
  private:
-  std::vector<std::string> styles_;
-  std::string data_;
+  std::vector<std::string> items_;
 };
 
 void add_image(const Section& section, Plot& plot) {
   const Point first = section.pixel_centre(0, 0) - section.origin;
-  plot.add(fmt::format("binary array=({},{}) dx={:e} dy={:e} origin=({:.15e},{:.15e}) "
+  plot.add(embed(to_bytes<float>(section.u)) +
+           fmt::format("array=({},{}) dx={:e} dy={:e} origin=({:.15e},{:.15e}) "
                        "format='%float' with image notitle",
                        section.pixels[0], section.pixels[1], section.pixel_size[0],
-                       section.pixel_size[1], first[section.axes[0]], first[section.axes[1]]),
-           to_bytes<float>(section.u));
+                       section.pixel_size[1], first[section.axes[0]], first[section.axes[1]]));
 }
 
 void add_segments(const std::vector<std::array<double, 4>>& segments, const std::string& style,
                   Plot& plot) {
-  std::string data;
+  std::vector<std::array<double, 2>> ends;
   for (const auto& [x0, y0, x1, y1] : segments)
-    data += fmt::format("{:.9g} {:.9g}\n{:.9g} {:.9g}\n\n", x0, y0, x1, y1);
-  if (!data.empty()) plot.add("with lines " + style + " notitle", data + "e\n");
+    ends.insert(ends.end(), {{x0, y0}, {x1, y1}, {NAN, NAN}});
+  if (!ends.empty()) plot.add(fmt::format("{} with lines {} notitle", embed_points(ends), style));
 }
 
 void add_points(const Section& section, const std::vector<Point>& points, const std::string& style,
                 const std::string& title, Plot& plot) {
   if (points.empty()) return;
-  std::string data;
+  std::vector<std::array<double, 2>> in_plane;
   for (const Point& point : points) {
     const Point p = point - section.origin;
-    data += fmt::format("{:.9g} {:.9g}\n", p[section.axes[0]], p[section.axes[1]]);
+    in_plane.push_back({p[section.axes[0]], p[section.axes[1]]});
   }
-  plot.add(fmt::format("with points {} title {} noenhanced", style, quote_gnuplot(title)),
-           data + "e\n");
+  plot.add(fmt::format("{} with points {} title {} noenhanced", embed_points(in_plane), style,
+                       quote_gnuplot(title)));
 }
 
 /// The nodes by kind, as far as they can be told apart at this size.
@@ -209,7 +205,7 @@ class Picture {
     add_segments(section.interfaces(), has_u_ ? "lc 'white' lw 0.8" : "lc '#009e73' lw 1.2", plot);
     add_segments(section.outline(), "lc 'black' lw 1.2", plot);
     if (!has_u_) add_nodes(solution_, section, plot);
-    return script + plot.script();
+    return script + "plot " + plot.items();
   }
 
   /// From opposite sides, so that every face of a convex part shows.
@@ -237,13 +233,12 @@ class Picture {
         if (!is_empty) seen.insert(pixel.surface);
       }
       Plot plot;
-      plot.add(fmt::format(
-                   "binary array=({0},{0}) origin=(0.5,0.5) format='%uchar' with rgbimage notitle",
-                   View::pixels),
-               "");
+      plot.add(fmt::format("array=({0},{0}) origin=(0.5,0.5) format='%uchar' with rgbimage notitle",
+                           View::pixels));
       if (second == 1 && !has_u_) add_surfaces_to_key(seen, plot);
-      sketch.parts.push_back({std::exchange(script, "\n") + plot.script(), std::move(pixels)});
+      sketch.parts.push_back({std::exchange(script, plot.items()) + "plot ", std::move(pixels)});
     }
+    sketch.parts.push_back({script, {}});
   }
 
   void add_surfaces_to_key(const std::set<Surface>& surfaces, Plot& plot) const {
@@ -294,13 +289,15 @@ Drawing paint(const Sketch& sketch, const std::optional<ColourScale>& scale) {
   Drawing drawing{sketch.width, sketch.height, scale ? scale->script(sketch.bar_length) : ""};
   for (const Sketch::Part& part : sketch.parts) {
     drawing.script += part.script;
+    std::string colours;
     for (const auto& [value, brightness] : part.pixels) {
       const Colour colour =
           brightness == 0
               ? Colour{255, 255, 255}
               : brightness * (scale ? (*scale)(value) : colour_of(static_cast<Surface>(value)));
-      for (const double channel : colour) drawing.script += static_cast<char>(std::lround(channel));
+      for (const double channel : colour) colours += static_cast<char>(std::lround(channel));
     }
+    if (!colours.empty()) drawing.script += embed(colours);
   }
   return drawing;
 }
