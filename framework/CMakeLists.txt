@@ -18,6 +18,8 @@ endif()
 
 # File by file, half the time goes to headers that are not the project's.
 if(NOT CMAKE_UNITY_BUILD)
+  # fmt 9 optimises itself by a pragma, after which g++ -O0 cannot compile Eigen's intrinsics.
+  target_compile_options(phifd PRIVATE "-DFMT_GCC_PRAGMA(option)=")
   target_precompile_headers(phifd PRIVATE <algorithm> <filesystem> <functional> <map> <memory>
                                           <optional> <string> <vector> <fmt/format.h> <fmt/ranges.h>)
 endif()
