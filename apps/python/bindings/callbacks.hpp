@@ -10,6 +10,7 @@ namespace phifd::python {
 
 /// Carries an exception, with its traceback, through the framework.
 struct PythonError : Cancellation {
+  // NOLINTNEXTLINE(bugprone-throw-keyword-missing): it is kept, to be thrown as part of this
   explicit PythonError(py::error_already_set raised) : error(std::move(raised)) {}
   py::error_already_set error;
 };

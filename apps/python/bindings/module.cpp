@@ -13,8 +13,7 @@ namespace {
 using Path = std::filesystem::path;
 using Unlocked = py::call_guard<py::gil_scoped_release>;
 
-void translate(
-    std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's type
+void translate(std::exception_ptr thrown) {
   const auto raise = [](const char* type, std::string_view message) {
     const std::string origin = Setting{}.origin + ": ";
     if (message.starts_with(origin)) message.remove_prefix(origin.size());
@@ -23,7 +22,7 @@ void translate(
     PyErr_SetObject(py::module_::import("phifd._errors").attr(type).ptr(), text.ptr());
   };
   try {
-    std::rethrow_exception(thrown);
+    std::rethrow_exception(std::move(thrown));
   } catch (PythonError& error) {
     error.error.restore();
   } catch (const InputError& error) {

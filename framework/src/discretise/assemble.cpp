@@ -89,11 +89,14 @@ std::vector<StencilRun> stencil_runs(const std::vector<NodeSet>& regular,
   return runs;
 }
 
-/// Those of the first medium.
-NodeSet regular_nodes_of(const Slabs& slabs, const NodeSet& unknowns) {
+void join_runs(const std::vector<std::vector<StencilRun>>& runs, const Slabs& slabs,
+               const Equation& equation, const Interior& interior, LinearSystem& system) {
+  system.runs = concatenated(runs);
+  if (!interior.has_face_factors) return;
   std::vector<NodeSet> parts;
   for (const auto& slab : slabs) parts.push_back(slab->regular[0]);
-  return NodeSet::joined(unknowns.grid(), unknowns.layers(), parts);
+  const NodeSet regular = NodeSet::joined(system.unknowns.grid(), system.unknowns.layers(), parts);
+  system.face_factors = face_factors_of(regular, system.unknowns, equation, interior);
 }
 
 /// Turns the node ids of a slab's rows into the numbers of unknowns, in place.
@@ -347,11 +350,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   });
 
   // All slabs together.
-  for (const std::vector<StencilRun>& part : runs) append(system.runs, part);
-  if (interior.has_face_factors) {
-    system.face_factors = face_factors_of(regular_nodes_of(slabs, system.unknowns), system.unknowns,
-                                          equation, interior);
-  }
+  join_runs(runs, slabs, equation, interior, system);
   Load load{stencil_rhs(domain, equation, system, interior.scheme.mass),
             {std::vector<double>(equation.surfaces())}};
   Quadrature quadrature;
