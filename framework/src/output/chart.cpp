@@ -29,6 +29,22 @@ struct Extent {
   }
 };
 
+/// Left to itself, gnuplot 6 marks a range with only two powers of ten as if it were linear.
+std::vector<std::string> decade_marks(const Extent& extent) {
+  constexpr int most_labels_on_axis = 12;
+  const auto first = static_cast<int>(std::floor(std::log10(std::max(extent.low, 1e-300))));
+  const auto last = static_cast<int>(std::floor(std::log10(std::min(extent.high, 1e300))));
+  const int stride = (last - first - 1) / most_labels_on_axis + 1;
+  std::vector<std::string> marks;
+  for (int power = first; power <= last; ++power) {
+    marks.push_back(power % stride == 0 ? fmt::format("1e{}", power)
+                                        : fmt::format("'' 1e{} 1", power));
+    for (int lead = 2; lead < 10 && stride == 1; ++lead)
+      marks.push_back(fmt::format("'' {}e{} 1", lead, power));
+  }
+  return marks;
+}
+
 std::string axis_script(char name, const std::string& label, Extent extent, bool logarithmic) {
   std::string script = fmt::format("set {}label {} noenhanced\n", name, quote_gnuplot(label));
   if (!logarithmic) {
@@ -45,7 +61,8 @@ std::string axis_script(char name, const std::string& label, Extent extent, bool
   script +=
       fmt::format("set logscale {0}\nset {0}range [{1:e}:{2:e}]\n", name, extent.low, extent.high);
   if (extent.high > 100 * extent.low)
-    return script + fmt::format("set format {0} '10^{{%L}}'\nset {0}tics autofreq\n", name);
+    return script + fmt::format("set format {0} '10^{{%L}}'\nset {0}tics ({1})\n", name,
+                                fmt::join(decade_marks(extent), ", "));
 
   // Too short a range for powers of ten alone.
   std::vector<double> marks;
