@@ -19,11 +19,12 @@ BALL = [EXAMPLES / "ball.ini", "--output.file=", "--grid.n=20"]
 SANITIZED = os.environ.get("PHIFD_SANITIZE") == "ON"
 unsanitized = pytest.mark.skipif(SANITIZED, reason="cannot work beside a sanitizer's runtime")
 
-# Open MPI on this machine's loopback and shared memory only.
+# The ranks talk through shared memory. Only Open MPI 4's launcher can keep to the loopback.
 MPI_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_plm": "isolated",
     "OMPI_MCA_oob_tcp_if_include": "lo", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # from Open MPI 5 on
     "OMP_NUM_THREADS": "1", "ASAN_OPTIONS": "detect_leaks=0",
 }
 

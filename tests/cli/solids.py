@@ -41,7 +41,7 @@ def prism(outline, height=1.0):
     """As an OBJ file, with a polygon at either end."""
     count = len(outline)
     ring = np.arange(1, count + 1)
-    return ("".join(f"v {x!r} {y!r} {z}\n" for z in (0, height) for x, y in outline)
+    return ("".join(f"v {x:.17g} {y:.17g} {z}\n" for z in (0, height) for x, y in outline)
             + "g bottom\nf " + " ".join(map(str, ring[::-1]))
             + "\ng top\nf " + " ".join(map(str, ring + count)) + "\ng walls\n"
             + "".join(f"f {a} {b} {b + count} {a + count}\n"

@@ -11,7 +11,8 @@ from vtkmodules import vtkIOXML
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 TURNED = cube() @ TURN.T
-ALONG = [" + ".join(f"({TURN[i, axis]!r})*{x}" for i, x in enumerate("xyz")) for axis in range(3)]
+ALONG = [" + ".join(f"({TURN[i, axis]:.17g})*{x}" for i, x in enumerate("xyz"))
+         for axis in range(3)]
 AXES = [f"--parameters.{name}={formula}" for name, formula in zip("pqr", ALONG)]
 
 

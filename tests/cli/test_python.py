@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import inspect
 import multiprocessing.pool
 import os
 import pickle
@@ -226,8 +227,12 @@ class Factorised:
         return self.factors.solve(b)
 
 
+# SciPy has renamed it.
+RELATIVE = "rtol" if "rtol" in inspect.signature(scipy.sparse.linalg.lgmres).parameters else "tol"
+
+
 def iterated(matrix, b, tolerance):
-    return scipy.sparse.linalg.lgmres(matrix, b, None, tolerance, atol=0)
+    return scipy.sparse.linalg.lgmres(matrix, b, atol=0, **{RELATIVE: tolerance})
 
 
 def test_all_three_kinds_of_plugin_beside_the_compiled_ones():

@@ -161,7 +161,7 @@ Point Regions::nudged(Point at) const {
 void Regions::evaluate(int region, const Points& at, std::span<double> phi) const {
   if (region == 0) {
     const std::vector<double> own = domain_.phi_at(at);
-    std::copy(own.begin(), own.end(), phi.begin());
+    std::copy_n(own.begin(), phi.size(), phi.begin());
     return;
   }
   const Shape& shape = regions_[region - 1];
