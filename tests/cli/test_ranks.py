@@ -196,7 +196,7 @@ def test_what_petsc_and_its_packages_print_leaves_the_json_whole(options, printe
         done = subprocess.run(
             [PHIFD, "solve", *BEAN, *PETSC, f"--solver.options={options}", "--json"], stdout=file,
             stderr=subprocess.PIPE, text=True, env={**os.environ, **ALONE["env"]})
-    assert done.returncode == 0 and printed in done.stderr
+    assert done.returncode == 0 and printed in done.stderr and "Option left" not in done.stderr
     assert json.loads(Path("out.json").read_text())["residual"] < 1e-11
 
 

@@ -103,7 +103,10 @@ void initialise(const std::string& options) {
   check(PetscInitialize(&count, &arguments, nullptr, nullptr));
   if (!hidden.empty()) setenv(slurm_nodes, hidden.c_str(), 1);
   PETSC_STDOUT = stderr;  // monitors must not mix with the results
-  std::atexit([] { PetscFinalize(); });
+  std::atexit([] {
+    PetscOptionsSetValue(nullptr, "-options_left", "0");  // the solvers have used their own copies
+    PetscFinalize();
+  });
 }
 
 }  // namespace
