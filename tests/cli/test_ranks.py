@@ -202,9 +202,11 @@ def test_what_petsc_and_its_packages_print_leaves_the_json_whole(options, printe
 
 def test_petsc_options_from_the_environment_and_from_files():
     env = {**MPI_ENVIRONMENT, "PETSC_OPTIONS": "-ksp_view -pc_type gamg -ksp_type cgs -pc_tpye lu"}
+    # Open MPI 5's launcher may put a part of a line of standard error into standard output.
+    to_file = ("mpirun", "-n", "2", "sh", "-c", 'exec "$0" "$@" >> out.json', PHIFD)
     done = run("solve", *BEAN, *PETSC, "--solver.options=-ksp_type bcgs -log_view", "--json",
-               **{**ranks(2), "env": env})
-    assert json.loads(done.stdout)["residual"] < 1e-11
+               program=to_file, env=env)
+    assert json.loads(Path("out.json").read_text())["residual"] < 1e-11
     assert "type: gamg" in done.stderr and "type: bcgs" in done.stderr
     assert done.stderr.count("warning: PETSC_OPTIONS: PETSc did not use -pc_tpye") == 1
     for options, words in (("pc_type gamg", "starts with a dash"), ("-help intro", "would end")):
