@@ -99,8 +99,7 @@ Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, I
   for (Index i = system.owned.begin; i < system.owned.end; ++i) {
     if (number[label[i]] < 0) number[label[i]] = own_count++;
   }
-  const std::vector<Index> counts = gather(team, std::vector{own_count});
-  const Index offset = std::accumulate(counts.begin(), counts.begin() + team.rank(), Index{0});
+  const auto [offset, total] = number_across_ranks(team, own_count);
 
   std::vector<double> owners_number(label.size());
   for (std::size_t i = 0; i < label.size(); ++i)
@@ -115,7 +114,7 @@ Index label_across_ranks(const LinearSystem& system, std::span<Unknown> label, I
   std::sort(joins.begin(), joins.end());
   joins.erase(std::unique(joins.begin(), joins.end()), joins.end());
 
-  std::vector<Index> global(std::accumulate(counts.begin(), counts.end(), Index{0}));
+  std::vector<Index> global(total);
   std::iota(global.begin(), global.end(), 0);
   DisjointSets<Index> sets(global);
   for (const auto& [a, b] : gather(team, joins)) sets.join(a, b);

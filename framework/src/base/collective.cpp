@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <numeric>
 #include <optional>
 
 #include "phifd/error.hpp"
@@ -110,6 +111,12 @@ double maximum(Team& team, double value) {
 
 double minimum(Team& team, double value) {
   return -maximum(team, -value);
+}
+
+Numbering number_across_ranks(Team& team, Index own_count) {
+  const std::vector<Index> counts = gather(team, std::vector{own_count});
+  return {std::accumulate(counts.begin(), counts.begin() + team.rank(), Index{0}),
+          std::accumulate(counts.begin(), counts.end(), Index{0})};
 }
 
 Halo::Halo(Team& team, Range stored, Range owned)

@@ -48,6 +48,14 @@ double sum(Team& team, double value);
 double maximum(Team& team, double value);
 double minimum(Team& team, double value);
 
+/// Items that are numbered one rank after another.
+struct Numbering {
+  Index first;  ///< the number of this rank's first
+  Index total;
+};
+
+Numbering number_across_ranks(Team& team, Index own_count);
+
 /// Copies the owners' entries into the halo of a vector of unknowns.
 class Halo {
  public:

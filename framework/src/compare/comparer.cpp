@@ -2,7 +2,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 #include <utility>
 
@@ -28,9 +27,7 @@ std::optional<Finding> first_finding(const Problem& problem) {
 std::vector<Point> choose_sample_points(const Domain& domain, Team& team) {
   constexpr Index most = 2000;
   const Range own = domain.inside().numbers(domain.owned());
-  const std::vector<Index> sizes = gather(team, std::vector{own.size()});
-  const Index before = std::accumulate(sizes.begin(), sizes.begin() + team.rank(), Index{0});
-  const Index total = std::accumulate(sizes.begin(), sizes.end(), Index{0});
+  const auto [before, total] = number_across_ranks(team, own.size());
   const Index count = std::min(most, total);
   std::vector<Point> points;
   for (Index i = 0; i < count; ++i) {

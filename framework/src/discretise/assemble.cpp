@@ -50,10 +50,9 @@ NodeSet collect_unknowns(const Domain& domain, const Slabs& slabs, Team& team) {
 void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, LinearSystem& system) {
   system.unknowns = collect_unknowns(domain, slabs, team);
   system.owned = system.unknowns.numbers(domain.owned());
-  const std::vector<Index> counts = gather(team, std::vector{system.owned.size()});
-  system.global_size = std::accumulate(counts.begin(), counts.end(), Index{0});
-  system.global_offset =
-      std::accumulate(counts.begin(), counts.begin() + team.rank(), -system.owned.begin);
+  const auto [first, total] = number_across_ranks(team, system.owned.size());
+  system.global_size = total;
+  system.global_offset = first - system.owned.begin;
   if (system.global_size == 0) {
     const std::string& contents = domain.shape().contents;
     throw InputError(

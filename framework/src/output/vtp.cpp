@@ -1,6 +1,5 @@
 // The boundary as VTK's XML polygonal data, with the arrays appended as raw bytes.
 #include <map>
-#include <numeric>
 #include <utility>
 
 #include "base/collective.hpp"
@@ -101,8 +100,7 @@ Skin whole_skin(const Field& field, const Equation& equation, Team& team) {
                [&](Index i) { layers[i] = skin_of(field, equation, owned.begin + i); });
   Skin own;
   for (Skin& layer : layers) own.append(std::exchange(layer, {}));
-  const std::vector<Index> counts = gather(team, std::vector{std::ssize(own.points)});
-  const Index before = std::accumulate(counts.begin(), counts.begin() + team.rank(), Index{0});
+  const Index before = number_across_ranks(team, std::ssize(own.points)).first;
   for (Index& corner : own.corners) corner += before;
   return {gather(team, own.points), gather(team, own.u), gather(team, own.corners),
           gather(team, own.flux_density), gather(team, own.surface)};
