@@ -8,13 +8,10 @@ namespace {
 
 /// The power of two for a row with this largest entry.
 double scale_for(double largest, double magnitude) {
-  // Rows whose largest entry is within these multiples of the magnitude are left as they are, as
-  // those of a mild cut or a mildly varying k are. The others end just inside the nearer limit.
-  constexpr double smallest = 1.0 / 32;
-  constexpr double greatest = 4;
-  if (largest == 0 || (largest >= smallest * magnitude && largest <= greatest * magnitude))
-    return 1;
-  const double goal = magnitude * (largest > magnitude ? greatest / 2 : 2 * smallest);
+  const auto [least, greatest] = unscaled_rows;
+  if (largest == 0 || (largest >= least * magnitude && largest <= greatest * magnitude)) return 1;
+  // The others end just inside the nearer limit.
+  const double goal = magnitude * (largest > magnitude ? greatest / 2 : 2 * least);
   return std::ldexp(1.0, std::ilogb(goal) - std::ilogb(largest));
 }
 

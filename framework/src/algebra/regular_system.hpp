@@ -1,8 +1,13 @@
 #pragma once
 
 #include "algebra/null_space.hpp"
+#include "algebra/vectors.hpp"
 
 namespace phifd {
+
+/// Rows whose largest entry is within these multiples of the system's magnitude keep their scale,
+/// as those of a mild cut or a mildly varying k do.
+constexpr Extremes unscaled_rows{1.0 / 32, 4};
 
 /// Calls `visit(unknown, scale)` for the runs' rows whose scale is not 1.
 template <class Visit>

@@ -1,6 +1,6 @@
 #include "discretise/face_factors.hpp"
 
-#include "algebra/vectors.hpp"
+#include "algebra/regular_system.hpp"
 #include "discretise/values_on_runs.hpp"
 #include "geometry/classify.hpp"
 
@@ -23,9 +23,8 @@ PHIFD_VECTORISED void divide(double by, std::span<double> values, Extremes& seen
 }  // namespace
 
 NodeSet with_mild_k(const NodeSet& nodes, const Equation& equation, const Interior& interior) {
-  // RegularSystem leaves rows within these factors of the typical one as they are.
-  const double least = interior.k / 30;
-  const double greatest = interior.k * 4;
+  const double least = interior.k * unscaled_rows.min;
+  const double greatest = interior.k * unscaled_rows.max;
   const Grid& grid = nodes.grid();
   const auto bounds = bounds_of(equation.k, grid.box());
   if (bounds && (*bounds)[0] >= least && (*bounds)[1] <= greatest) return nodes;
