@@ -7,17 +7,9 @@
 namespace phifd {
 namespace {
 
-PHIFD_VECTORISED void divide(double by, std::span<double> values, Extremes& seen) {
-  double least = seen.min;
-  double greatest = seen.max;
+PHIFD_VECTORISED void divide(double by, std::span<double> values) {
   const double factor = 1 / by;
-#pragma omp simd reduction(min : least) reduction(max : greatest)
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double value = values[i] *= factor;
-    least = value < least ? value : least;
-    greatest = value > greatest ? value : greatest;
-  }
-  seen = {least, greatest};
+  for (double& value : values) value *= factor;
 }
 
 }  // namespace
@@ -66,7 +58,10 @@ std::shared_ptr<const FaceFactors> face_factors_of(const NodeSet& regular, const
            });
            values.finish();
            Extremes seen;
-           for (const std::span<double> part : filled) divide(interior.k, part, seen);
+           for (const std::span<double> part : filled) {
+             divide(interior.k, part);
+             seen.add(extremes_of(part));
+           }
            return seen;
          })) {
       factors->least = std::min(factors->least, own.min);

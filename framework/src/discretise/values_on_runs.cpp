@@ -1,26 +1,17 @@
 #include "discretise/values_on_runs.hpp"
 
+#include "algebra/vectors.hpp"
+
 namespace phifd {
-namespace {
-
-PHIFD_VECTORISED bool all_finite_and_above(double bound, std::span<const double> values) {
-  Index faults = 0;
-#pragma omp simd reduction(+ : faults)
-  for (std::size_t i = 0; i < values.size(); ++i)
-    faults += values[i] > bound && values[i] < INFINITY ? 0 : 1;
-  return faults == 0;
-}
-
-}  // namespace
 
 ValuesOnRuns ValuesOnRuns::of_f(const Grid& grid, const Equation& equation) {
-  return {equation.f, [&](const Points& at) { return equation.f_at(grid, at); }, -INFINITY,
-          LinePoints(grid)};
+  return {equation.f, [&](const Points& at) { return equation.f_at(grid, at); },
+          /*must_be_positive=*/false, LinePoints(grid)};
 }
 
 ValuesOnRuns ValuesOnRuns::of_k(const Grid& grid, const Equation& equation, const Point& offset) {
-  return {equation.k, [&](const Points& at) { return equation.k_at(grid, at); }, 0,
-          LinePoints(grid, offset)};
+  return {equation.k, [&](const Points& at) { return equation.k_at(grid, at); },
+          /*must_be_positive=*/true, LinePoints(grid, offset)};
 }
 
 void ValuesOnRuns::add(const Node& first, std::span<double> values) {
@@ -32,7 +23,8 @@ void ValuesOnRuns::add(const Node& first, std::span<double> values) {
     return;
   }
   function_.evaluate(points, values);
-  if (!all_finite_and_above(above_, values)) checked_(points);  // throws
+  if (!all_finite(values) || (must_be_positive_ && extremes_of(values).min <= 0))
+    checked_(points);  // throws
 }
 
 void ValuesOnRuns::finish() {

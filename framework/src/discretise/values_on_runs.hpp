@@ -19,12 +19,15 @@ class ValuesOnRuns {
 
  private:
   using Checked = std::function<std::vector<double>(const Points&)>;
-  ValuesOnRuns(const Function& function, Checked checked, double above, LinePoints line)
-      : function_(function), checked_(std::move(checked)), above_(above), line_(std::move(line)) {}
+  ValuesOnRuns(const Function& function, Checked checked, bool must_be_positive, LinePoints line)
+      : function_(function),
+        checked_(std::move(checked)),
+        must_be_positive_(must_be_positive),
+        line_(std::move(line)) {}
 
   const Function& function_;
   Checked checked_;
-  double above_;  // what all values must be
+  bool must_be_positive_;
   LinePoints line_;
   PointList waiting_;
   std::vector<std::span<double>> targets_;
