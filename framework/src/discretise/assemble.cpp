@@ -332,7 +332,6 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   RegularSystem matrix(std::move(system), std::move(facts), quadrature, storage.keeps_lattice,
                        team);
   Operator op{traits,
-              interior.k,
               least_k,
               std::move(quadrature),
               volume,

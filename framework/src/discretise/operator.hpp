@@ -77,7 +77,6 @@ using Marks = std::map<std::string, std::vector<Node>>;
 /// This rank's part of the discrete problem, for any f and g.
 struct Operator {
   StrategyTraits traits;
-  double typical_k;
   double least_k;  ///< between whole cells
   Quadrature quadrature;
   double volume;  ///< of the whole domain, eliminated cells included
