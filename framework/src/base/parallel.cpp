@@ -59,14 +59,13 @@ Index part_count(Range range, Index grain) {
 }  // namespace
 
 int thread_count() {
-  // OpenMP's own default heeds the affinity, but not the quota.
   static const int cores = omp_get_num_procs();
-  static const int by_default =
-      std::getenv("OMP_NUM_THREADS") != nullptr
-          ? cores
-          : static_cast<int>(std::min<double>(cores, std::ceil(processor_quota())));
+  static const bool is_in_environment = std::getenv("OMP_NUM_THREADS") != nullptr;
   const int count = omp_get_max_threads();
-  return count == cores && !is_count_set ? by_default : count;
+  if (is_count_set || is_in_environment || count != cores) return count;
+  // OpenMP's own default heeds the affinity, but not the quota.
+  static const double quota = std::ceil(processor_quota());
+  return static_cast<int>(std::min<double>(cores, quota));
 }
 
 void set_thread_count(int count) {
