@@ -64,12 +64,10 @@ const std::array<Mark, 13> marks{{
 }};
 
 constexpr const char* legend =
-    "Orders are fitted to the L2 errors. The error, the iterations and the seconds are those of "
-    "the\n"
-    "finest grid. \"By cut\" and \"by scale\" are max/min as a node nears the boundary, and as phi "
-    "is\n"
-    "multiplied by a constant; 1 is best. The imbalance is that of the fluxes, over all that "
-    "flows.\n";
+    R"(Orders are fitted to the L2 errors. The error, the iterations and the seconds are those of the
+finest grid. "By cut" and "by scale" are max/min as a node nears the boundary, and as phi is
+multiplied by a constant; 1 is best. The imbalance is that of the fluxes, over all that flows.
+)";
 
 /// Nothing if any run has failed, since the rest would flatter it.
 Value value_of(const Mark& mark, const ReportCard::Part& part, std::size_t strategy) {

@@ -68,8 +68,7 @@ std::optional<Formula> Parameters::look_up(const std::string& spelling) {
   if (!used_as.empty() && used_as != spelling) {
     throw InputError(
         fmt::format("the formulas use both '{}' and '{}', and [parameters] defines only '{}'. "
-                    "Define the other, "
-                    "or keep to one spelling",
+                    "Define the other, or keep to one spelling",
                     used_as, spelling, found->first));
   }
   used_as = spelling;

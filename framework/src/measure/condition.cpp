@@ -89,8 +89,7 @@ void measure_condition(const RegularSystem& regular, Team& team, Summary& summar
   if (summary.floating_pieces > 0) {
     summary.warnings.emplace_back(
         "there is no condition number: a piece has nothing to fix its additive constant, so the "
-        "matrix is "
-        "singular");
+        "matrix is singular");
     return;
   }
   const Index size = regular.system().size();

@@ -132,8 +132,7 @@ std::optional<std::string> check_maximum_principle(const Solved& solved, const M
   const bool is_high = measures.max > bounds.max + slack;
   return fmt::format(
       "u reaches {:.4g}, but by the maximum principle it cannot be {} {:.4g}. The grid does not "
-      "resolve the data there: "
-      "raise grid.n, or try another boundary.strategy",
+      "resolve the data there: raise grid.n, or try another boundary.strategy",
       is_high ? measures.max : measures.min, is_high ? "above" : "below",
       is_high ? bounds.max : bounds.min);
 }

@@ -66,8 +66,7 @@ void describe_setup(const Problem& problem, const Domain& domain, const Equation
       if (!(volumes[m] > 0)) {
         throw InputError(fmt::format(
             "material.{} is nowhere in the domain. It lies where its phi is negative and no "
-            "material "
-            "before it holds; phi must pass through zero with a slope, as a distance does",
+            "material before it holds; phi must pass through zero with a slope, as a distance does",
             (*map)[m].name));
       }
       summary.materials.emplace_back((*map)[m].name, volumes[m] * depth);
@@ -82,8 +81,7 @@ void describe_setup(const Problem& problem, const Domain& domain, const Equation
   if (summary.floating_pieces > 0 && summary.pieces > 1 && !problem.conductivity_tolerance) {
     summary.warnings.push_back(fmt::format(
         "{} of the domain's {} pieces {} closed off from anything that fixes the additive "
-        "constant; u has zero "
-        "mean on each",
+        "constant; u has zero mean on each",
         summary.floating_pieces, summary.pieces, summary.floating_pieces == 1 ? "is" : "are"));
   }
 }

@@ -195,8 +195,7 @@ std::optional<std::string> check_conductivity(const Solved& solved, const Measur
   if (value >= (1 - tolerated) * least && value <= (1 + tolerated) * most) return std::nullopt;
   return fmt::format(
       "the effective conductivity {:.4g} is wrong: it must lie between the harmonic and the "
-      "arithmetic mean of k, "
-      "{:.4g} and {:.4g}. Raise grid.n, or try another boundary.strategy",
+      "arithmetic mean of k, {:.4g} and {:.4g}. Raise grid.n, or try another boundary.strategy",
       value, least, most);
 }
 

@@ -70,8 +70,7 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
       if (!traits.sharp_interfaces) return std::nullopt;
       return fmt::format(
           "there is {}, and {} needs interfaces smooth and resolved: the solution may be far off. "
-          "Use "
-          "boundary.strategy = auto or {}, or raise grid.n",
+          "Use boundary.strategy = auto or {}, or raise grid.n",
           what, name, defaults::rough_strategy);
     case Finding::Kind::interface:
       if (traits.sharp_interfaces) return std::nullopt;
@@ -82,8 +81,7 @@ std::optional<std::string> warning_of(const Finding& finding, const Grid& grid,
       if (traits.accepts_jumps) return std::nullopt;
       return fmt::format(
           "there is {}, and {} needs smooth data: the solution may be far off. Use "
-          "boundary.strategy "
-          "= auto or {}",
+          "boundary.strategy = auto or {}",
           what, name, defaults::rough_strategy);
     case Finding::Kind::corner:
     case Finding::Kind::curvature:

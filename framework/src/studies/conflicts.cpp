@@ -28,17 +28,15 @@ void check_surface(const Grid& grid, const Equation& equation, Surface s) {
     return;
   }
   if (grid.is_periodic(side_axis(side))) {
-    throw InputError(
-        fmt::format("[{0}] gives a condition to a face that is periodic, and so no boundary. "
-                    "Remove it, or take {1} out of "
-                    "grid.periodic; equation.drop makes u rise along {1}",
-                    section, "xyz"[side_axis(side)]));
+    throw InputError(fmt::format(
+        "[{0}] gives a condition to a face that is periodic, and so no boundary. Remove it, or "
+        "take {1} out of grid.periodic; equation.drop makes u rise along {1}",
+        section, "xyz"[side_axis(side)]));
   }
   if (grid.is_axis(side) && (!condition.insulates() || s != side)) {
     throw InputError(
         fmt::format("[{}] gives a condition to the axis of revolution, which has no area. Remove "
-                    "it, or give the "
-                    "wire its radius by starting grid.box there",
+                    "it, or give the wire its radius by starting grid.box there",
                     section));
   }
 }
@@ -49,8 +47,7 @@ void check_drop(const Grid& grid, const Equation& equation) {
     if (equation.drop[axis] != 0 && !grid.is_periodic(axis)) {
       throw InputError(
           fmt::format("equation.drop is not zero along {0}, which is not periodic. Add {0} to "
-                      "grid.periodic, or give its "
-                      "faces Dirichlet conditions",
+                      "grid.periodic, or give its faces Dirichlet conditions",
                       "xyz"[axis]));
     }
   }
@@ -158,11 +155,11 @@ void refuse_conflicts(const Grid& grid, const Equation& equation, const Team& te
                        "lose their names. Say `where` the patch lies");
   }
   if (team.size() > 1 && grid.is_periodic(grid.layer_axis())) {
-    throw InputError(fmt::format(
-        "{0} cannot be periodic across ranks: they share the grid out along {0}, and the first and "
-        "the last "
-        "exchange nothing. Run in one process, or turn the problem so that {0} is not periodic",
-        "xyz"[grid.layer_axis()]));
+    throw InputError(
+        fmt::format("{0} cannot be periodic across ranks: they share the grid out along {0}, and "
+                    "the first and the last exchange nothing. Run in one process, or turn the "
+                    "problem so that {0} is not periodic",
+                    "xyz"[grid.layer_axis()]));
   }
 }
 

@@ -73,8 +73,7 @@ std::array<Named<BoundaryStrategy>, 2> bounding_strategies(const Problem& proble
       problem.equation.has_materials()) {
     throw InputError(
         "transport.bounds needs a segmented image and a constant k. geometry.mode = segmented "
-        "makes "
-        "a grey image one");
+        "makes a grey image one");
   }
   if (!fits_voxels(problem.grid, shape) || problem.accuracy) {
     throw InputError(

@@ -88,9 +88,8 @@ std::vector<double> FloatingConductors::find_values(const Equation& equation, co
     if (std::abs(rest) > tolerated_error * gross) {
       throw InputError(
           fmt::format("incompatible data: nothing fixes u around the floating conductor '{}', so "
-                      "the totals, sources and fluxes there "
-                      "must sum to zero, but their imbalance is {:.4g}. Correct them, or give one "
-                      "surface a Dirichlet or Robin condition",
+                      "the totals, sources and fluxes there must sum to zero, but their imbalance "
+                      "is {:.4g}. Correct them, or give one surface a Dirichlet or Robin condition",
                       name, rest * grid.depth()));
     }
     warnings->push_back(fmt::format(

@@ -154,8 +154,7 @@ class Image : public LevelSet {
           grid.box().upper[axis] > box_.upper[axis] + slack) {
         throw InputError(
             fmt::format("grid.box reaches beyond the image, which fills {} to {}. Leave the box "
-                        "out, or place the "
-                        "image with geometry.voxel and geometry.origin",
+                        "out, or place the image with geometry.voxel and geometry.origin",
                         grid.describe(box_.lower), grid.describe(box_.upper)));
       }
       is_coarser = is_coarser || grid.spacing(axis) > 1.01 * voxel_[axis];

@@ -18,8 +18,7 @@ Solid::Solid(Triangulation mesh, double contact, std::vector<std::string>& warni
   if (shells.is_by_order) {
     warnings.emplace_back(
         "the mesh has bodies that share edges, and triangles that wind against their neighbours. "
-        "The bodies are taken to "
-        "come one after another in the file; check the volume");
+        "The bodies are taken to come one after another in the file; check the volume");
   }
   shells_ = std::make_shared<TriangleTree>(turned);
   if (const Index buried = turn_cavities(*turned, shells, *shells_); buried > 0) {
