@@ -40,6 +40,10 @@ string(REGEX REPLACE ".*= ([0-9]+).*" "\\1" abi "${abi_line}")
 set_target_properties(phifd PROPERTIES SOVERSION ${abi}
                                        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
+# clang's OpenMP lies outside the system's folders, and CMake's own run path for it would also search
+# the working directory.
+set_target_properties(phifd PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
+
 install(TARGETS phifd EXPORT phifd-targets LIBRARY DESTINATION lib)
 install(DIRECTORY include/phifd DESTINATION include)
 
