@@ -8,7 +8,8 @@ project(phifd VERSION ${version} LANGUAGES C CXX
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit, which halves a full build" ON)
 option(PHIFD_TESTS "Build the tests" ON)
 option(PHIFD_WERROR "Treat warnings as errors" OFF)
-option(PHIFD_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(PHIFD_SANITIZE OFF CACHE STRING
+    "ON builds with AddressSanitizer and UndefinedBehaviorSanitizer, and THREADS with ThreadSanitizer")
 option(PHIFD_FUZZ "Build the libFuzzer targets; needs clang and PHIFD_SANITIZE" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -26,7 +27,10 @@ add_compile_options(-Wall -Wextra -Wno-psabi -fopenmp-simd -fno-math-errno -fno-
 if(PHIFD_WERROR)
   add_compile_options(-Werror)
 endif()
-if(PHIFD_SANITIZE)
+if(PHIFD_SANITIZE STREQUAL THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+elseif(PHIFD_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()

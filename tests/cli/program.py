@@ -16,7 +16,7 @@ FAULTY = BUILD / "tests" / "faulty"
 BEAN = [EXAMPLES / "bean.ini", "--output.file=", "--grid.n=40"]
 BALL = [EXAMPLES / "ball.ini", "--output.file=", "--grid.n=20"]
 
-SANITIZED = os.environ.get("PHIFD_SANITIZE") == "ON"
+SANITIZED = os.environ.get("PHIFD_SANITIZE") in ("ON", "THREADS")
 unsanitized = pytest.mark.skipif(SANITIZED, reason="cannot work beside a sanitizer's runtime")
 
 # The ranks talk through shared memory. Only Open MPI 4's launcher can keep to the loopback.
