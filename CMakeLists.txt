@@ -24,6 +24,10 @@ set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME core)
 # The two -fno flags let loops with sqrt and comparisons vectorise. Unlike -ffast-math, they change
 # no result.
 add_compile_options(-Wall -Wextra -Wno-psabi -fopenmp-simd -fno-math-errno -fno-trapping-math)
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  # It reports each simd loop that it leaves scalar: those with a minimum, a maximum or a call to libm.
+  add_compile_options(-Wno-pass-failed)
+endif()
 if(PHIFD_WERROR)
   add_compile_options(-Werror)
 endif()
