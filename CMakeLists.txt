@@ -20,6 +20,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME core)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)  # on a cluster, libraries lie outside the system's folders
 
 # The two -fno flags let loops with sqrt and comparisons vectorise. Unlike -ffast-math, they change
 # no result.

@@ -37,12 +37,10 @@ set_source_files_properties(src/base/grid.cpp PROPERTIES COMPILE_OPTIONS -ffp-co
 # The library's version is the plugin ABI's, so a stale plugin cannot bind to a newer library.
 file(STRINGS include/phifd/plugin.hpp abi_line REGEX "abi_version = ")
 string(REGEX REPLACE ".*= ([0-9]+).*" "\\1" abi "${abi_line}")
-set_target_properties(phifd PROPERTIES SOVERSION ${abi}
-                                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-
-# clang's OpenMP lies outside the system's folders, and CMake's own run path for it would also search
-# the working directory.
-set_target_properties(phifd PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
+set_target_properties(phifd PROPERTIES
+  SOVERSION ${abi}
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
+  BUILD_WITH_INSTALL_RPATH ON)  # CMake's own would also search the working directory
 
 install(TARGETS phifd EXPORT phifd-targets LIBRARY DESTINATION lib)
 install(DIRECTORY include/phifd DESTINATION include)

@@ -10,8 +10,7 @@ function(bundled_plugin name folder)
   phifd_add_plugin(${name} ${sources})
   target_link_libraries(${name} PRIVATE ${ARGN})
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${plugin_directory}
-                                           INSTALL_RPATH "$ORIGIN/.." INSTALL_RPATH_USE_LINK_PATH ON
-                                           BUILD_WITH_INSTALL_RPATH ON)
+                                           INSTALL_RPATH "$ORIGIN/.." BUILD_WITH_INSTALL_RPATH ON)
   add_dependencies(plugins ${name})
   if(name IN_LIST heavy_plugins)
     install(TARGETS ${name} LIBRARY DESTINATION lib/phifd COMPONENT ${name})
