@@ -45,6 +45,9 @@ add_library(network_files SHARED plugins/network_files.cpp)
 # The program, as users meet it. Debian's own Python is the one that has Debian's modules.
 find_program(PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
 file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
+if(PHIFD_SANITIZE)
+  list(FILTER scripts EXCLUDE REGEX "/test_python.py$")  # the module is not built
+endif()
 foreach(script ${scripts})
   get_filename_component(name ${script} NAME_WE)
   string(REPLACE "test_" "cli_" name ${name})

@@ -19,10 +19,8 @@ import numpy as np
 import pytest
 import scipy.interpolate
 import scipy.sparse.linalg
-from program import BUILD, EXAMPLES, ROOT, SANITIZED, read_vtk, result, solve
+from program import BUILD, EXAMPLES, ROOT, read_vtk, result, solve
 
-if SANITIZED:
-    pytest.skip("the module is not built with the sanitizers", allow_module_level=True)
 sys.path.insert(0, str(BUILD / "python"))
 phifd = importlib.import_module("phifd")
 
