@@ -10,7 +10,7 @@ const Keys grounded_disc = plane + Keys{"geometry.phi=r - 0.9", "boundary.type=d
 
 double conductivity(const Keys& keys) {
   const Summary summary = solved(drop + keys).summary;
-  BOOST_CHECK_MESSAGE(summary.warnings.empty(), keys.back() << ": " << summary.warnings.front());
+  for (const std::string& warning : summary.warnings) BOOST_ERROR(keys.back() << ": " << warning);
   const Measures& m = summary.measures.value();
   BOOST_CHECK_CLOSE_FRACTION(flux(m, "xmin"), -flux(m, "xmax"), 1e-6);
   return m.transport.value().effective_conductivity;
