@@ -84,6 +84,17 @@ def test_sources_and_jumps_on_a_seam(strategy):
     np.testing.assert_allclose(u[:, -1] - u[:, 0], 2, atol=1e-7)
 
 
+@pytest.mark.parametrize("strategy", ["cut-cell", "voxel"])
+def test_a_point_source_is_the_same_in_every_cell_of_a_period(strategy):
+    options = [*CELL, "--geometry.phi=-1", "--grid.n=21", f"--boundary.strategy={strategy}",
+               "--equation.c=1", "--source.a.total=2"]
+    first, *others = (solve(*options, f"--source.a.at={(i + 0.3)/21} {(i + 0.8)/21}")["u"]
+                      for i in range(21))
+    assert first["mean"] == pytest.approx(2, rel=1e-7)
+    for u in others:
+        assert u == pytest.approx(first, rel=1e-7)
+
+
 def test_an_exact_cell_has_no_estimated_error():
     summary = solve(*CELL, "--geometry.phi=-1", "--equation.kx=2", "--equation.ky=3", "--grid.n=8",
                     "--equation.drop=1 0", "--output.estimate=true")
