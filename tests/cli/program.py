@@ -19,17 +19,21 @@ BALL = [EXAMPLES / "ball.ini", "--output.file=", "--grid.n=20"]
 SANITIZED = os.environ.get("PHIFD_SANITIZE") in ("ON", "THREADS")
 unsanitized = pytest.mark.skipif(SANITIZED, reason="cannot work beside a sanitizer's runtime")
 
+NO_LEAK_CHECK = {"ASAN_OPTIONS": "detect_leaks=0"}
+
 # The ranks talk through shared memory. Only Open MPI 4's launcher can keep to the loopback.
 MPI_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_plm": "isolated",
     "OMPI_MCA_oob_tcp_if_include": "lo", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # from Open MPI 5 on
-    "OMP_NUM_THREADS": "1", "ASAN_OPTIONS": "detect_leaks=0",
+    "OMP_NUM_THREADS": "1", **NO_LEAK_CHECK,
 }
 
 
 def run(*arguments, program=(PHIFD,), env=None, **options):
+    if "--solver.plugin=petsc" in arguments:  # MPI does not free its memory
+        env = {**NO_LEAK_CHECK, **(env or {})}
     return subprocess.run([*program, *arguments], capture_output=True, text=True, errors="replace",
                           env={**os.environ, **(env or {})}, timeout=900, **options)
 

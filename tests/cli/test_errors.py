@@ -4,7 +4,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from program import BALL, BEAN, FAULTY, PHIFD, failure, result, run, solve, unsanitized
+from program import (BALL, BEAN, FAULTY, NO_LEAK_CHECK, PHIFD, failure, result, run, solve,
+                     unsanitized)
 
 
 @pytest.mark.parametrize("option, status, words", [
@@ -74,7 +75,7 @@ def test_broken_and_duplicate_plugins_stop_only_the_runs_that_need_them():
     message = failure(2, "solve", *BEAN, "--geometry.plugin=bean",
                       env={"PHIFD_PLUGIN_PATH": str(FAULTY)})
     assert "duplicate plugin name 'bean'" in message and "duplicate.so" in message
-    listing = result("plugins", "--plugin-path", FAULTY, env={"ASAN_OPTIONS": "detect_leaks=0"})
+    listing = result("plugins", "--plugin-path", FAULTY, env=NO_LEAK_CHECK)
     assert {"lazy", "multigrid", "mesh"} <= {plugin["name"] for plugin in listing["plugins"]}
     assert any("old_abi.so" in warning for warning in listing["warnings"])
 

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from program import (BALL, BEAN, FAULTY, MPI_ENVIRONMENT, PHIFD, drop, failure, read_vtk, result,
-                     run, solve)
+from program import (BALL, BEAN, FAULTY, MPI_ENVIRONMENT, NO_LEAK_CHECK, PHIFD, drop, failure,
+                     read_vtk, result, run, solve)
 from solids import TURN, ascii_stl, cube, mesh, named_sides
 
 PETSC = ["--solver.plugin=petsc", "--solver.tolerance=1e-12"]
-ALONE = {"env": {"ASAN_OPTIONS": "detect_leaks=0"}}
 
 
 def ranks(count):
@@ -84,7 +83,7 @@ def test_a_comparison_across_ranks():
     options = ["compare", *BEAN, *PETSC, "--equation.exact=", "--equation.f=sin(3*x) + y",
                "--boundary.strategy=auto", "--vary", "grid.n=30,60,120", "--vary",
                "geometry.phi=hypot(x, y) - 0.7, max(abs(x + 0.1), abs(y - 0.5)) - 0.33"]
-    alone = result(*options, **ALONE)
+    alone = result(*options)
     shared = result(*options, "--output.file=all.json all.png", **ranks(3))
     assert numbers(shared["series"]) == pytest.approx(numbers(alone["series"]), rel=1e-4)
     assert {each["strategy"] for each in shared["runs"]} == {"cut-cell"}
@@ -177,11 +176,11 @@ def test_petsc_takes_any_options_many_times_in_one_process():
     answer = result(
         "compare", *BEAN, *PETSC, "--vary", "solver.options=-pc_type gamg -ksp_monitor,"
         "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps,-ksp_type bcgs",
-        "--vary", "equation.c=1,0", **ALONE)
+        "--vary", "equation.c=1,0")
     for series in answer["series"]:
         assert series["spread"]["l2"] == pytest.approx(1, abs=1e-6)
     assert "did not use -pc_tpye" in failure(
-        2, "solve", *BEAN, *PETSC, "--solver.options=-pc_tpye lu", **ALONE)
+        2, "solve", *BEAN, *PETSC, "--solver.options=-pc_tpye lu")
 
 
 @pytest.mark.parametrize("options, printed", [
@@ -195,7 +194,7 @@ def test_what_petsc_and_its_packages_print_leaves_the_json_whole(options, printe
     with open("out.json", "w") as file:  # Fortran buffers a file until the process ends
         done = subprocess.run(
             [PHIFD, "solve", *BEAN, *PETSC, f"--solver.options={options}", "--json"], stdout=file,
-            stderr=subprocess.PIPE, text=True, env={**os.environ, **ALONE["env"]})
+            stderr=subprocess.PIPE, text=True, env={**os.environ, **NO_LEAK_CHECK})
     assert done.returncode == 0 and printed in done.stderr and "Option left" not in done.stderr
     assert json.loads(Path("out.json").read_text())["residual"] < 1e-11
 
@@ -210,11 +209,11 @@ def test_petsc_options_from_the_environment_and_from_files():
     assert "type: gamg" in done.stderr and "type: bcgs" in done.stderr
     assert done.stderr.count("warning: PETSC_OPTIONS: PETSc did not use -pc_tpye") == 1
     for options, words in (("pc_type gamg", "starts with a dash"), ("-help intro", "would end")):
-        assert words in failure(2, "solve", *BEAN, *PETSC, f"--solver.options={options}", **ALONE)
+        assert words in failure(2, "solve", *BEAN, *PETSC, f"--solver.options={options}")
     from_file = ["solve", *BEAN, *PETSC, "--solver.options=-options_file my.opts"]
-    assert "my.opts" in failure(2, *from_file, **ALONE)
+    assert "my.opts" in failure(2, *from_file)
     Path("my.opts").write_text("-pc_tpye lu\n")
-    assert "did not use -pc_tpye" in failure(2, *from_file, **ALONE)
+    assert "did not use -pc_tpye" in failure(2, *from_file)
 
 
 def test_one_process_opens_no_port():
@@ -258,7 +257,7 @@ def test_ranks_agree_in_time():
 def srun_task(number, count=4):
     """What srun tells a task, when it has not prepared it for MPI."""
     return {"SLURM_PROCID": str(number), "SLURM_STEP_NUM_TASKS": str(count), "SLURM_JOBID": "7",
-            "SLURM_STEP_ID": "0", "SLURM_NODELIST": "localhost", **ALONE["env"]}
+            "SLURM_STEP_ID": "0", "SLURM_NODELIST": "localhost"}
 
 
 def test_independent_tasks_of_srun_simply_run():

@@ -173,7 +173,7 @@ def test_a_periodic_wave_decays(strategy):
 @pytest.mark.parametrize("solver", ["umfpack", "eigen-lu", "eigen-bicgstab", "petsc"])
 def test_every_solver_takes_the_same_steps(solver):
     problem = [*DISC, "--boundary.g=t*nx", "--equation.f=1", "--time.end=1", "--time.step=0.1"]
-    summary = solve(*problem, f"--solver.plugin={solver}", env={"ASAN_OPTIONS": "detect_leaks=0"})
+    summary = solve(*problem, f"--solver.plugin={solver}")
     assert summary["u"] == pytest.approx(solve(*problem)["u"], abs=1e-7)
     assert summary["setups"] == 2
 
