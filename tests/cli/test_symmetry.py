@@ -95,6 +95,22 @@ def test_a_point_source_is_the_same_in_every_cell_of_a_period(strategy):
         assert u == pytest.approx(first, rel=1e-7)
 
 
+@pytest.mark.parametrize("periodic", ["x", "x y"])
+def test_a_wall_along_a_periodic_axis_is_seen_and_does_not_leak(periodic):
+    options = ["--grid.box=0 1 0 1", f"--grid.periodic={periodic}", "--grid.n=16",
+               "--geometry.phi=0.05 - abs(y - 0.56)"]
+    axes = result("transport", *options)["axes"]
+    assert axes["x"]["effective_conductivity"] == pytest.approx(0.9, rel=1e-4)
+    assert axes["y"]["effective_conductivity"] == 0
+
+
+def test_a_corner_is_found_wherever_it_lies_in_the_period():
+    for i in range(16):
+        square = f"0.2 - max(abs(remainder(x - {(i + 0.3)/16}, 1)), abs(y - 0.5))"
+        summary = result("check", *CELL, "--grid.n=16", f"--geometry.phi={square}")
+        assert summary["strategy"] == "cut-cell", i
+
+
 def test_an_exact_cell_has_no_estimated_error():
     summary = solve(*CELL, "--geometry.phi=-1", "--equation.kx=2", "--equation.ky=3", "--grid.n=8",
                     "--equation.drop=1 0", "--output.estimate=true")

@@ -16,6 +16,7 @@ std::optional<Suspect> find_box_contact(const CutGeometry& geometry, Range slab)
   const Domain& domain = geometry.domain();
   std::optional<Suspect> found;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
+    if (grid.is_image(node)) return;
     for (int axis = 0; axis < grid.dimension() && !found; ++axis) {
       if (!grid.is_periodic(axis) &&
           std::min(node[axis], grid.cells(axis) - node[axis]) <= margin &&
@@ -80,16 +81,6 @@ std::vector<Finding> diagnose(const CutGeometry& geometry, const Equation& equat
        })) {
     suspects.insert(suspects.end(), found.begin(), found.end());
   }
-  // The padding only repeats the period, and its own faces are not real.
-  const Grid& grid = domain.grid();
-  std::erase_if(suspects, [&](const Suspect& suspect) {
-    const Node node = grid.nearest_node(suspect.finding.at);
-    for (int axis = 0; axis < grid.dimension(); ++axis) {
-      if (grid.is_periodic(axis) && std::min(node[axis], grid.cells(axis) - node[axis]) < 3)
-        return true;
-    }
-    return false;
-  });
   suspects = gather(team, suspects);
   std::stable_sort(suspects.begin(), suspects.end(), [](const Suspect& a, const Suspect& b) {
     return std::pair(a.finding.kind, -a.severity) < std::pair(b.finding.kind, -b.severity);

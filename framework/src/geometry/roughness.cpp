@@ -99,7 +99,7 @@ std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits
   double worst = faceted ? -1 : 1;
   std::optional<Node> place;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
-    if (domain.phi(node) != 0 && cut_side(domain, node) < 0) return;
+    if (grid.is_image(node) || (domain.phi(node) != 0 && cut_side(domain, node) < 0)) return;
     if (const double measure = roughness(domain, limits, node); measure > worst) {
       worst = measure;
       place = node;

@@ -91,7 +91,7 @@ std::vector<Suspect> find_thin_features(const Domain& domain, Range slab) {
   int probes = 0;
   std::vector<int> axes;
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
-    if (probes == most_probes) return;
+    if (probes == most_probes || domain.grid().is_image(node)) return;
     axes.clear();
     for (int axis = 0; axis < domain.grid().dimension(); ++axis) {
       if (turns_back(domain, node, axis)) axes.push_back(axis);
