@@ -111,6 +111,28 @@ def test_a_corner_is_found_wherever_it_lies_in_the_period():
         assert summary["strategy"] == "cut-cell", i
 
 
+@pytest.mark.parametrize("shape", [(12, 12), (6, 7, 8)])
+@pytest.mark.parametrize("scheme", ["--geometry.connectivity=corners", "--geometry.mode=grey"])
+@pytest.mark.parametrize("refinement", [1, 2])
+def test_a_scan_can_be_rolled_across_its_seams(shape, scheme, refinement):
+    pore = np.random.default_rng(3).random(shape) < 0.7
+    cells = " ".join(str(refinement * n) for n in reversed(shape))
+
+    def measured(shift):
+        np.save("a.npy", np.roll(pore, shift, axis=range(len(shape))).astype("u1"))
+        report = result("transport", "a.npy", "--geometry.range=0.5 1", scheme, f"--grid.n={cells}",
+                        f"--grid.periodic={'xyz'[:len(shape)]}", "--output.estimate=false")
+        return [report["porosity"], *(a["effective_conductivity"] for a in report["axes"].values())]
+    assert measured(3) == pytest.approx(measured(0), rel=1e-4)
+
+
+def test_a_channel_that_ends_on_a_seam_has_exact_bounds():
+    np.save("a.npy", np.tile(np.arange(12)[:, None] >= 10, 12))
+    report = result("transport", "a.npy", "--geometry.label=1", "--grid.periodic=x y",
+                    "--transport.bounds=true")
+    assert report["axes"]["x"]["bounds"] == pytest.approx([1 / 6, 1 / 6], rel=1e-4)
+
+
 def test_an_exact_cell_has_no_estimated_error():
     summary = solve(*CELL, "--geometry.phi=-1", "--equation.kx=2", "--equation.ky=3", "--grid.n=8",
                     "--equation.drop=1 0", "--output.estimate=true")

@@ -3,6 +3,7 @@
 #include <phifd/plugin.hpp>
 
 #include "open_image.hpp"
+#include "periodic_seams.hpp"
 #include "voxel_store.hpp"
 
 namespace phifd::image {
@@ -109,6 +110,7 @@ class Image : public LevelSet {
   void prepare(const Grid& grid, Range layers) override {
     check_fit(grid);
     store_->crop(grid.box());
+    seams_ = {grid, box_, voxel_, mode_ == Selection::Mode::segmented};
     const int axis = grid.layer_axis();
     const auto voxel_at = [&](Index layer) {
       return std::llround((grid.coordinate(axis, static_cast<double>(layer)) - box_.lower[axis]) /
@@ -120,7 +122,7 @@ class Image : public LevelSet {
   }
 
   void evaluate(const Points& at, std::span<double> phi) const override {
-    store_->evaluate(at, phi);
+    seams_.evaluate(*store_, at, phi);
   }
 
   void label(const Grid& centres, Range layers, std::span<std::uint8_t> labels) const override {
@@ -169,6 +171,7 @@ class Image : public LevelSet {
 
   std::optional<OpenImage> image_;
   std::optional<VoxelStore> store_;
+  PeriodicSeams seams_;
   Selection::Mode mode_{};
   Voxels voxels_ = Voxels::none;
   Node size_{};
