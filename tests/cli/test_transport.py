@@ -41,6 +41,12 @@ def test_it_stops_sooner_than_a_solve():
                                                   *drop("z"))["iterations"]
 
 
+def test_a_closed_wall_earns_no_warning_about_its_flux():
+    report = transport("--grid.box=0 1 0 1", "--grid.n=16", "--geometry.phi=0.05 - abs(y - 0.56)",
+                       "--transport.axes=y")
+    assert not report["axes"]["y"]["percolates"] and report["warnings"] == []
+
+
 def test_the_text_and_an_axis_that_does_not_percolate():
     duct = np.zeros((8, 12, 20), np.uint8)
     duct[2:6, 3:9] = 255

@@ -57,9 +57,10 @@ Summary solve_drop(const Problem& problem, int axis, const Observer& observer) {
   if (problem.accuracy) return solve(problem, observer).summary;
   const Simulation simulation(problem, observer, Simulation::Reuse::reassembly);
   const Simulation::Parts& parts = simulation.parts();
-  if (problem.estimate) return solve_with_estimate(simulation, {}, observer).summary;
-  if (problem.grid.is_periodic(axis) || percolates(parts.examined.equation, parts.discrete.op))
-    return simulation.solve({}, {}, observer).summary;
+  if (problem.grid.is_periodic(axis) || percolates(parts.examined.equation, parts.discrete.op)) {
+    return problem.estimate ? solve_with_estimate(simulation, {}, observer).summary
+                            : simulation.solve({}, {}, observer).summary;
+  }
   Summary summary = parts.setup;
   summary.measures.emplace().transport = {axis, porosity_of(parts.discrete.op)};
   return summary;
