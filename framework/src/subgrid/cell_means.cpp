@@ -47,7 +47,7 @@ void keep_connected(std::array<double, 8>& weights) {
 
 void CellValues::add(const Node& node, double integral) {
   // No row here reads a cell further out, and to cut it would need nodes beyond the halo.
-  if (!support_.layers().contains(node[support_.grid().layer_axis()])) return;
+  if (!support_.reaches(node)) return;
   Entry& own = entry(node);
   if (!own.wet_size) own.wet_size = support_.wet_size(node);
   if (*own.wet_size > 0) own.added += integral / *own.wet_size;

@@ -21,6 +21,7 @@ class Support {
   const std::optional<int>& side() const { return side_; }
   /// Those that a strategy on this rank may read.
   Range layers() const { return domain_.owned().grown(Domain::halo - 1).within(grid().layers()); }
+  bool reaches(const Node& node) const { return layers().contains(node[grid().layer_axis()]); }
 
   /// The cells of the nodes from `first` to `last`, within the box.
   Region block(const Node& first, const Node& last) const;

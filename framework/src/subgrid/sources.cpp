@@ -60,20 +60,17 @@ bool add_point_source(const Support& volume, const TotalSource& source, CellValu
   const Grid& grid = domain.grid();
   const std::string key = "source." + source.name + ".at";
   domain.require_within(*source.at, key);
-  const auto is_in_reach = [&](const Node& node) {
-    return volume.layers().contains(node[grid.layer_axis()]);
-  };
   const double total = source.total / grid.depth();
   for (const Point& image : with_images(grid, *source.at)) {
     const Node node = grid.nearest_node(image);
-    if (!is_in_reach(node) || points.deposit(image, total)) continue;
+    if (!volume.reaches(node) || points.deposit(image, total)) continue;
     if (domain.exact_cells() == nullptr || volume.wet_fraction(node) == 0)
       throw InputError(fmt::format("{}: the grid has no inside node near {}; raise grid.n", key,
                                    grid.describe(*source.at)));
     points.add(node, total);  // in a plate between the nodes
   }
   const Node node = grid.nearest_node(*source.at);
-  if (!is_in_reach(node)) return false;
+  if (!volume.reaches(node)) return false;
   const std::vector<Node> steps = block_steps(grid.dimension());
   return std::any_of(steps.begin(), steps.end(), [&](const Node& step) {
     return domain.near_boundary().contains(node + step);
