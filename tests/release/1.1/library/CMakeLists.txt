@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.22)
+project(disc LANGUAGES CXX)
+find_package(phifd REQUIRED)
+add_executable(disc main.cpp)
+target_link_libraries(disc PRIVATE phifd::phifd)
+add_executable(sweep sweep.cpp)
+target_link_libraries(sweep PRIVATE phifd::phifd)
