@@ -1,5 +1,16 @@
 find_library(VECTOR_MATH_LIBRARY mvec)
 
+# Every library that has vectorised kernels links this; its source says why.
+add_library(phifd_dispatch INTERFACE)
+include(CheckIncludeFileCXX)
+check_include_file_cxx(sys/platform/x86.h HAS_X86_FEATURES)
+if(HAS_X86_FEATURES AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  add_library(processor_features STATIC dispatch/processor_features.cpp)
+  target_compile_options(processor_features PRIVATE -fPIC -fno-plt -fno-sanitize=all -O0)
+  target_link_libraries(phifd_dispatch INTERFACE processor_features)
+  target_link_options(phifd_dispatch INTERFACE LINKER:--wrap=__cpu_indicator_init)
+endif()
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(phifd SHARED ${sources})
 add_library(phifd::phifd ALIAS phifd)
@@ -11,7 +22,8 @@ target_include_directories(phifd SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
 target_compile_definitions(phifd PRIVATE BOOST_DLL_USE_STD_FS)
 target_compile_options(phifd PRIVATE -fno-semantic-interposition)
 target_link_libraries(phifd PRIVATE Boost::headers Eigen3::Eigen fmt::fmt
-                                    nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+                                    nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS}
+                                    $<BUILD_INTERFACE:phifd_dispatch>)
 if(VECTOR_MATH_LIBRARY)
   target_link_libraries(phifd PRIVATE ${VECTOR_MATH_LIBRARY})
 endif()

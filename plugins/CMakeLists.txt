@@ -8,7 +8,7 @@ function(bundled_plugin name folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder} ${folder}/*.cpp)
   list(FILTER sources INCLUDE REGEX "\\.cpp$")
   phifd_add_plugin(${name} ${sources})
-  target_link_libraries(${name} PRIVATE ${ARGN})
+  target_link_libraries(${name} PRIVATE phifd_dispatch ${ARGN})
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${plugin_directory}
                                            INSTALL_RPATH "$ORIGIN/.." BUILD_WITH_INSTALL_RPATH ON)
   add_dependencies(plugins ${name})

@@ -15,7 +15,8 @@ target_include_directories(phifd_tests PRIVATE . ${PROJECT_SOURCE_DIR}/plugins/s
                                                ${PROJECT_SOURCE_DIR}/framework/src)
 target_compile_definitions(phifd_tests PRIVATE BOOST_TEST_DYN_LINK PROJECT_DIRECTORY="${PROJECT_SOURCE_DIR}")
 target_compile_options(phifd_tests PRIVATE -O0)  # the work is done in the libraries
-target_link_libraries(phifd_tests PRIVATE phifd::phifd multigrid_parts Boost::unit_test_framework)
+target_link_libraries(phifd_tests PRIVATE phifd::phifd phifd_dispatch multigrid_parts
+                                          Boost::unit_test_framework)
 add_dependencies(phifd_tests plugins)
 
 # Each file holds the suite of its name. Those labelled quick are also run under the sanitizers in CI.
@@ -23,7 +24,8 @@ foreach(source ${sources})
   get_filename_component(suite ${source} NAME_WE)
   if(source MATCHES "/(unit|accuracy)/[^/]*$")
     add_test(NAME ${suite} COMMAND phifd_tests --run_test=${suite})
-    set_tests_properties(${suite} PROPERTIES LABELS ${CMAKE_MATCH_1} ENVIRONMENT OMP_WAIT_POLICY=passive)
+    set_tests_properties(${suite} PROPERTIES LABELS "${CMAKE_MATCH_1};numerical"
+                                             ENVIRONMENT OMP_WAIT_POLICY=passive)
   endif()
   if(source MATCHES "/(unit/[^/]*|known_answers.cpp)$")
     set_property(TEST ${suite} APPEND PROPERTY LABELS quick)
@@ -57,8 +59,13 @@ foreach(script ${scripts})
 endforeach()
 set_property(TEST cli_errors APPEND PROPERTY LABELS quick)
 
+# Those labelled numerical are run under each variant of the kernels; see tests/run.
+set_property(TEST cli_conductors cli_image cli_kernel_variants cli_materials cli_parts cli_release
+                  cli_symmetry cli_time cli_transport cli_validation cli_voxels
+             APPEND PROPERTY LABELS numerical)
+
 add_executable(kernel_benchmark benchmark/kernels.cpp)
 target_include_directories(kernel_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/plugins/solver)
-target_link_libraries(kernel_benchmark PRIVATE phifd::phifd multigrid_parts)
+target_link_libraries(kernel_benchmark PRIVATE phifd::phifd phifd_dispatch multigrid_parts)
 add_executable(reuse_benchmark benchmark/reuse.cpp)
 target_link_libraries(reuse_benchmark PRIVATE phifd::phifd)
