@@ -216,7 +216,7 @@ BOOST_AUTO_TEST_CASE(a_boundary_that_nears_or_touches_the_box) {
                              measured(tangent + Keys{"grid.n=400"}).mean, 1e-3);
 }
 
-BOOST_AUTO_TEST_CASE(a_seam_between_touching_parts_is_no_wall) {
+BOOST_AUTO_TEST_CASE(a_joint_between_touching_parts_is_no_wall) {
   const Keys parts{
       "grid.box=0 4 0 2",
       "geometry.phi=min(max(1 - x, x - 3, y - top), max(0.5 - x, x - 3.5, 1 - y, y - 1.5))",

@@ -111,7 +111,7 @@ class Domain {
          const Domain* padded);
   void copy_period(const Domain& padded, Samples& samples);
   void classify(Samples& samples);
-  bool close_seams(Samples& samples);
+  bool close_joints(Samples& samples);
   bool cut_exactly(Samples& samples, unsigned open_faces);
   void label(Samples& samples);
   double phi_of(std::uint8_t label) const { return label != 0 ? -half_cell_ : half_cell_; }

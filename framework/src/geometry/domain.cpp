@@ -7,8 +7,8 @@
 #include "base/slabs.hpp"
 #include "geometry/classify.hpp"
 #include "geometry/exact_cells.hpp"
+#include "geometry/joints.hpp"
 #include "geometry/prepared_level_set.hpp"
-#include "geometry/seams.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {
@@ -16,8 +16,8 @@ struct Domain::Samples {
   PreparedLevelSet level_set;
   NodeSet inside;
   NodeSet near;
-  Seams seams;
-  double nearly_zero = -1;  // for seams
+  Joints joints;
+  double nearly_zero = -1;  // for joints
   unsigned open_faces = 0;
   ShapeTraits shape{};
   std::optional<ExactCells> exact{};
@@ -63,8 +63,8 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
   }
 
   classify(*samples);
-  // Voxels have no seams, and φ is zero on all their faces.
-  if (samples->shape.resolution == 0 && close_seams(*samples)) classify(*samples);
+  // Voxels have no joints, and φ is zero on all their faces.
+  if (samples->shape.resolution == 0 && close_joints(*samples)) classify(*samples);
   if (cut_exactly(*samples, open_faces)) classify(*samples);
   if (samples->exact) samples->near = samples->near | samples->exact->nodes();
 }
@@ -115,7 +115,7 @@ bool Domain::cut_exactly(Samples& samples, unsigned open_faces) {
   cells.nodes().for_each(window(), [&](const Node& node, Index cell) {
     double& phi = samples.phi[grid_.id(node) - first_id_];
     if (cells.is_cut(cell) || cells.is_wet(cell) == (phi < 0)) return;
-    phi = phi < 0 ? 0 : -std::max(phi, Seams::width * grid_.min_spacing());
+    phi = phi < 0 ? 0 : -std::max(phi, Joints::width * grid_.min_spacing());
     has_changed = true;
   });
   return has_changed;
@@ -156,7 +156,7 @@ std::span<const double> Domain::write_all_phi() const {
       return;
     }
     sample_all(phi);
-    // The tiles' values go on top, since seams have been closed in them.
+    // The tiles' values go on top, since joints have been closed in them.
     const Index width = grid_.nodes(0);
     for (Index line = grid_.lines(window()).begin; line < grid_.lines(window()).end; ++line)
       tiles_->copy(grid_.line_start(line), {0, width}, &phi[line * width - first_id_]);
@@ -173,9 +173,9 @@ Domain Domain::dual() const {
 }
 
 /// Returns whether any node has changed sides.
-bool Domain::close_seams(Samples& samples) {
+bool Domain::close_joints(Samples& samples) {
   // Rounding leaves far less than this of φ's change over a cell.
-  constexpr double rounding = Seams::width / 10;
+  constexpr double rounding = Joints::width / 10;
   const auto for_each_near = [&](Range slab, const auto& visit) {
     near_->for_each(slab, [&](const Node& node, Index /*number*/) {
       visit(node,
@@ -205,7 +205,7 @@ bool Domain::close_seams(Samples& samples) {
       values.push_back(phi);
     });
     samples.level_set.read([&](const LevelSet& shape) {
-      samples.seams.close(shape, points, samples.nearly_zero, values);
+      samples.joints.close(shape, points, samples.nearly_zero, values);
     });
     for (std::size_t i = 0; i < values.size(); ++i) {
       *places[i] = values[i];
@@ -278,7 +278,7 @@ std::vector<double> Domain::phi_at(const Points& at) const {
   if (!phi.empty())
     samples_->level_set.read([&](const LevelSet& shape) {
       shape.evaluate(at, phi);
-      samples_->seams.close(shape, at, samples_->nearly_zero, phi);
+      samples_->joints.close(shape, at, samples_->nearly_zero, phi);
     });
   require_finite(grid_, at, phi, "the level set phi");
   return phi;

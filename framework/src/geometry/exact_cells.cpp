@@ -134,7 +134,7 @@ class ExactCells::Sweep {
   // In cells.
   static constexpr double rounding = 1e-11;
   static constexpr double speck = 1e-9;         // a cell that holds less, and is closed, is dry
-  static constexpr double largest_leak = 0.05;  // far more than the seams of touching bodies leave
+  static constexpr double largest_leak = 0.05;  // far more than the joints of touching bodies leave
 
   /// The aperture after the last cell of a line that has been passed.
   struct Front {

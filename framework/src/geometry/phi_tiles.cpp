@@ -32,7 +32,7 @@ PhiTiles::PhiTiles(const Grid& grid, Range layers, const LevelSet& shape)
 }
 
 void PhiTiles::find_signs(const LevelSet& shape, const Node& low, const Node& high) {
-  // The bounds ignore rounding, and a seam is where φ only touches zero.
+  // The bounds ignore rounding, and a joint is where φ only touches zero.
   constexpr double safely = 1e-6;
   Node first = first_node(low);
   Node last = first_node(high);

@@ -8,7 +8,7 @@ namespace {
 constexpr int most_probes = 200;  // in one slab; a scan has traces everywhere
 constexpr int middle = 16;
 constexpr int samples = 2 * middle + 1;
-constexpr int zooms = 5;  // each 16 times closer, so down to the width of a seam
+constexpr int zooms = 5;  // each 16 times closer, so down to the width of a joint
 
 /// Whether, along `axis`, `node` is the nearest to the other side, with normals that oppose.
 bool turns_back(const Domain& domain, const Node& node, int axis) {

@@ -45,7 +45,7 @@ Solid::Solid(Triangulation mesh, double contact, std::vector<std::string>& warni
   for (int t = 0; t < boundary_->size(); ++t) normals_.push_back(unit(boundary_->area_vector(t)));
 }
 
-/// The point itself may lie in the seam between two bodies, but all around it are on its side.
+/// The point itself may lie in the joint between two bodies, but all around it are on its side.
 bool Solid::is_inside(const Point& at, double distance) const {
   const Point aside = distance / 2 * Point{oblique[1], -oblique[2], oblique[0]};
   return shells_->winding_number(at + aside) > 0 || shells_->winding_number(at - 0.7 * aside) > 0;

@@ -39,12 +39,12 @@ class Judge {
                             });
     if (in_front < 0 && in_front + step <= 0) return Place::inside_out;
     const bool bounds = in_front <= 0 && in_front + step > 0 && is_first;
-    return bounds && !lies_in_a_seam(piece, centre, normal) ? Place::boundary : Place::buried;
+    return bounds && !lies_in_a_joint(piece, centre, normal) ? Place::boundary : Place::buried;
   }
 
  private:
   /// A sliver may face the gap between two bodies that touch, and so be within their union.
-  bool lies_in_a_seam(const Piece& piece, const Point& centre, const Point& normal) const {
+  bool lies_in_a_joint(const Piece& piece, const Point& centre, const Point& normal) const {
     Point along{};
     for (const Point& corner : piece)
       along = norm(corner - centre) > norm(along) ? corner - centre : along;

@@ -50,7 +50,7 @@ Names names_in(const STEPControl_Reader& reader) {
     const std::string own =
         name.find_first_not_of("0123456789") == std::string::npos ? "named-" + name : name;
     names.emplace(shape.TShape().get(), own);
-    // A face that crosses a seam comes as several.
+    // A face that closes on itself, as a cylinder does, comes as several.
     if (item->IsKind("StepShape_Face")) {
       for (TopExp_Explorer face(shape, TopAbs_FACE); face.More(); face.Next())
         names.emplace(face.Current().TShape().get(), own);

@@ -1,4 +1,4 @@
-#include "geometry/seams.hpp"
+#include "geometry/joints.hpp"
 
 #include <algorithm>
 
@@ -6,8 +6,8 @@
 
 namespace phifd {
 
-Point Seams::beside(Point p, unsigned corner) const {
-  constexpr Point oblique{1, 0.83, 0.61};  // along no likely seam
+Point Joints::beside(Point p, unsigned corner) const {
+  constexpr Point oblique{1, 0.83, 0.61};  // along no likely joint
   const Box& box = grid_.box();
   const auto is_open = [&](int side) { return (open_faces_ >> side & 1U) != 0; };
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
@@ -21,8 +21,8 @@ Point Seams::beside(Point p, unsigned corner) const {
   return p;
 }
 
-void Seams::close(const LevelSet& shape, const Points& at, double nearly_zero,
-                  std::span<double> phi) const {
+void Joints::close(const LevelSet& shape, const Points& at, double nearly_zero,
+                   std::span<double> phi) const {
   struct Doubtful {
     std::size_t index;
     double least = 0;  // of φ around it
@@ -32,7 +32,7 @@ void Seams::close(const LevelSet& shape, const Points& at, double nearly_zero,
   for (std::size_t i = 0; i < phi.size(); ++i) {
     if (phi[i] >= 0 && phi[i] <= nearly_zero) doubtful.push_back({i});
   }
-  // φ is negative all round a seam. Opposite corners go first, which settles a true boundary.
+  // φ is negative all round a joint. Opposite corners go first, which settles a true boundary.
   const unsigned corners = 1U << grid_.dimension();
   for (unsigned m = 0; m < corners && !doubtful.empty(); ++m) {
     const unsigned corner = m % 2 == 0 ? m / 2 : corners - 1 - m / 2;
