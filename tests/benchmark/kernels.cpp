@@ -61,11 +61,11 @@ double residual_rate(int dimension, Index cells) {
 void report_kernels(int dimension, const Node& size) {
   const std::vector<Node> steps = axis_steps(dimension);
   Level level(dimension, size, {steps.begin() + 1, steps.end()});
-  std::fill(level.table.begin(), level.table.end(), Level::regular);
+  std::fill(level.table.begin(), level.table.end(), Level::first_medium);
   level.allocate();
   level.add_vectors();
-  std::fill_n(level.set(Level::regular), level.set_size(), 1);
-  std::fill_n(level.set(Level::regular) + (level.neighbours() + 1) * lanes, lanes,
+  std::fill_n(level.set(Level::first_medium), level.set_size(), 1);
+  std::fill_n(level.set(Level::first_medium) + (level.neighbours() + 1) * lanes, lanes,
               1.0 / static_cast<double>(level.neighbours() + 1));
   std::fill(level.b.begin(), level.b.end(), 1);
   level.coarsening = {2, 2, dimension - 1};

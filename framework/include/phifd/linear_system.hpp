@@ -106,10 +106,11 @@ struct Network {
 };
 
 /// Consecutive unknowns of a connected piece whose additive constant is free, or nearly.
-struct FloatingRun {
+struct PinnedRun {
   Range unknowns;
   Index piece;  ///< numbered from 0
 };
+using FloatingRun = PinnedRun;
 
 /// Rows that are not stored: the balances of cells whose walls are insulated. With w the stencil's
 /// weight on a side, such a row is
@@ -149,7 +150,8 @@ struct LinearSystem {
   Network network;
   /// The pieces that the host has pinned, by rising unknown. Where b is zero on one, so is x, and
   /// an iteration does well to keep it so: a scan can have thousands of closed pores.
-  std::vector<FloatingRun> floating{};
+  std::vector<PinnedRun> floating{};
+  PHIFD_ALIAS(pinned, floating)
   /// The sum of the stencil's weights, likewise free of their rounding.
   std::optional<double> stencil_sum{};
   /// The largest conductance between whole cells over the smallest, whether k or the spacing makes

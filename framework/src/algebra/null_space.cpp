@@ -65,9 +65,9 @@ NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
   const std::vector<double> anchors = weak_anchors(system, plain, pieces, team);
   std::vector<Index> number;
   for (std::size_t p = 0; p < anchors.size(); ++p) {
-    const bool is_mode = pieces.all[p].floats || anchors[p] != 0;
+    const bool is_mode = pieces.all[p].is_unanchored || anchors[p] != 0;
     number.push_back(is_mode ? std::ssize(modes_) : -1);
-    if (is_mode) modes_.push_back({pieces.all[p].floats ? 0 : anchors[p]});
+    if (is_mode) modes_.push_back({pieces.all[p].is_unanchored ? 0 : anchors[p]});
   }
   const Index count = std::ssize(modes_);
   if (count == 0) return;
@@ -100,12 +100,12 @@ NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
     runs_.back().unknowns.end = stretch.rows.end;
   }
   std::vector<double> cells(count);
-  for (const FloatingRun& run : runs_) cells[run.piece] += quadrature.total(run.unknowns);
+  for (const PinnedRun& run : runs_) cells[run.piece] += quadrature.total(run.unknowns);
   total = sum(team, std::move(total));
   cells = sum(team, std::move(cells));
   for (Index m = 0; m < count; ++m) modes_[m] = {modes_[m].anchor, total[m], cells[m]};
   pin(system, facts, mode_of);
-  system.floating = runs_;
+  system.pinned() = runs_;
 }
 
 void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
@@ -156,7 +156,7 @@ void NullSpace::unpin(LinearSystem& copy) const {
     copy.band.sum[pin.row] = pin.unpinned_sum;
     copy.network.diagonal_terms()[pin.row] = pin.unpinned_term;
   }
-  copy.floating.clear();
+  copy.pinned().clear();
 }
 
 NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
@@ -181,7 +181,7 @@ NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
 }
 
 void NullSpace::clear_idle(const Defect& defect, std::span<double> x) const {
-  for (const FloatingRun& run : runs_) {
+  for (const PinnedRun& run : runs_) {
     if (defect.load[run.piece] == 0) std::fill_n(&x[run.unknowns.begin], run.unknowns.size(), 0);
   }
 }

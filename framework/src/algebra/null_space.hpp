@@ -10,11 +10,11 @@
 
 namespace phifd {
 
-/// The constants on the floating pieces, and how any solver can work around them.
+/// The constants on the unanchored pieces, and how any solver can work around them.
 ///
 /// On such a piece A is singular, and A u = b + λ w has a solution for exactly one λ, where w is
-/// the mass. One row a piece is *pinned*: A' = A + σ e eᵀ is regular. If A' x = b and A' y = w,
-/// then x + λ y solves the singular system once λ makes it vanish at the pin. λ measures how far
+/// the mass. One row a piece is *pinned*: A' = A + σ e eᵀ is not singular. If A' x = b and A' y =
+/// w, then x + λ y solves the singular system once λ makes it vanish at the pin. λ measures how far
 /// the data is from compatible. A piece with no data at all is left at zero.
 ///
 /// A piece that only a very small c or a anchors is nearly singular, and is treated alike with the
@@ -25,7 +25,7 @@ class NullSpace {
   using Solve =
       std::function<void(std::span<const double> rhs, std::span<double> x, double tolerance)>;
 
-  /// What one right-hand side does on each floating piece.
+  /// What one right-hand side does on each unanchored piece.
   struct Defect {
     std::vector<double> load;    ///< Σ|b|
     std::vector<double> lambda;  ///< as far as it is known
@@ -58,11 +58,11 @@ class NullSpace {
   /// Gives u the constants of the weakly anchored pieces. What rounding loses goes to `low`.
   void add_constants(const Defect& defect, Buffer<double>& u, Buffer<double>& low) const;
 
-  /// Shifts `values` to zero mean on each floating piece.
+  /// Shifts `values` to zero mean on each unanchored piece.
   void remove_means(const Quadrature& quadrature, std::span<double> values) const;
 
  private:
-  /// One floating or weakly anchored piece.
+  /// One unanchored or weakly anchored piece.
   struct Mode {
     double anchor = 0;  ///< if it is weakly anchored, the row sums over w
     double total = 0;   ///< Σ w
@@ -100,7 +100,7 @@ class NullSpace {
   Index piece_count_;
   std::vector<Mode> modes_;
   std::vector<Stretch> stretches_;
-  std::vector<FloatingRun> runs_;
+  std::vector<PinnedRun> runs_;
   std::vector<Pin> pins_;  // those on this rank
 };
 

@@ -17,7 +17,7 @@ struct RowFacts {
 
 /// A connected part of the matrix's graph.
 struct Piece {
-  bool floats = true;            ///< no row is anchored, so nothing fixes its additive constant
+  bool is_unanchored = true;     ///< no row is anchored, so nothing fixes its additive constant
   bool is_free = false;          ///< it has more than Dirichlet nodes on a box face
   unsigned dirichlet_sides = 0;  ///< a bit for each Dirichlet face that it reaches
 };

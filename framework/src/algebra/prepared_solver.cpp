@@ -225,7 +225,7 @@ class PreparedSolver::Refinement {
   bool has_small_residual_ = false;
 };
 
-PreparedSolver::PreparedSolver(const RegularSystem& matrix, Named<LinearSolver> solver, Team& team)
+PreparedSolver::PreparedSolver(const SolvableSystem& matrix, Named<LinearSolver> solver, Team& team)
     : matrix_(matrix),
       solver_(own_instance(std::move(solver))),
       team_(team),

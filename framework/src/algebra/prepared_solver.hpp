@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/regular_system.hpp"
+#include "algebra/solvable_system.hpp"
 #include "base/turns.hpp"
 #include "phifd/linear_solver.hpp"
 #include "phifd/named.hpp"
@@ -8,7 +8,7 @@
 namespace phifd {
 
 struct LinearSolution {
-  Buffer<double> u;  ///< with its halo; on a floating piece, with any additive constant
+  Buffer<double> u;  ///< with its halo; on an unanchored piece, with any additive constant
   /// What u has beyond double precision, if the fluxes needed that. Otherwise empty.
   Buffer<double> low{};
   Index iterations = 0;
@@ -44,7 +44,7 @@ struct Goal {
 class PreparedSolver {
  public:
   /// `matrix` and `team` must outlive it.
-  PreparedSolver(const RegularSystem& matrix, Named<LinearSolver> solver, Team& team);
+  PreparedSolver(const SolvableSystem& matrix, Named<LinearSolver> solver, Team& team);
 
   /// Checks the true residual, and corrects until it meets the tolerance both with and without the
   /// scaling, and the fluxes have converged. Throws NumericalError if that cannot be done. `b` is
@@ -55,7 +55,7 @@ class PreparedSolver {
  private:
   class Refinement;
 
-  const RegularSystem& matrix_;
+  const SolvableSystem& matrix_;
   Named<LinearSolver> solver_;
   Team& team_;
   Turns turns_;

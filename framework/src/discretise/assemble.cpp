@@ -329,8 +329,8 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
     facts.dirichlet_sides |=
         equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
   const double least_k = interior.k * measure_contrast(facts, team, system);
-  RegularSystem matrix(std::move(system), std::move(facts), quadrature, storage.keeps_lattice,
-                       team);
+  SolvableSystem matrix(std::move(system), std::move(facts), quadrature, storage.keeps_lattice,
+                        team);
   Operator op{traits,
               least_k,
               std::move(quadrature),

@@ -1,6 +1,6 @@
 #include "discretise/face_factors.hpp"
 
-#include "algebra/regular_system.hpp"
+#include "algebra/solvable_system.hpp"
 #include "discretise/values_on_runs.hpp"
 #include "geometry/classify.hpp"
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "algebra/regular_system.hpp"
+#include "algebra/solvable_system.hpp"
 #include "discretise/data_map.hpp"
 #include "phifd/boundary_strategy.hpp"
 #include "phifd/cut_geometry.hpp"
@@ -80,7 +80,7 @@ struct Operator {
   double least_k;  ///< between whole cells
   Quadrature quadrature;
   double volume;  ///< of the whole domain, eliminated cells included
-  RegularSystem matrix;
+  SolvableSystem matrix;
   std::vector<FluxFunctional> fluxes;  ///< by surface
   Marks marks;
 
@@ -120,7 +120,7 @@ struct Geometries {
 struct Storage {
   bool keeps_data_maps;
   bool with_media;
-  RegularSystem::KeepsLattice keeps_lattice;
+  SolvableSystem::KeepsLattice keeps_lattice;
 };
 
 /// Runs the strategy on every slab, adds the rows and integrals that it leaves to the host, and

@@ -83,7 +83,7 @@ Apply product_with(const LinearSystem& system) {
 
 }  // namespace
 
-void measure_condition(const RegularSystem& regular, Team& team, Summary& summary) {
+void measure_condition(const SolvableSystem& solvable, Team& team, Summary& summary) {
   if (team.size() > 1)
     throw InputError("output.condition is not supported across ranks; run it in one process");
   if (summary.floating_pieces > 0) {
@@ -92,12 +92,12 @@ void measure_condition(const RegularSystem& regular, Team& team, Summary& summar
         "matrix is singular");
     return;
   }
-  const Index size = regular.system().size();
+  const Index size = solvable.system().size();
   if (size == 1) {
     summary.condition = 1;
     return;
   }
-  const auto [matrix, transpose] = both_orientations(regular.as_written());
+  const auto [matrix, transpose] = both_orientations(solvable.as_written());
   // The top of the spectrum is crowded and wants a long basis; the bottom is well separated.
   const double largest =
       largest_eigenvalue({size, product_with(matrix), product_with(transpose)}, 40);

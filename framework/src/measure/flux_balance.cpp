@@ -110,7 +110,7 @@ std::optional<std::string> check_flux_balance(const Solved& solved, Summary& sum
     measures.gross_flux += std::abs(flux);
   }
   measures.imbalance = imbalance;
-  // A floating piece's balance has been judged already. A strategy's own quadrature of varying
+  // An unanchored piece's balance has been judged already. A strategy's own quadrature of varying
   // sources is not repeated here; the solve has bounded its imbalance.
   const bool is_uniform = solved.equation.c.constant() && solved.equation.f.constant();
   if (summary.floating_pieces > 0 || (solved.op.traits.gives_integrals && !is_uniform))

@@ -102,7 +102,8 @@ Extremes bounds_from_sources(const Solved& solved) {
     for (const Function& g : condition.g_by_material) add_drive(range_on_box(g, grid), bounds);
   }
   if (given.drop != Point{}) add_drive({-1, 1}, bounds);
-  if (count_pieces(solved.matrix.pieces(), &Piece::floats) > 0) bounds.add(0.0);  // their mean
+  if (count_pieces(solved.matrix.pieces(), &Piece::is_unanchored) > 0)
+    bounds.add(0.0);  // their mean
   return bounds;
 }
 
@@ -127,7 +128,7 @@ std::optional<std::string> check_maximum_principle(const Solved& solved, const M
     bounds.add(part);
   const bool has_drive = bounds.max == unlimited || bounds.min == -unlimited;
   if (holds() || bounds.min > bounds.max ||
-      (has_drive && count_pieces(solved.matrix.pieces(), &Piece::floats) > 0))
+      (has_drive && count_pieces(solved.matrix.pieces(), &Piece::is_unanchored) > 0))
     return std::nullopt;
   const bool is_high = measures.max > bounds.max + slack;
   return fmt::format(

@@ -17,7 +17,7 @@ void describe_setup(const Problem& problem, const Domain& domain, const Equation
 std::vector<std::string> check_surfaces(const Equation& equation, const Operator& op);
 
 /// σ_max/σ_min of the rows as the strategy wrote them, or a warning if they are singular.
-void measure_condition(const RegularSystem& matrix, Team& team, Summary& summary);
+void measure_condition(const SolvableSystem& matrix, Team& team, Summary& summary);
 
 /// One solve, as the measures see it.
 struct Solved {
@@ -28,12 +28,12 @@ struct Solved {
   const Load& load;
   const Field& field;
   Team& team;
-  const RegularSystem& matrix = op.matrix;  ///< the one that was solved
+  const SolvableSystem& matrix = op.matrix;  ///< the one that was solved
   /// In time, ∫ capacity·∂u/∂t and the same of its size.
   std::array<double, 2> storing{};
 };
 
-/// On floating pieces the exact solution is shifted to zero mean, as the computed one is.
+/// On unanchored pieces the exact solution is shifted to zero mean, as the computed one is.
 Errors measure_errors(const Solved& solved, const Function& exact);
 
 /// Minimum, maximum and mean over the domain, its boundary included, and over each material.

@@ -57,7 +57,8 @@ void describe_setup(const Problem& problem, const Domain& domain, const Equation
   summary.unknowns = op.system().global_size;
   summary.smallest_cut = smallest_cut(domain, team);
   summary.pieces = count_pieces(op.matrix.pieces(), &Piece::is_free);
-  summary.floating_pieces = problem.time ? 0 : count_pieces(op.matrix.pieces(), &Piece::floats);
+  summary.floating_pieces =
+      problem.time ? 0 : count_pieces(op.matrix.pieces(), &Piece::is_unanchored);
   const double depth = domain.grid().depth();
   summary.volume = (op.volume + op.volume_rounded_off) * depth;
   if (const MaterialMap* map = equation.material_map.get()) {

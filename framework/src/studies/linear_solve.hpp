@@ -12,7 +12,7 @@ LinearSolution solve_system(const Simulation::Parts& parts, const Load& load,
 
 /// A matrix that is derived from the operator's, and a right-hand side in its scaling.
 struct DerivedSystem {
-  const RegularSystem& matrix;
+  const SolvableSystem& matrix;
   const PreparedSolver& solver;
   std::span<const double> rhs;
   double tolerance;

@@ -13,7 +13,7 @@ using Parts = Simulation::Parts;
 
 /// The lowest c of the whole cells, or 0.
 double lowest_c(const Parts& parts) {
-  const RegularSystem& matrix = parts.discrete.op.matrix;
+  const SolvableSystem& matrix = parts.discrete.op.matrix;
   const LinearSystem& system = matrix.system();
   const std::optional<double> c = parts.examined.equation.c.constant();
   double lowest = std::min(c.value_or(0), 0.0);

@@ -38,7 +38,7 @@ class TimeStepper {
   // Those of the last attempt.
   const Equation& equation() const { return resolved_.equation; }
   const Load& load() const { return load_ ? *load_ : parts_.discrete.load; }
-  const RegularSystem& matrix() const { return shifted_->matrix; }
+  const SolvableSystem& matrix() const { return shifted_->matrix; }
 
   /// Adds what all attempts so far have taken and found.
   void report(Summary& summary) const;
@@ -46,7 +46,7 @@ class TimeStepper {
  private:
   struct Shifted {
     double sigma;
-    RegularSystem matrix;
+    SolvableSystem matrix;
     std::optional<PreparedSolver> solver{};
   };
   void take_data(double data_time);

@@ -139,7 +139,7 @@ void Embedding::mark_blocks(Level& level) const {
     const Index end = first[0] + run.length;
     std::int32_t* table = &level.table[level.line(first) * level.blocks];
     std::fill(table + first[0] / lanes, table + end / lanes,
-              system_.face_factors ? own_set : Level::regular + run.medium);
+              system_.face_factors ? own_set : Level::first_medium + run.medium);
     if (first[0] % lanes != 0) table[first[0] / lanes] = own_set;
     if (end % lanes != 0) table[end / lanes] = own_set;
   }
@@ -153,12 +153,12 @@ void Embedding::fill_sets(Level& level) const {
   const Network& network = system_.network;
   const std::vector<Index> order = step_order(level, network);
   const std::vector<Medium> media = system_.all_media();
-  const auto write_regular = [&](std::int32_t medium, float* lane) {
+  const auto write_uniform = [&](std::int32_t medium, float* lane) {
     write_node(order, media[medium].conductances.data(), media[medium].diagonal_term, lane);
   };
   for (std::int32_t medium = 0; medium < std::ssize(media); ++medium) {
     for (Index lane = 0; lane < lanes; ++lane)
-      write_regular(medium, level.set(Level::regular + medium) + lane);
+      write_uniform(medium, level.set(Level::first_medium + medium) + lane);
   }
   parallel_parts({0, std::ssize(system_.runs)}, least_segments, [&](Range part) {
     std::size_t hint = 0;
@@ -173,7 +173,7 @@ void Embedding::fill_sets(Level& level) const {
         if (set < level.own_set) {
           node[0] = end / lanes * lanes - 1;  // so are all up to the last whole block
         } else {
-          write_regular(run.medium, level.set(set) + node[0] % lanes);
+          write_uniform(run.medium, level.set(set) + node[0] % lanes);
         }
       }
     }

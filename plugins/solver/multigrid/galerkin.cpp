@@ -33,19 +33,19 @@ Beneath sets_beneath(const Level& fine, Index block, const Node& start) {
   return sets;
 }
 
-/// Empty, or regular in one medium, if all beneath it are, and otherwise in need of its own set.
+/// Empty, or uniform in one medium, if all beneath it are, and otherwise in need of its own set.
 std::int32_t classify(const Level& fine, const Beneath& sets) {
   const std::int32_t middle = sets[1][1][1];
-  Index regulars = 0;
+  Index alike = 0;
   bool any = false;
   for (const auto& plane : sets) {
     for (const auto& line : plane) {
-      regulars += std::count(line.begin(), line.end(), middle);
+      alike += std::count(line.begin(), line.end(), middle);
       any = any || line != std::array<std::int32_t, 3>{};
     }
   }
   const Node width = 2 * fine.coarsening - Node{1, 1, 1};
-  if (middle != Level::empty && middle < fine.own_set && regulars == width[0] * width[1] * width[2])
+  if (middle != Level::empty && middle < fine.own_set && alike == width[0] * width[1] * width[2])
     return middle;
   return any ? fine.own_set : Level::empty;
 }
@@ -154,7 +154,7 @@ Level coarsen(const Level& fine) {
   Node size = fine.size;
   for (int axis = 0; axis < 3; ++axis)
     size[axis] = ratio[axis] == 2 ? size[axis] / 2 + 1 : size[axis];
-  Level coarse(fine.dimension, size, all_steps(fine.dimension), fine.own_set - Level::regular);
+  Level coarse(fine.dimension, size, all_steps(fine.dimension), fine.own_set - Level::first_medium);
 
   const auto for_each_block = [&](const auto& visit) {
     parallel_parts({0, coarse.lines()}, 64, [&](Range lines) {
@@ -175,14 +175,14 @@ Level coarsen(const Level& fine) {
       block_product(fine, sets_beneath(fine, block, start), coarse, coarse.set(set));
   });
 
-  for (std::int32_t set = Level::regular; set < coarse.own_set; ++set) {
-    Beneath all_regular{};
+  for (std::int32_t set = Level::first_medium; set < coarse.own_set; ++set) {
+    Beneath all_uniform{};
     for (const Node& step : block_steps(3)) {
       const bool used = std::abs(step[0]) < ratio[0] && std::abs(step[1]) < ratio[1] &&
                         std::abs(step[2]) < ratio[2];
-      at(all_regular, step) = used ? set : Level::empty;
+      at(all_uniform, step) = used ? set : Level::empty;
     }
-    block_product(fine, all_regular, coarse, coarse.set(set));
+    block_product(fine, all_uniform, coarse, coarse.set(set));
   }
   return coarse;
 }

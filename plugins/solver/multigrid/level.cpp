@@ -6,7 +6,7 @@ namespace phifd::multigrid {
 
 Level::Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media)
     : dimension(dimension),
-      own_set(regular + media),
+      own_set(first_medium + media),
       size(size),
       steps(std::move(steps)),
       blocks((size[0] + lanes - 1) / lanes),

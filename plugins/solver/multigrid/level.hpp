@@ -12,12 +12,12 @@ namespace phifd::multigrid {
 /// A resistor network on a dense box of nodes, in single precision.
 ///
 /// Each line is tiled with blocks of eight nodes. A block points to its coefficients: all empty
-/// blocks share one set and so do all regular ones of a medium, so only blocks near the boundary
+/// blocks share one set and so do all uniform ones of a medium, so only blocks near the boundary
 /// store any. Row i is Σ conductance·(x_i − x_neighbour) + diagonal term·x_i. In that form a tiny
 /// diagonal term survives rounding.
 struct Level {
   static constexpr std::int32_t empty = 0;
-  static constexpr std::int32_t regular = 1;  ///< the set of the first medium
+  static constexpr std::int32_t first_medium = 1;  ///< the set of the first medium
 
   Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media = 1);
 

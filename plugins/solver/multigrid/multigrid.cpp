@@ -25,17 +25,18 @@ bool is_porous(const LinearSystem& system) {
   return system.size() > 20'000 && 4 * cut > system.size();
 }
 
-/// Those of the floating pieces on which b is zero. Coarse grids would spill corrections into them.
+/// Those of the unanchored pieces on which b is zero. Coarse grids would spill corrections into
+/// them.
 std::vector<Range> idle_unknowns(const LinearSystem& system, std::span<const double> b) {
   std::vector<bool> is_loaded;
-  for (const auto& [unknowns, piece] : system.floating) {
+  for (const auto& [unknowns, piece] : system.pinned()) {
     if (piece >= std::ssize(is_loaded)) is_loaded.resize(piece + 1);
     is_loaded[piece] =
         is_loaded[piece] || std::any_of(b.begin() + unknowns.begin, b.begin() + unknowns.end,
                                         [](double value) { return value != 0; });
   }
   std::vector<Range> idle;
-  for (const auto& [unknowns, piece] : system.floating) {
+  for (const auto& [unknowns, piece] : system.pinned()) {
     if (!is_loaded[piece]) idle.push_back(unknowns);
   }
   return idle;

@@ -1,4 +1,4 @@
-#include "algebra/regular_system.hpp"
+#include "algebra/solvable_system.hpp"
 
 #include "algebra/vectors.hpp"
 #include "phifd/parallel.hpp"
@@ -108,14 +108,14 @@ void add_to_plain_rows(LinearSystem& system, double sigma, std::span<const doubl
 
 }  // namespace
 
-RegularSystem::RegularSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
-                             const KeepsLattice& keeps_lattice, Team& team)
+SolvableSystem::SolvableSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
+                               const KeepsLattice& keeps_lattice, Team& team)
     : system_(std::move(written)),
       facts_(std::move(facts)),
-      null_space_(regularise(quadrature, keeps_lattice, team)) {}
+      null_space_(make_solvable(quadrature, keeps_lattice, team)) {}
 
-NullSpace RegularSystem::regularise(const Quadrature& quadrature, const KeepsLattice& keeps_lattice,
-                                    Team& team) {
+NullSpace SolvableSystem::make_solvable(const Quadrature& quadrature,
+                                        const KeepsLattice& keeps_lattice, Team& team) {
   system_.band.scale.assign(system_.band.rows(), 1);
   if (system_.lattice && !keeps_lattice(system_)) {
     for (const double volume : write_out_lattice(system_)) note_plain_row(system_, volume, facts_);
@@ -128,13 +128,13 @@ NullSpace RegularSystem::regularise(const Quadrature& quadrature, const KeepsLat
   return {system_, plain, found, facts_, quadrature, team};
 }
 
-LinearSystem RegularSystem::as_written() const {
+LinearSystem SolvableSystem::as_written() const {
   return restored(system_.written_out());
 }
 
-RegularSystem RegularSystem::shifted(double sigma, std::span<const double> diagonal,
-                                     double capacity, const Quadrature& quadrature,
-                                     Team& team) const {
+SolvableSystem SolvableSystem::shifted(double sigma, std::span<const double> diagonal,
+                                       double capacity, const Quadrature& quadrature,
+                                       Team& team) const {
   LinearSystem system = restored(system_);
   RowFacts facts = facts_;
   raise_magnitude(system, sigma * capacity);
@@ -153,7 +153,7 @@ RegularSystem RegularSystem::shifted(double sigma, std::span<const double> diago
           [](const LinearSystem& /*system*/) { return true; }, team};
 }
 
-LinearSystem RegularSystem::restored(LinearSystem copy) const {
+LinearSystem SolvableSystem::restored(LinearSystem copy) const {
   null_space_.unpin(copy);
   for (Medium& medium : copy.media) rescale(medium, 1);
   Band& band = copy.band;
@@ -165,7 +165,7 @@ LinearSystem RegularSystem::restored(LinearSystem copy) const {
   return copy;
 }
 
-Buffer<double> RegularSystem::mass() const {
+Buffer<double> SolvableSystem::mass() const {
   Buffer<double> mass(system_.size());
   for (const PlainStretch& run : plain_stretches(system_))
     std::fill_n(&mass[run.first], run.length, run.mass);
@@ -173,13 +173,13 @@ Buffer<double> RegularSystem::mass() const {
   return mass;
 }
 
-void RegularSystem::scale(std::span<double> rhs) const {
+void SolvableSystem::scale(std::span<double> rhs) const {
   for_each_scaled_row(system_, [&](Unknown row, double scale) {
     if (rhs[row] != 0) rhs[row] *= scale;  // unwritten zeros take no memory
   });
 }
 
-void RegularSystem::unscale(std::span<double> rhs) const {
+void SolvableSystem::unscale(std::span<double> rhs) const {
   for_each_scaled_row(system_, [&](Unknown row, double scale) { rhs[row] /= scale; });
 }
 

@@ -34,14 +34,14 @@ void for_each_scaled_row(const LinearSystem& system, const Visit& visit) {
 ///
 /// - Rows far larger or smaller than the rest are scaled by powers of two. A small residual then
 ///   means that every row holds, whatever the scale of φ or the size of a cut.
-/// - Each floating piece is pinned; see NullSpace.
-class RegularSystem {
+/// - Each unanchored piece is pinned; see NullSpace.
+class SolvableSystem {
  public:
   /// Says whether a system's lattice stays, or is written out.
   using KeepsLattice = std::function<bool(const LinearSystem&)>;
 
-  RegularSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
-                const KeepsLattice& keeps_lattice, Team& team);
+  SolvableSystem(LinearSystem written, RowFacts facts, const Quadrature& quadrature,
+                 const KeepsLattice& keeps_lattice, Team& team);
 
   const LinearSystem& system() const { return system_; }
   const RowFacts& facts() const { return facts_; }
@@ -51,8 +51,8 @@ class RegularSystem {
   LinearSystem as_written() const;
   /// A + σ M, for a diagonal M in the strategy's scaling. M is `capacity` times the mass on the
   /// rows of the stencil or the lattice, or else constant in each medium and at most that.
-  RegularSystem shifted(double sigma, std::span<const double> diagonal, double capacity,
-                        const Quadrature& quadrature, Team& team) const;
+  SolvableSystem shifted(double sigma, std::span<const double> diagonal, double capacity,
+                         const Quadrature& quadrature, Team& team) const;
   /// Of each owned unknown, in the strategy's scaling.
   Buffer<double> mass() const;
   /// Takes a right-hand side from the strategy's scaling to the system's, and back.
@@ -62,7 +62,8 @@ class RegularSystem {
  private:
   /// Takes the pins and the scaling out of a copy of the system.
   LinearSystem restored(LinearSystem copy) const;
-  NullSpace regularise(const Quadrature& quadrature, const KeepsLattice& keeps_lattice, Team& team);
+  NullSpace make_solvable(const Quadrature& quadrature, const KeepsLattice& keeps_lattice,
+                          Team& team);
 
   LinearSystem system_;
   RowFacts facts_;
