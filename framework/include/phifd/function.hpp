@@ -83,16 +83,16 @@ class Function {
     double step = 0;
   };
   /// What may happen in a period, anywhere in a region.
-  struct Course {
+  struct TimeEnclosure {
     bool changes = true;
     bool is_rough = true;   ///< it may jump, have a kink, or vary within one step
     bool switches = false;  ///< and do so at one time for all points
   };
-  using Forecaster = std::function<Course(const Region&, const Period&)>;
+  using TimeEncloser = std::function<TimeEnclosure(const Region&, const Period&)>;
 
-  /// One that depends on time; `at` gives it for each time. With a forecaster, as a Formula has, no
-  /// pulse is too short to be found. Evaluated as it is, it has its values at t = 0.
-  static Function of_time(std::function<Function(double)> at, Forecaster forecaster = {});
+  /// One that depends on time; `at` gives it for each time. With an encloser in time, as a Formula
+  /// has, no pulse is too short to be found. Evaluated as it is, it has its values at t = 0.
+  static Function of_time(std::function<Function(double)> at, TimeEncloser time_encloser = {});
 
   Function(double value = 0) : constant_(value) {}
   /// With an encloser, as a Formula has, no feature is too thin to be found.
@@ -134,7 +134,14 @@ class Function {
   bool depends_on_time() const { return in_time_ != nullptr; }
   /// The function of position that it is at one time.
   Function at_time(double t) const;
-  Course forecast(const Region& region, const Period& period) const;
+  TimeEnclosure enclose_in_time(const Region& region, const Period& period) const;
+
+  // The names of release 1.1.
+  using Course = TimeEnclosure;
+  using Forecaster = TimeEncloser;
+  Course forecast(const Region& region, const Period& period) const {
+    return enclose_in_time(region, period);
+  }
 
  private:
   struct InTime;

@@ -32,12 +32,17 @@ class PhiTiles {
   }
 
   /// Consecutive nodes of a line that all have values, or all lie inside with none.
-  struct Stretch {
+  struct Segment {
     Range x;
     bool has_values;
   };
-  void list_stretches(const Node& line_start, std::vector<Stretch>& stretches) const;
-  /// Copies the values that the line has on a stretch to `line`, at their x indices.
+  void list_segments(const Node& line_start, std::vector<Segment>& segments) const;
+  // The names of release 1.1.
+  using Stretch = Segment;
+  void list_stretches(const Node& line_start, std::vector<Segment>& segments) const {
+    list_segments(line_start, segments);
+  }
+  /// Copies the values that the line has on a segment to `line`, at their x indices.
   void copy(const Node& line_start, Range x, double* line) const;
 
  private:

@@ -77,7 +77,7 @@ NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
     const Index mode = mode_of(first);
     if (mode < 0) return;
     const double anchor = modes_[mode].anchor;
-    stretches_.push_back({{first, first + length},
+    mode_rows_.push_back({{first, first + length},
                           mode,
                           anchor != 0 ? row_sum / scale / anchor : mass,
                           scale,
@@ -88,16 +88,16 @@ NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
     add(first, length, mass, mass * media[medium].sum, media[medium].scale);
   for (Index r = 0; r < system.band.rows(); ++r)
     add(system.band.unknown[r], 1, facts.mass[r], system.band.sum[r], system.band.scale[r]);
-  std::sort(stretches_.begin(), stretches_.end(),
-            [](const Stretch& a, const Stretch& b) { return a.rows.begin < b.rows.begin; });
+  std::sort(mode_rows_.begin(), mode_rows_.end(),
+            [](const ModeRows& a, const ModeRows& b) { return a.rows.begin < b.rows.begin; });
 
   std::vector<double> total(count);
-  for (const Stretch& stretch : stretches_) {
-    total[stretch.mode] += stretch.w * static_cast<double>(stretch.rows.size());
-    const bool continues = !runs_.empty() && runs_.back().piece == stretch.mode &&
-                           runs_.back().unknowns.end == stretch.rows.begin;
-    if (!continues) runs_.push_back({stretch.rows, stretch.mode});
-    runs_.back().unknowns.end = stretch.rows.end;
+  for (const ModeRows& part : mode_rows_) {
+    total[part.mode] += part.w * static_cast<double>(part.rows.size());
+    const bool continues = !runs_.empty() && runs_.back().piece == part.mode &&
+                           runs_.back().unknowns.end == part.rows.begin;
+    if (!continues) runs_.push_back({part.rows, part.mode});
+    runs_.back().unknowns.end = part.rows.end;
   }
   std::vector<double> cells(count);
   for (const PinnedRun& run : runs_) cells[run.piece] += quadrature.total(run.unknowns);
@@ -163,12 +163,12 @@ NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
   if (modes_.empty()) return {};
   std::vector<double> total(modes_.size());
   std::vector<double> load(modes_.size());
-  for (const Stretch& stretch : stretches_) {
+  for (const ModeRows& part : mode_rows_) {
     // A row that states a condition has no natural scale, so the host's is as good as any.
-    const double unscale = stretch.w != 0 ? 1 / stretch.scale : 1;
-    for (const double value : part_of(b, stretch.rows)) {
-      total[stretch.mode] += stretch.is_balance ? unscale * value : 0;
-      load[stretch.mode] += unscale * std::abs(value);
+    const double unscale = part.w != 0 ? 1 / part.scale : 1;
+    for (const double value : part_of(b, part.rows)) {
+      total[part.mode] += part.is_balance ? unscale * value : 0;
+      load[part.mode] += unscale * std::abs(value);
     }
   }
   Defect defect{sum(team_, std::move(load)), sum(team_, std::move(total))};
@@ -196,9 +196,9 @@ void NullSpace::remove_constants(const Defect& defect, std::span<double> x) cons
 
 /// v += factor·w, with a factor for each mode.
 void NullSpace::add_w(const std::vector<double>& factor, std::span<double> v) const {
-  for (const Stretch& stretch : stretches_) {
-    const double step = factor[stretch.mode] * stretch.w * stretch.scale;
-    for (double& value : part_of(v, stretch.rows)) value += step;
+  for (const ModeRows& part : mode_rows_) {
+    const double step = factor[part.mode] * part.w * part.scale;
+    for (double& value : part_of(v, part.rows)) value += step;
   }
 }
 

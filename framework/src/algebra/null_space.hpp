@@ -70,7 +70,7 @@ class NullSpace {
     Point at{};         ///< of its pin
   };
   /// Consecutive owned rows of one mode that have the same w, unscaled, and scale.
-  struct Stretch {
+  struct ModeRows {
     Range rows;
     Index mode;
     double w;
@@ -99,7 +99,7 @@ class NullSpace {
   double sigma_;
   Index piece_count_;
   std::vector<Mode> modes_;
-  std::vector<Stretch> stretches_;
+  std::vector<ModeRows> mode_rows_;
   std::vector<PinnedRun> runs_;
   std::vector<Pin> pins_;  // those on this rank
 };

@@ -358,7 +358,7 @@ Function::Encloser encloser_of(const std::vector<Step>& steps) {
 }
 
 /// The first axis stands for time, and the second for all of space.
-Function::Forecaster forecaster_of(const std::vector<Step>& steps) {
+Function::TimeEncloser time_encloser_of(const std::vector<Step>& steps) {
   return [program = IntervalProgram(steps)](const Function::Region& region,
                                             const Function::Period& period) {
     const Bound result = program.run([&](int which) {
@@ -366,8 +366,8 @@ Function::Forecaster forecaster_of(const std::vector<Step>& steps) {
       const Bound place = variable(which, region);
       return Bound{{place.lower, place.upper, 0, 0, {0, slowly, 0}}};
     });
-    return Function::Course{(result.axes() & 1U) != 0, (result.rough_axes & 1U) != 0,
-                            (result.planar_axes & 1U) != 0};
+    return Function::TimeEnclosure{(result.axes() & 1U) != 0, (result.rough_axes & 1U) != 0,
+                                   (result.planar_axes & 1U) != 0};
   };
 }
 

@@ -13,6 +13,6 @@ namespace phifd {
 Function::Encloser encloser_of(const std::vector<Step>& steps);
 
 /// The same along time.
-Function::Forecaster forecaster_of(const std::vector<Step>& steps);
+Function::TimeEncloser time_encloser_of(const std::vector<Step>& steps);
 
 }  // namespace phifd

@@ -119,7 +119,7 @@ Formula::operator Function() const {
   if (opaque_) return *opaque_;
   if (uses_time())
     return Function::of_time([*this](double t) -> Function { return at_time(t); },
-                             forecaster_of(*steps_));
+                             time_encloser_of(*steps_));
   return {Program(*steps_), encloser_of(*steps_)};
 }
 

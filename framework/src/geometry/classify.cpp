@@ -58,13 +58,13 @@ NodeClasses classify_nodes(const Domain& domain, const PhiTiles* tiles, Range sl
   NodeClasses classes{{grid, slab}, {grid, slab}};
   std::string inside(width, 0);
   std::string near = inside;
-  std::vector<PhiTiles::Stretch> stretches{{{0, width}, true}};
+  std::vector<PhiTiles::Segment> segments{{{0, width}, true}};
   std::vector<double> copies(tiles != nullptr ? 5 * width : 0);
   const Range lines = grid.lines(slab);
   for (Index line = lines.begin; line < lines.end; ++line) {
     const std::array<Node, 5> starts = lines_around(domain, grid.line_start(line));
-    if (tiles != nullptr) tiles->list_stretches(starts[0], stretches);
-    for (const auto& [x, has_values] : stretches) {
+    if (tiles != nullptr) tiles->list_segments(starts[0], segments);
+    for (const auto& [x, has_values] : segments) {
       if (!has_values) {
         classes.inside.append(line, x);
         continue;

@@ -88,14 +88,14 @@ void PhiTiles::sample(const LevelSet& shape) {
   });
 }
 
-void PhiTiles::list_stretches(const Node& line_start, std::vector<Stretch>& stretches) const {
-  stretches.clear();
+void PhiTiles::list_segments(const Node& line_start, std::vector<Segment>& segments) const {
+  segments.clear();
   const std::int32_t* table = &table_[slot(line_start)];
   const auto kind = [&](Index tile) { return std::min(table[tile], 0); };
   for (Index begin = 0, end = 0; begin < count_[0]; begin = end) {
     while (end < count_[0] && kind(end) == kind(begin)) ++end;
     if (kind(begin) == outside) continue;
-    stretches.push_back(
+    segments.push_back(
         {{begin << bits_[0], std::min(end << bits_[0], grid_.nodes(0))}, kind(begin) == 0});
   }
 }

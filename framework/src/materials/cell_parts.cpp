@@ -18,7 +18,7 @@ unsigned axes_of(const Point& normal) {
 }
 
 /// One region's φ at the corners of a box and at its centre.
-struct Glance {
+struct RegionSamples {
   int region;
   Cube cube;
   bool is_cut;
@@ -40,10 +40,10 @@ class PartMeasure {
     constexpr double nearly_linear = 0.02;  // a sphere of more than some eight cells
     constexpr double kinked = 0.05;
     constexpr double curved = 0.1;
-    boost::container::small_vector<Glance, 4> cuts;
+    boost::container::small_vector<RegionSamples, 4> cuts;
     bool is_smooth = true;
     for (const int region : locale_.regions) {
-      const Glance own = glance_at(region);
+      const RegionSamples own = sample_region(region);
       if (!own.is_cut && (own.is_clear || region == 0)) continue;
       cuts.push_back(own);
       // A block's corner may bend as little as a small sphere, and its planes must be found.
@@ -66,7 +66,7 @@ class PartMeasure {
   }
 
  private:
-  Glance glance_at(int region) const {
+  RegionSamples sample_region(int region) const {
     const unsigned corners = 1U << box_.dimension;
     std::array<std::array<double, 9>, 3> at{};
     for (unsigned m = 0; m <= corners; ++m) {
@@ -77,27 +77,27 @@ class PartMeasure {
     const auto column = [&](int axis) { return std::span(at[axis]).first(corners + 1); };
     std::array<double, 9> phi{};
     regions_.evaluate(region, {column(0), column(1), column(2)}, std::span(phi).first(corners + 1));
-    Glance glance{region, {box_.dimension, box_.lower, size_}, false, false, 0, {}};
+    RegionSamples samples{region, {box_.dimension, box_.lower, size_}, false, false, 0, {}};
     double bulge = phi[corners];
     for (unsigned m = 0; m < corners; ++m) {
       bulge -= phi[m] / corners;
       for (int axis = 0; axis < box_.dimension; ++axis)
-        glance.slope[axis] += (corner_step(m)[axis] == 0 ? -2.0 : 2.0) * phi[m] / corners;
+        samples.slope[axis] += (corner_step(m)[axis] == 0 ? -2.0 : 2.0) * phi[m] / corners;
     }
     const auto [least, most] = std::minmax_element(phi.begin(), phi.begin() + corners + 1);
     // A quadratic's mean lies two thirds of the way from that of its corners to its centre.
-    for (unsigned m = 0; m < corners; ++m) glance.cube.phi[m] = phi[m] + 2 * bulge / 3;
-    glance.is_cut = *least < 0 && *most >= 0;
+    for (unsigned m = 0; m < corners; ++m) samples.cube.phi[m] = phi[m] + 2 * bulge / 3;
+    samples.is_cut = *least < 0 && *most >= 0;
     double off_plane = 0;  // a bend's two arms can cancel in the bulge
     for (unsigned m = 0; m < corners; ++m) {
       double on_plane = phi[corners];
       for (int axis = 0; axis < box_.dimension; ++axis)
-        on_plane += (corner_step(m)[axis] == 0 ? -0.5 : 0.5) * glance.slope[axis];
+        on_plane += (corner_step(m)[axis] == 0 ? -0.5 : 0.5) * samples.slope[axis];
       off_plane = std::max(off_plane, std::abs(phi[m] - on_plane));
     }
-    glance.is_clear = std::max(*least, -*most) > 4 * off_plane;
-    glance.bend = *most > *least ? std::abs(bulge) / (*most - *least) : 1;
-    return glance;
+    samples.is_clear = std::max(*least, -*most) > 4 * off_plane;
+    samples.bend = *most > *least ? std::abs(bulge) / (*most - *least) : 1;
+    return samples;
   }
 
   void add(int material, const WetPart& part) {
@@ -117,7 +117,7 @@ class PartMeasure {
   }
 
   /// One smooth interface.
-  void by_plane(const Glance& cut) {
+  void by_plane(const RegionSamples& cut) {
     const auto material = [&](bool is_inside) {
       for (const int region : locale_.regions) {
         if (region > 0 && (region == cut.region ? is_inside : regions_.phi(region, centre_) < 0))
@@ -243,14 +243,14 @@ class PartMeasure {
   }
 
   /// Exact along each line, and so for layers and blocks along the axes however thin.
-  void by_lines(const boost::container::small_vector<Glance, 4>& cuts, bool is_smooth) {
+  void by_lines(const boost::container::small_vector<RegionSamples, 4>& cuts, bool is_smooth) {
     for (int axis = 0; axis < box_.dimension; ++axis) {
       if (size_[axis] > 0) note_line(axis, centre_);
     }
     Point steepness{};
     bool any = false;
     bool is_fine = false;
-    for (const Glance& cut : cuts) {
+    for (const RegionSamples& cut : cuts) {
       if (cut.region == 0) continue;
       // What holds a corner of the box is not lost between the lines.
       const bool is_plain = is_smooth || (cut.is_cut && cell_.is_oblique);

@@ -12,16 +12,16 @@ constexpr double steps_to_die_away = 2.5;  // for a fast mode that a slower one 
 
 }  // namespace
 
-void StepControl::begin(const Schedule::Stretch& stretch) {
-  stretch_ = stretch;
+void StepControl::begin(const Schedule::Phase& phase) {
+  phase_ = phase;
   stepper_.past().restart();
-  damp_until_ = stretch.begin;
+  damp_until_ = phase.begin;
   wish_ = 0;
 }
 
 void StepControl::advance_to(double stop) {
   if (now() < stop) change_in_a_cell_ = 0;
-  watch_from_ = (stretch_.begin + stop) / 2;
+  watch_from_ = (phase_.begin + stop) / 2;
   for (; now() < stop; ++steps_) {
     if (study_.step) {
       take_fixed_step(next_time(stop, *study_.step));
@@ -42,7 +42,7 @@ TimeStep StepControl::attempt(double t, int order) {
   observer_.progress(stage);
   try {
     TimeStep step =
-        stepper_.attempt(t, stretch_.is_constant ? stretch_.first : stretch_.data_time(t), order,
+        stepper_.attempt(t, phase_.is_constant ? phase_.first : phase_.data_time(t), order,
                          {[&](const std::string& /*iteration*/) { observer_.progress(stage); }});
     if (!std::isfinite(step.departure)) throw NumericalError("u has grown without bound");
     return step;
@@ -84,9 +84,9 @@ void StepControl::take_fixed_step(double t) {
   const double from = now();
   const double h = t - from;
   longest_ = std::max(longest_, h);
-  if (!outrun_at_ && schedule_.outruns(stretch_, from, t, h)) outrun_at_ = from;
+  if (!outrun_at_ && schedule_.outruns(phase_, from, t, h)) outrun_at_ = from;
   const Bdf& past = stepper_.past();
-  const bool damps = from < damp_until_ || from - stretch_.begin < h / 2 || !past.can_step(h / 3);
+  const bool damps = from < damp_until_ || from - phase_.begin < h / 2 || !past.can_step(h / 3);
   // Thirds of order 2 have the matrix of Euler's quarters, and lead from them to whole steps.
   const int parts = damps ? euler_parts : (past.can_step(h) ? 1 : 3);
   for (int part = 1; part <= parts; ++part) {
@@ -103,7 +103,7 @@ void StepControl::take_adaptive_step(double stop) {
       3 *
       std::pow(study_.tolerance / std::max(1.0, std::min(growth_rate_ * study_.end, 100.0)), 1.5);
   const double longest = schedule_.time_scale(
-      stretch_, now(), growth_rate_ > 0 ? std::min(stop - now(), 1 / growth_rate_) : stop - now());
+      phase_, now(), growth_rate_ > 0 ? std::min(stop - now(), 1 / growth_rate_) : stop - now());
   // Whatever is faster than this has died away by `stop`, and its error with it.
   const double shortest =
       std::max(0.7 * std::sqrt(study_.tolerance) * longest, schedule_.resolution() / 10);
@@ -143,7 +143,7 @@ std::optional<std::string> StepControl::check_fixed_step() const {
   if (outrun_at_)
     return fmt::format("f or g varies within one step near t = {:g}. {}", *outrun_at_, remedy);
   if (!study_.step || scale_ <= last_.noise) return std::nullopt;
-  const double elapsed = now() - stretch_.begin;
+  const double elapsed = now() - phase_.begin;
   if (elapsed < settled * *study_.step && now() < study_.end) return std::nullopt;
   // Errors add up since the switch, or for as long as u takes to change by its whole range.
   const double steps = growth_rate_ > 0 ? elapsed / last_length_

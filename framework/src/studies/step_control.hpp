@@ -16,8 +16,8 @@ class StepControl {
         observer_(observer),
         growth_rate_(stepper.store().growth_rate()) {}
 
-  void begin(const Schedule::Stretch& stretch);
-  /// Lands on `stop`, which lies in that stretch.
+  void begin(const Schedule::Phase& phase);
+  /// Lands on `stop`, which lies in that phase.
   void advance_to(double stop);
 
   double now() const { return stepper_.past().newest().t; }
@@ -46,7 +46,7 @@ class StepControl {
   const Observer& observer_;
   double growth_rate_;
 
-  Schedule::Stretch stretch_{};
+  Schedule::Phase phase_{};
   TimeStep last_{};
   Index steps_ = 0;
   double scale_ = 0;  // the greatest departure from the initial values

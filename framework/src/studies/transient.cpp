@@ -48,19 +48,19 @@ class Transient {
       return next != times.end() && *next <= t + schedule_.resolution();
     };
     while (control_.now() < study_.end) {
-      stretch_ = schedule_.stretch_from(control_.now());
-      control_.begin(stretch_);
+      phase_ = schedule_.phase_from(control_.now());
+      control_.begin(phase_);
       for (; is_due(control_.now()); ++next) {
-        const TimeStep start = stepper_.settle(stretch_.first + 1e-100 * study_.end, observer_);
+        const TimeStep start = stepper_.settle(phase_.first + 1e-100 * study_.end, observer_);
         measure(*next, start.level, start);
         record();
       }
-      for (; is_due(stretch_.end); ++next) {
-        control_.advance_to(*next < stretch_.end - schedule_.resolution() ? *next : stretch_.end);
+      for (; is_due(phase_.end); ++next) {
+        control_.advance_to(*next < phase_.end - schedule_.resolution() ? *next : phase_.end);
         measure(*next, stepper_.past().newest(), control_.last_step());
         record();
       }
-      control_.advance_to(stretch_.end);
+      control_.advance_to(phase_.end);
     }
     if (times.back() < study_.end)
       measure(study_.end, stepper_.past().newest(), control_.last_step());
@@ -73,7 +73,7 @@ class Transient {
     Field& field = solution_.field;
     field.u = Combination{{&level}, {1}}.of_u();
     field.equation = std::make_shared<Equation>(stepper_.equation());
-    const Equation given = problem_.equation.at_time(stretch_.data_time(t));
+    const Equation given = problem_.equation.at_time(phase_.data_time(t));
     Solved solved{parts_.examined.geometry,
                   given,
                   stepper_.equation(),
@@ -147,7 +147,7 @@ class Transient {
   Schedule schedule_;
   TimeStepper stepper_;
   StepControl control_;
-  Schedule::Stretch stretch_{};
+  Schedule::Phase phase_{};
   Solution solution_;
   std::set<std::ptrdiff_t> warned_;
 };
