@@ -14,7 +14,7 @@
 #include "studies/choose_strategy.hpp"
 #include "studies/conflicts.hpp"
 #include "studies/partition.hpp"
-#include "studies/schedule.hpp"
+#include "studies/time/schedule.hpp"
 
 namespace phifd {
 namespace {

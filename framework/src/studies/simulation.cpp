@@ -12,7 +12,7 @@
 #include "studies/parts.hpp"
 #include "studies/resonance.hpp"
 #include "studies/solution.hpp"
-#include "studies/transient.hpp"
+#include "studies/time/transient.hpp"
 
 namespace phifd {
 

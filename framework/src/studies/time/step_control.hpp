@@ -1,7 +1,7 @@
 #pragma once
 
-#include "studies/schedule.hpp"
-#include "studies/time_stepper.hpp"
+#include "studies/time/schedule.hpp"
+#include "studies/time/time_stepper.hpp"
 
 namespace phifd {
 

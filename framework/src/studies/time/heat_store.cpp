@@ -1,4 +1,4 @@
-#include "studies/heat_store.hpp"
+#include "studies/time/heat_store.hpp"
 
 #include <mutex>
 

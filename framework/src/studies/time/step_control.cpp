@@ -1,4 +1,4 @@
-#include "studies/step_control.hpp"
+#include "studies/time/step_control.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "studies/schedule.hpp"
+#include "studies/time/schedule.hpp"
 
 #include <fmt/format.h>
 

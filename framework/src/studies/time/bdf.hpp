@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "studies/heat_store.hpp"
+#include "studies/time/heat_store.hpp"
 
 namespace phifd {
 

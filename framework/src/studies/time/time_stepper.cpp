@@ -1,4 +1,4 @@
-#include "studies/time_stepper.hpp"
+#include "studies/time/time_stepper.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "studies/transient.hpp"
+#include "studies/time/transient.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 
 #include "measure/measure.hpp"
 #include "studies/solution.hpp"
-#include "studies/step_control.hpp"
+#include "studies/time/step_control.hpp"
 
 namespace phifd {
 namespace {

@@ -1,4 +1,4 @@
-#include "studies/bdf.hpp"
+#include "studies/time/bdf.hpp"
 
 #include <utility>
 

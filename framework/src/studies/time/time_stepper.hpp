@@ -1,6 +1,6 @@
 #pragma once
 
-#include "studies/bdf.hpp"
+#include "studies/time/bdf.hpp"
 
 namespace phifd {
 
