@@ -22,6 +22,7 @@ RECORDS = {
 FREE = {"seconds", "iterations", "residual", "warnings", "strategy_reason", "at"}
 ROUNDING = 1e-14
 SOLVER_NOISE = 1e-11  # in a relative error; a tenth of the tolerance
+COARSE_NOISE = 1e-6  # the loosest tolerance of the solve behind an estimate
 
 # Measures that another method has moved within the scheme's own error: the release, the words of
 # the command, the field, and how far. Box faces now take their flux from their cells' balance.
@@ -41,11 +42,16 @@ def with_counts_of(later, record):
     return later if type(record) is int else record
 
 
-def assert_covers(now, then, allowed_at, place="", scale=0.0):
-    """Numbers agree to a part of the largest among their siblings. More may be reported."""
+def assert_covers(now, then, allowed_at, place="", scale=0.0, size=1.0):
+    """Numbers agree to a part of the largest among their siblings. More may be reported.
+
+    An estimate also has the noise of the coarse solve, in proportion to the `size` of the results.
+    """
     if isinstance(then, dict):
         assert set(then) <= set(now), place
         pairs = [(key, now[key], then[key]) for key in then if key not in FREE]
+        if "estimate" in then and "u" in then:
+            size = max(map(abs, [*then["u"].values(), *then.get("flux", {}).values()]))
     elif place.endswith("/findings"):
         assert {old["kind"] for old in then} <= {new["kind"] for new in now}, place
         return
@@ -54,6 +60,8 @@ def assert_covers(now, then, allowed_at, place="", scale=0.0):
         pairs = list(zip(range(len(then)), now, then))
     else:
         floor = SOLVER_NOISE if "/error/" in place else ROUNDING
+        if "/estimate" in place:
+            floor = COARSE_NOISE * (1 if place.endswith("/l2") else size)
         if isinstance(then, float):
             assert now == pytest.approx(then, abs=allowed_at(place) * scale + floor), place
         else:
@@ -61,7 +69,7 @@ def assert_covers(now, then, allowed_at, place="", scale=0.0):
         return
     largest = max((abs(old) for _, _, old in pairs if isinstance(old, float)), default=0)
     for key, new, old in pairs:
-        assert_covers(new, old, allowed_at, f"{place}/{key}", largest)
+        assert_covers(new, old, allowed_at, f"{place}/{key}", largest, size)
 
 
 def assert_as_recorded(program, version, command, *more):
