@@ -256,7 +256,7 @@ def test_simulations_share_a_solver_and_take_other_data():
         assert simulation.solve(f=0, g="A*x")(0.5, 0) == pytest.approx(1.5, rel=1e-2)
     plain = phifd.Simulation(**DISC)
     first = plain.solve(f=lambda x, y: 4 + 0 * x)
-    assert plain.solve(guess=first).summary["iterations"] < first.summary["iterations"]
+    assert 2 * plain.solve(guess=first).summary["iterations"] < first.summary["iterations"]
 
 
 def fails(*_arguments):
