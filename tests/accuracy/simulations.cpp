@@ -84,7 +84,8 @@ BOOST_AUTO_TEST_CASE(other_data_gives_what_a_fresh_solve_does) {
     for (const Keys& condition : conditions) {
       for (const Keys& shape :
            {bean, bean + at_faces, bean + patches, bean + Keys{"equation.c=0", "grid.n=80"},
-            bean + Keys{"equation.c=1 + x^2"}, ball + Keys{"grid.n=16"}}) {
+            bean + Keys{"equation.c=1 + x^2"},
+            bean + Keys{"equation.k=2 + x", "solver.plugin=umfpack"}, ball + Keys{"grid.n=16"}}) {
         BOOST_TEST_CONTEXT(strategy << ' ' << condition[0] << ' ' << shape.back()) {
           const Keys keys = shape + condition + Keys{strategy};
           const Problem other = problem_of(keys + other_data);
@@ -200,9 +201,10 @@ BOOST_AUTO_TEST_CASE(a_guess_saves_iterations_and_never_costs_accuracy) {
     const Simulation simulation(problem);
     const Solution cold = simulation.solve();
     std::vector<double> guess(cold.field.u.begin(), cold.field.u.end());
-    for (double& value : guess) value *= 1 + 1e-7;
+    for (double& value : guess) value *= 1 + 1e-9;  // one digit of the ten is left to gain
     const Solution warm = simulation.solve({}, guess);
-    BOOST_CHECK_LT(warm.summary.measures->iterations, cold.summary.measures->iterations);
+    BOOST_CHECK_GT(warm.summary.measures->iterations, 0);
+    BOOST_CHECK_LE(2 * warm.summary.measures->iterations, cold.summary.measures->iterations);
     check_same(cold, warm);
     for (double& value : guess) value = 1e30 * (value + 1);
     check_same(cold, simulation.solve({}, guess));

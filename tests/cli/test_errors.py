@@ -50,7 +50,7 @@ def test_bad_commands():
     ("geometry.plugin", "./absent.so", 2, "No such file"),
     ("geometry.plugin", "./text.so", 2, "cannot be loaded as a shared library"),
     ("geometry.plugin", PHIFD.parent.parent / "lib/libphifd.so", 2, "not a phifd plugin"),
-    ("geometry.plugin", FAULTY / "old_abi.so", 2, "ABI version 0, and this phifd has version 2; "
+    ("geometry.plugin", FAULTY / "old_abi.so", 2, "ABI version 0, and this phifd has version 3; "
                                                   "rebuild"),
     ("geometry.plugin", FAULTY / "unresolved.so", 2, "undefined symbol"),
     ("geometry.plugin", "umfpack", 2, "wrong kind: a solver plugin"),

@@ -53,6 +53,12 @@ class LinearSolver {
   /// Whether it heeds LinearSystem::media and face_factors. Otherwise the rows of materials, and of
   /// a k that varies, all come in the band.
   virtual bool takes_media() const { return false; }
+  /// Whether it also heeds Medium::varies. The rows of a c that varies, of a k by axis or with
+  /// jumps, and of a body of revolution then come as runs too.
+  virtual bool takes_varying_media() const { return false; }
+  /// Whether takes_lattice may be asked of a system on a periodic grid. There the rows beside a
+  /// seam are in the band, and a node's aperture along an axis may lead across the seam.
+  virtual bool takes_periodic_lattice() const { return false; }
 };
 
 }  // namespace phifd

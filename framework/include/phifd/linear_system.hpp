@@ -32,6 +32,15 @@ struct SparseRows {
   void end_row() { start.push_back(std::ssize(column)); }
 };
 
+/// A number for each of some consecutive rows: `factor` times the entries of an array, or without
+/// an array `factor` itself.
+struct RowValues {
+  double factor = 1;
+  const double* each = nullptr;
+
+  double operator[](Index row) const { return each != nullptr ? factor * each[row] : factor; }
+};
+
 /// Consecutive unknowns of one line whose rows are all the system's stencil.
 struct StencilRun {
   Unknown first = 0;
@@ -53,21 +62,27 @@ struct Medium {
   /// Its part of the Network.
   std::vector<float> conductances{};
   float diagonal_term = 0;
+  /// If so, each row has its own FaceFactors, and may have its own sum and mass. Read them through
+  /// the members of LinearSystem that take a medium and a run.
+  bool varies = false;
 };
 
-/// A k that varies smoothly over the runs of the standard stencil, as multiples of the stencil's
-/// own. With w the stencil's weight on a side, a run's row is
+/// The conductances of the runs whose medium varies, as multiples of the medium's own. With w the
+/// weight of the standard stencil on a side, such a row is
 ///
-///     Σ −w·factor·(u − u at the neighbour) + stencil_sum·u
+///     Σ −w·factor·(u − u at the neighbour) + sum·u
 ///
 /// and the factors multiply the network's conductances too.
 struct FaceFactors {
-  std::array<Buffer<double>, 3> upper{};  ///< by unknown, towards the next node along each axis
+  /// By unknown, towards the next node along each axis. Empty for an axis on which all are 1.
+  std::array<Buffer<double>, 3> upper{};
   double least = 1;
   double greatest = 1;
+  std::vector<double> ones{};  ///< as many as a line has nodes
 
   /// Those on one side of a run's rows.
   const double* of(const StencilRun& run, int side) const {
+    if (upper[side_axis(side)].size() == 0) return ones.data();
     return &upper[side_axis(side)][side_sign(side) > 0 ? run.first : run.at(neighbour({}, side))];
   }
 };
@@ -78,6 +93,10 @@ struct Band : SparseRows<Unknown> {
   std::vector<double> scale{};     ///< the factor by which the host has multiplied each
   /// Of each row's entries, free of their rounding. Empty if they are simply to be added up.
   std::vector<double> sum{};
+  /// How much each one's right-hand side grows with f, before its scale.
+  std::vector<double> mass{};
+  /// Whether c, a or Dirichlet data acts on it, however weakly. Its rounded entries cannot tell.
+  std::vector<char> is_anchored{};
 };
 
 /// A symmetric resistor network that behaves like the system on smooth vectors, for
@@ -164,8 +183,15 @@ struct LinearSystem {
   /// If there are any, they give the runs' rows, and `stencil` only their steps. A solver gets such
   /// a system only if it asks for one; see LinearSolver::takes_media.
   std::vector<Medium> media{};
-  std::shared_ptr<const FaceFactors> face_factors{};  ///< likewise, and never with media
+  /// Likewise. They come with media, or with either array below, only to a solver that
+  /// takes_varying_media.
+  std::shared_ptr<const FaceFactors> face_factors{};
   bool has_interfaces = false;  ///< whether materials make the contrast, and so in jumps
+
+  /// By unknown, for the rows of the media that vary, before their scale. Without the first, those
+  /// have their medium's sum, and without the second a mass of 1.
+  std::shared_ptr<const Buffer<double>> row_sums{};
+  std::shared_ptr<const Buffer<double>> row_masses{};
 
   Index size() const { return unknowns.size(); }
   /// `media`, or else the one of `stencil`.
@@ -173,6 +199,19 @@ struct LinearSystem {
 
   /// The weight of the stencil's t-th entry in the i-th row of a run, whose medium is given.
   double weight(const Medium& medium, const StencilRun& run, Unknown i, std::size_t t) const;
+
+  /// Likewise the sums of a run's rows, their masses, and their conductances in the network along
+  /// one of its steps.
+  RowValues sums_of(const Medium& medium, const StencilRun& run) const {
+    return medium.varies && row_sums ? RowValues{medium.scale, &(*row_sums)[run.first]}
+                                     : RowValues{medium.sum};
+  }
+  RowValues masses_of(const Medium& medium, const StencilRun& run) const {
+    return {1, medium.varies && row_masses ? &(*row_masses)[run.first] : nullptr};
+  }
+  RowValues conductances_of(const Medium& medium, const StencilRun& run, int step) const {
+    return {medium.conductances[step], medium.varies ? face_factors->of(run, step) : nullptr};
+  }
 
   /// A copy in which runs and rows of the band have taken the place of any lattice or face factors.
   LinearSystem written_out() const;

@@ -22,7 +22,7 @@
 namespace phifd {
 
 /// Changes whenever a type in the public headers changes its layout.
-constexpr std::uint32_t abi_version = 2;
+constexpr std::uint32_t abi_version = 3;
 
 using PluginObject = std::variant<std::shared_ptr<LevelSet>, std::shared_ptr<BoundaryStrategy>,
                                   std::shared_ptr<LinearSolver>>;

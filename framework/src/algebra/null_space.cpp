@@ -26,25 +26,10 @@ struct Imbalance {
 constexpr Imbalance usual{4, 1e-4, 0.1};      // smooth data on resolved shapes stays below it
 constexpr Imbalance possible{20, 0.01, 0.4};  // with corners and barely resolved shapes too
 
-/// For each piece whose row sums together are far weaker than a pin, their mean size; else zero.
-std::vector<double> weak_anchors(const LinearSystem& system, std::span<const PlainStretch> plain,
-                                 const Pieces& pieces, Team& team) {
+/// If a piece's row sums together are far weaker than a pin, their mean size; otherwise zero.
+double weak_anchor(const Piece& piece, double magnitude) {
   constexpr double weak = 1e-3;  // of the magnitude; below it, single precision loses the constant
-  const std::size_t count = pieces.all.size();
-  std::vector<double> sums(2 * count);  // of their sizes, and of the rows
-  const auto add = [&](Unknown first, double rows, double row_sum) {
-    sums[pieces.label[first]] += rows * std::abs(row_sum);
-    sums[count + pieces.label[first]] += rows;
-  };
-  const std::vector<Medium> media = system.all_media();
-  for (const auto& [first, length, mass, medium] : plain)
-    add(first, length, mass * media[medium].sum);
-  for (Index r = 0; r < system.band.rows(); ++r) add(system.band.unknown[r], 1, system.band.sum[r]);
-  sums = sum(team, std::move(sums));
-  for (std::size_t p = 0; p < count; ++p)
-    sums[p] = sums[p] < weak * system.magnitude ? sums[p] / sums[count + p] : 0;
-  sums.resize(count);
-  return sums;
+  return piece.size_of_sums < weak * magnitude ? piece.size_of_sums / piece.rows : 0;
 }
 
 }  // namespace
@@ -53,47 +38,41 @@ bool NullSpace::Defect::is_zero() const {
   return std::all_of(lambda.begin(), lambda.end(), [](double each) { return each == 0; });
 }
 
-NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
-                     const Pieces& pieces, const RowFacts& facts, const Quadrature& quadrature,
-                     Team& team)
+NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts& facts,
+                     const Quadrature& quadrature, Team& team)
     : team_(team),
       halo_(halo_of(system, team)),
       grid_(system.unknowns.grid()),
       columns_sum_to_zero_(facts.columns_sum_to_zero),
       sigma_(pin_strength * system.magnitude),
       piece_count_(std::ssize(pieces.all)) {
-  const std::vector<double> anchors = weak_anchors(system, plain, pieces, team);
   std::vector<Index> number;
-  for (std::size_t p = 0; p < anchors.size(); ++p) {
-    const bool is_mode = pieces.all[p].is_unanchored || anchors[p] != 0;
+  for (const Piece& piece : pieces.all) {
+    const double anchor = piece.is_unanchored ? 0 : weak_anchor(piece, system.magnitude);
+    const bool is_mode = piece.is_unanchored || anchor != 0;
     number.push_back(is_mode ? std::ssize(modes_) : -1);
-    if (is_mode) modes_.push_back({pieces.all[p].is_unanchored ? 0 : anchors[p]});
+    if (is_mode) modes_.push_back({anchor});
   }
   const Index count = std::ssize(modes_);
   if (count == 0) return;
   const auto mode_of = [&](Index unknown) { return number[pieces.label[unknown]]; };
 
-  const auto add = [&](Index first, Index length, double mass, double row_sum, double scale) {
-    const Index mode = mode_of(first);
+  for_each_span(system, [&](const RowSpan& span) {
+    const Index mode = mode_of(span.rows.begin);
     if (mode < 0) return;
     const double anchor = modes_[mode].anchor;
-    mode_rows_.push_back({{first, first + length},
-                          mode,
-                          anchor != 0 ? row_sum / scale / anchor : mass,
-                          scale,
-                          mass != 0});
-  };
-  const std::vector<Medium> media = system.all_media();
-  for (const auto& [first, length, mass, medium] : plain)
-    add(first, length, mass, mass * media[medium].sum, media[medium].scale);
-  for (Index r = 0; r < system.band.rows(); ++r)
-    add(system.band.unknown[r], 1, facts.mass[r], system.band.sum[r], system.band.scale[r]);
+    const RowValues w =
+        anchor != 0 ? RowValues{span.sum.factor / span.scale / anchor, span.sum.each} : span.mass;
+    mode_rows_.push_back({span.rows, mode, w, span.scale, span.mass[0] != 0});
+  });
   std::sort(mode_rows_.begin(), mode_rows_.end(),
             [](const ModeRows& a, const ModeRows& b) { return a.rows.begin < b.rows.begin; });
 
   std::vector<double> total(count);
   for (const ModeRows& part : mode_rows_) {
-    total[part.mode] += part.w * static_cast<double>(part.rows.size());
+    const double* each = part.w.each;
+    total[part.mode] += part.w.factor * (each != nullptr ? sum_of({each, each + part.rows.size()})
+                                                         : static_cast<double>(part.rows.size()));
     const bool continues = !runs_.empty() && runs_.back().piece == part.mode &&
                            runs_.back().unknowns.end == part.rows.begin;
     if (!continues) runs_.push_back({part.rows, part.mode});
@@ -104,12 +83,11 @@ NullSpace::NullSpace(LinearSystem& system, std::span<const PlainStretch> plain,
   total = sum(team, std::move(total));
   cells = sum(team, std::move(cells));
   for (Index m = 0; m < count; ++m) modes_[m] = {modes_[m].anchor, total[m], cells[m]};
-  pin(system, facts, mode_of);
+  pin(system, mode_of);
   system.pinned() = runs_;
 }
 
-void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
-                    const std::function<Index(Index)>& mode_of) {
+void NullSpace::pin(LinearSystem& system, const std::function<Index(Index)>& mode_of) {
   struct Candidate {
     Index mode = -1;
     double merit = -1;
@@ -125,7 +103,7 @@ void NullSpace::pin(LinearSystem& system, const RowFacts& facts,
   for (Index r = 0; r < band.rows(); ++r) {
     // The nearer to a plain whole cell, the surer it is that the left null vector is not zero
     // there. A poor conductor would hold the rest only weakly.
-    const double mass = std::abs(facts.mass[r]);
+    const double mass = std::abs(band.mass[r]);
     if (const Index mode = mode_of(band.unknown[r]); mode >= 0)
       offer({mode, std::min(mass, 1 / mass) / std::max(band.scale[r], 1.0), r, team_.rank()});
   }
@@ -165,7 +143,7 @@ NullSpace::Defect NullSpace::defect_of(std::span<const double> b) const {
   std::vector<double> load(modes_.size());
   for (const ModeRows& part : mode_rows_) {
     // A row that states a condition has no natural scale, so the host's is as good as any.
-    const double unscale = part.w != 0 ? 1 / part.scale : 1;
+    const double unscale = part.is_balance || part.w[0] != 0 ? 1 / part.scale : 1;
     for (const double value : part_of(b, part.rows)) {
       total[part.mode] += part.is_balance ? unscale * value : 0;
       load[part.mode] += unscale * std::abs(value);
@@ -197,8 +175,8 @@ void NullSpace::remove_constants(const Defect& defect, std::span<double> x) cons
 /// v += factor·w, with a factor for each mode.
 void NullSpace::add_w(const std::vector<double>& factor, std::span<double> v) const {
   for (const ModeRows& part : mode_rows_) {
-    const double step = factor[part.mode] * part.w * part.scale;
-    for (double& value : part_of(v, part.rows)) value += step;
+    const double step = factor[part.mode] * part.scale;
+    for (Index i = 0; i < part.rows.size(); ++i) v[part.rows.begin + i] += step * part.w[i];
   }
 }
 

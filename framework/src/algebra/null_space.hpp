@@ -35,8 +35,8 @@ class NullSpace {
   };
 
   /// Makes `system` A'.
-  NullSpace(LinearSystem& system, std::span<const PlainStretch> plain, const Pieces& pieces,
-            const RowFacts& facts, const Quadrature& quadrature, Team& team);
+  NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts& facts,
+            const Quadrature& quadrature, Team& team);
   /// Makes a copy of that system A again.
   void unpin(LinearSystem& copy) const;
 
@@ -69,11 +69,11 @@ class NullSpace {
     double cells = 0;   ///< its volume
     Point at{};         ///< of its pin
   };
-  /// Consecutive owned rows of one mode that have the same w, unscaled, and scale.
+  /// Consecutive owned rows of one mode that have the same scale.
   struct ModeRows {
     Range rows;
     Index mode;
-    double w;
+    RowValues w;  ///< without the scale
     double scale;
     bool is_balance;
   };
@@ -87,7 +87,7 @@ class NullSpace {
     float unpinned_term;
   };
 
-  void pin(LinearSystem& system, const RowFacts& facts, const std::function<Index(Index)>& mode_of);
+  void pin(LinearSystem& system, const std::function<Index(Index)>& mode_of);
   void clear_idle(const Defect& defect, std::span<double> x) const;
   std::vector<double> at_pins(std::span<const double> x) const;
   void add_w(const std::vector<double>& factor, std::span<double> v) const;

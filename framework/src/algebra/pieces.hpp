@@ -1,16 +1,12 @@
 #pragma once
 
-#include "algebra/lattice_rows.hpp"
+#include "algebra/row_blocks.hpp"
 #include "phifd/team.hpp"
 
 namespace phifd {
 
 /// What the problem says of a system's rows, which their rounded entries cannot tell.
 struct RowFacts {
-  /// Of each band row: how its right-hand side grows with f. It is 1 for the stencil's rows.
-  std::vector<double> mass;
-  /// Of each band row: whether c, a or Dirichlet data acts on it, however weakly.
-  std::vector<char> is_anchored;
   unsigned dirichlet_sides = 0;  ///< a bit for each box face with Dirichlet data
   bool columns_sum_to_zero = false;
 };
@@ -20,6 +16,8 @@ struct Piece {
   bool is_unanchored = true;     ///< no row is anchored, so nothing fixes its additive constant
   bool is_free = false;          ///< it has more than Dirichlet nodes on a box face
   unsigned dirichlet_sides = 0;  ///< a bit for each Dirichlet face that it reaches
+  double rows = 0;
+  double size_of_sums = 0;  ///< Σ |sum| over those rows, as they are scaled
 };
 
 struct Pieces {
@@ -27,8 +25,9 @@ struct Pieces {
   Buffer<Unknown> label;   ///< of each unknown, halo included
 };
 
-Pieces find_pieces(const LinearSystem& system, const RowFacts& facts,
-                   std::span<const PlainStretch> plain, Team& team);
+/// Gives the pieces their labels, and leaves each one's description to `describe_pieces`.
+Pieces label_pieces(const LinearSystem& system, Team& team);
+void describe_pieces(const LinearSystem& system, const RowFacts& facts, Team& team, Pieces& pieces);
 
 /// A bit for each periodic axis along which some piece joins up with its own image, so that a flux
 /// can pass through it from period to period.

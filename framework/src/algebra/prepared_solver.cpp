@@ -24,7 +24,7 @@ class PreparedSolver::Refinement {
       : solver_(prepared.solver_),
         system_(prepared.matrix_.system()),
         null_space_(prepared.matrix_.null_space()),
-        mass_(prepared.matrix_.facts().mass),
+
         team_(prepared.team_),
         halo_(halo_of(system_, team_)),
         b_(b),
@@ -165,20 +165,19 @@ class PreparedSolver::Refinement {
     double removed = 0;
     double added = 0;
     double imbalance = unit * sum_of_sizes(part_of(v, system_.owned));
-    const auto unscale = [&](Unknown row, double scale, bool is_condition = false) {
-      const double entry = unit * v[row];
-      removed += entry * entry;
-      added += entry / scale * (entry / scale);
-      if (!is_condition) imbalance += std::abs(entry / scale) - std::abs(entry);
-    };
-    for_each_scaled_plain_row(system_, unscale);
-    for (Index r = 0; r < system_.band.rows(); ++r) {
-      const double scale = system_.band.scale[r];
-      if (scale == 1) continue;
-      // A row that states a condition, or that a stiff one rules, passes on only what is scaled.
-      unscale(system_.band.unknown[r], scale,
-              mass_[r] == 0 || (scale < 1 && system_.band.sum[r] > system_.magnitude / 2));
-    }
+    for_each_exceptional_span(system_, [&](const RowSpan& span) {
+      for (Index i = 0; i < span.rows.size() && span.scale != 1; ++i) {
+        const double entry = unit * v[span.rows.begin + i];
+        const double written = entry / span.scale;
+        removed += entry * entry;
+        added += written * written;
+        // A row that states a condition, or that a stiff one rules, passes on only what is scaled.
+        const bool is_condition =
+            !span.is_interior &&
+            (span.mass[i] == 0 || (span.scale < 1 && span.sum[i] > system_.magnitude / 2));
+        if (!is_condition) imbalance += std::abs(written) - std::abs(entry);
+      }
+    });
     const std::vector<double> all =
         sum(team_, {scaled, std::max(scaled - removed, 0.0) + added, std::max(imbalance, 0.0)});
     return {std::sqrt(all[0]) / unit, std::sqrt(all[1]) / unit, all[2] / unit};
@@ -213,7 +212,7 @@ class PreparedSolver::Refinement {
   const Named<LinearSolver>& solver_;
   const LinearSystem& system_;
   const NullSpace& null_space_;
-  const std::vector<double>& mass_;
+
   Team& team_;
   Halo halo_;
   std::span<const double> b_;

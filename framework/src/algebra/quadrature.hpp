@@ -21,6 +21,11 @@ class Quadrature {
   Quadrature within(Range unknowns) const;
   /// Those of rising unknowns.
   std::vector<float> weights(std::span<const Index> unknowns) const;
+  /// Calls `visit(unknown, weight)` for those whose weight is not 1.
+  template <class Visit>
+  void for_each_exception(Range unknowns, const Visit& visit) const {
+    for (const Exception& own : exceptions_in(unknowns)) visit(own.unknown, own.weight);
+  }
   /// Σ weight
   double total(Range unknowns) const;
   /// Σ weight·u

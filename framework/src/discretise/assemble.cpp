@@ -99,6 +99,20 @@ void join_runs(const std::vector<std::vector<StencilRun>>& runs, const Slabs& sl
   system.face_factors = face_factors_of(regular, system.unknowns, equation, interior);
 }
 
+InteriorLoad load_of_interior(const Slabs& slabs, const Interior& interior,
+                              const NodeSet& unknowns) {
+  if (interior.lattice)
+    return {std::nullopt, interior.scheme.mass,
+            interior.lattice->is_whole() ? nullptr : interior.lattice};
+  NodeSet nodes(unknowns.grid(), unknowns.layers());
+  for (const auto& slab : slabs) {
+    NodeSet own = slab->regular[0];
+    for (const NodeSet& more : std::span(slab->regular).subspan(1)) own = own | more;
+    nodes.append(own);
+  }
+  return {std::move(nodes), interior.scheme.mass};
+}
+
 /// Turns the node ids of a slab's rows into the numbers of unknowns, in place.
 void renumber(SlabRows& slab, const NodeSet& unknowns) {
   const Grid& grid = unknowns.grid();
@@ -164,10 +178,9 @@ std::vector<bool> reached_surfaces(const CutGeometry& geometry, const StrategyTr
 }
 
 /// Moves the slabs' rows into the band, and their right-hand sides into `rhs`.
-RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
+void join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
   Band& band = system.band;
   Network& network = system.network;
-  RowFacts facts;
   std::size_t rows = 0;
   std::size_t entries = 0;
   for (const auto& slab : slabs) {
@@ -179,7 +192,8 @@ RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
   reserve_to_fill(band.value, entries);
   reserve_to_fill(network.conductances(), rows * network.steps.size());
   band.sum.reserve(rows);
-  facts.mass.reserve(rows);
+  band.mass.reserve(rows);
+  band.scale.assign(rows, 1);
   for (auto& slab : slabs) {
     const Index base = band.start.back();
     for (Index r = 0; r < slab->entries.rows(); ++r) {
@@ -193,11 +207,10 @@ RowFacts join_rows(Slabs& slabs, LinearSystem& system, std::span<double> rhs) {
     append(network.diagonal_terms(), slab->network.diagonal_terms());
     append(network.role, slab->network.role);
     append(band.sum, slab->sum);
-    append(facts.mass, slab->mass);
-    append(facts.is_anchored, slab->is_anchored);
+    append(band.mass, slab->mass);
+    append(band.is_anchored, slab->is_anchored);
     slab.reset();  // so that the rows never stand twice in memory
   }
-  return facts;
 }
 
 std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bool>& reached,
@@ -274,7 +287,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   const Domain& padded = geometries.padded.domain();
   const StrategyTraits traits = traits_of(strategy, padded.grid(), equation);
   const bool records_data = storage.keeps_data_maps && traits.records_data;
-  Interior interior = describe_interior(padded, equation, traits, storage.with_media, team);
+  Interior interior = describe_interior(padded, equation, traits, team);
   interior.lattice = lattice_for(domain, equation, traits, records_data, interior.k);
 
   // The rows, by slab.
@@ -302,7 +315,8 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
 
   // All slabs together.
   join_runs(runs, slabs, equation, interior, system);
-  Load load{stencil_rhs(domain, equation, system, interior.scheme.mass),
+  InteriorLoad interior_load = load_of_interior(slabs, interior, system.unknowns);
+  Load load{interior_load(domain, equation, system.unknowns),
             {std::vector<double>(equation.surfaces())}};
   Quadrature quadrature;
   Marks marks;
@@ -323,14 +337,13 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
       call_plugin(strategy.name, [&] { return join_fluxes(slabs, reached, system.unknowns); });
   auto data_maps = join_data_maps(slabs, team);
 
-  RowFacts facts = join_rows(slabs, system, load.rhs);
-  facts.columns_sum_to_zero = traits.conserves_flux;
+  join_rows(slabs, system, load.rhs);
+  RowFacts facts{.columns_sum_to_zero = traits.conserves_flux};
   for (int side = 0; side < domain.grid().sides(); ++side)
     facts.dirichlet_sides |=
         equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
-  const double least_k = interior.k * measure_contrast(facts, team, system);
-  SolvableSystem matrix(std::move(system), std::move(facts), quadrature, storage.keeps_lattice,
-                        team);
+  const double least_k = interior.k * measure_contrast(team, system);
+  SolvableSystem matrix(std::move(system), facts, quadrature, storage.forms, team);
   Operator op{traits,
               least_k,
               std::move(quadrature),
@@ -338,7 +351,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
               std::move(matrix),
               std::move(fluxes),
               std::move(marks),
-              interior.scheme.mass,
+              std::move(interior_load),
               std::move(data_maps),
               interior.lattice != nullptr,
               sum(team, rounded_off)};

@@ -21,7 +21,7 @@ PHIFD_VECTORISED float least_positive(std::span<const float> values) {
 
 }  // namespace
 
-double measure_contrast(const RowFacts& facts, Team& team, LinearSystem& system) {
+double measure_contrast(Team& team, LinearSystem& system) {
   constexpr double whole = 0.999;  // a cut cell's small conductances are matched by its small size
   const Grid& grid = system.unknowns.grid();
   const std::vector<float>& regular = system.network.regular_conductances();
@@ -40,7 +40,7 @@ double measure_contrast(const RowFacts& facts, Team& team, LinearSystem& system)
         grid.is_axisymmetric()
             ? grid.weight(grid.position(system.unknowns.node(system.band.unknown[r]))[0])
             : 1;
-    if (weight > 0 && facts.mass[r] > whole * weight)
+    if (weight > 0 && system.band.mass[r] > whole * weight)
       consider(&system.network.conductances()[r * regular.size()], static_cast<float>(weight));
   }
   for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs)

@@ -5,6 +5,6 @@
 namespace phifd {
 
 /// Sets the system's contrast, and returns the least k over the typical one.
-double measure_contrast(const RowFacts& facts, Team& team, LinearSystem& system);
+double measure_contrast(Team& team, LinearSystem& system);
 
 }  // namespace phifd

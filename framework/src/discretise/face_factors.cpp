@@ -1,6 +1,6 @@
 #include "discretise/face_factors.hpp"
 
-#include "algebra/solvable_system.hpp"
+#include "algebra/vectors.hpp"
 #include "discretise/values_on_runs.hpp"
 #include "geometry/classify.hpp"
 
@@ -15,8 +15,8 @@ PHIFD_VECTORISED void divide(double by, std::span<double> values) {
 }  // namespace
 
 NodeSet with_mild_k(const NodeSet& nodes, const Equation& equation, const Interior& interior) {
-  const double least = interior.k * unscaled_rows.min;
-  const double greatest = interior.k * unscaled_rows.max;
+  const double least = interior.k * (1.0 / 32);
+  const double greatest = interior.k * 4;
   const Grid& grid = nodes.grid();
   const auto bounds = bounds_of(equation.k, grid.box());
   if (bounds && (*bounds)[0] >= least && (*bounds)[1] <= greatest) return nodes;
@@ -44,6 +44,7 @@ std::shared_ptr<const FaceFactors> face_factors_of(const NodeSet& regular, const
   if (regular.size() == 0) return nullptr;
   const Grid& grid = unknowns.grid();
   auto factors = std::make_shared<FaceFactors>();
+  factors->ones.assign(grid.nodes(0), 1);
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     Buffer<double>& upper = factors->upper[axis] = Buffer<double>(unknowns.size());
     Point middle{};

@@ -69,7 +69,7 @@ Medium medium_of(const Interior& interior, const Interior::Uniform& own) {
 }  // namespace
 
 Interior describe_interior(const Domain& domain, const Equation& equation,
-                           const StrategyTraits& traits, bool with_media, Team& team) {
+                           const StrategyTraits& traits, Team& team) {
   const Grid& grid = domain.grid();
   const Stencil standard = standard_laplacian(grid);
   const InteriorScheme scheme = traits.interior.value_or(InteriorScheme{standard, {{Node{}, 1}}});
@@ -84,16 +84,15 @@ Interior describe_interior(const Domain& domain, const Equation& equation,
 
   const MaterialMap* map = equation.material_map.get();
   interior.uniform.resize(map != nullptr ? map->size() : 1);
-  if (grid.is_axisymmetric() || (map != nullptr && !with_media)) return interior;
+  if (grid.is_axisymmetric()) return interior;
   for (int m = 0; m < std::ssize(interior.uniform); ++m) {
     if (!(map != nullptr ? (*map)[m].capacity : equation.capacity).constant()) continue;
     interior.uniform[m] = map != nullptr ? uniform_of((*map)[m].k, (*map)[m].c, grid.dimension())
                                          : uniform_of({equation.k, equation.k, equation.k},
                                                       equation.c, grid.dimension());
   }
-  interior.has_face_factors = with_media && interior.is_standard && map == nullptr &&
-                              !equation.k.constant() && !equation.subgrid_k &&
-                              !equation.k_by_axis && equation.c.constant() &&
+  interior.has_face_factors = interior.is_standard && map == nullptr && !equation.k.constant() &&
+                              !equation.subgrid_k && !equation.k_by_axis && equation.c.constant() &&
                               equation.capacity.constant() && !grid.is_centred() &&
                               !grid.is_periodic() && grid.padding() == Node{};
   return interior;

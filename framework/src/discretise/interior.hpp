@@ -26,7 +26,7 @@ struct Interior {
 };
 
 Interior describe_interior(const Domain& domain, const Equation& equation,
-                           const StrategyTraits& traits, bool with_media, Team& team);
+                           const StrategyTraits& traits, Team& team);
 
 /// Gives a system its stencil, and with materials its media.
 void set_stencils(const Interior& interior, const Equation& equation, LinearSystem& system);

@@ -7,6 +7,7 @@
 
 #include "algebra/solvable_system.hpp"
 #include "discretise/data_map.hpp"
+#include "discretise/interior_load.hpp"
 #include "phifd/boundary_strategy.hpp"
 #include "phifd/cut_geometry.hpp"
 
@@ -84,11 +85,12 @@ struct Operator {
   std::vector<FluxFunctional> fluxes;  ///< by surface
   Marks marks;
 
-  Stencil source_stencil;                         ///< how f enters the stencil's rows
+  InteriorLoad interior_load;
   std::optional<std::vector<DataMap>> data_maps;  ///< how f and g enter the rest, by slab
 
-  /// Its rows then differ in form, though not in value, with the data.
-  bool is_from_lattice = false;
+  /// Whether the host wrote its rows from the apertures of a scan. Which of them are explicit then
+  /// depends on the data, though their values do not.
+  bool is_scan = false;
   /// What `volume` lacks, since its weights have single precision.
   double volume_rounded_off = 0;
   std::vector<SeamTerm<Unknown>> seam{};  ///< in the strategy's scaling
@@ -119,8 +121,7 @@ struct Geometries {
 /// What an operator should keep, and in what form.
 struct Storage {
   bool keeps_data_maps;
-  bool with_media;
-  SolvableSystem::KeepsLattice keeps_lattice;
+  SolverForms forms;
 };
 
 /// Runs the strategy on every slab, adds the rows and integrals that it leaves to the host, and
@@ -135,9 +136,5 @@ Load load_of(const Operator& op, const Geometries& geometries, const Equation& e
 
 /// Takes a load from the strategy's scaling to the system's, and gives it a drop.
 void finish_load(const Operator& op, const Point& drop, Load& load);
-
-/// The right-hand side of the stencil's or the lattice's rows. The band's are still to be set.
-Buffer<double> stencil_rhs(const Domain& domain, const Equation& equation,
-                           const LinearSystem& system, const Stencil& source_stencil);
 
 }  // namespace phifd

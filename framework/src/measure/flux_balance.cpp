@@ -14,11 +14,19 @@ PHIFD_INLINE double size_of_source(double reaction, double f) {
   return std::abs(reaction - f) + 1e-4 * std::abs(f);
 }
 
-PHIFD_VECTORISED double size_of_sources(double c, const double* u, const double* f, Range rows) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = rows.begin; i < rows.end; ++i) sum += size_of_source(c * u[i], f[i]);
-  return sum;
+/// Σ (c u − f)·mass over interior rows, and the same of its size. There the sum of a row is c·mass,
+/// and its right-hand side is f·mass.
+PHIFD_VECTORISED std::array<double, 2> sources_of_rows(const RowSpan& span, const double* u,
+                                                       const double* rhs) {
+  double net = 0;
+  double gross = 0;
+  const RowValues sums = span.sum;
+#pragma omp simd reduction(+ : net, gross)
+  for (Index i = 0; i < span.rows.size(); ++i) {
+    net += sums[i] * u[i] - rhs[i];
+    gross += size_of_source(sums[i] * u[i], rhs[i]);
+  }
+  return {net / span.scale, gross / span.scale};
 }
 
 /// Σ weight·(c u − f) over a slab, and the same of its size.
@@ -27,31 +35,36 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
   const LinearSystem& system = solved.op.system();
   const Quadrature quadrature = solved.op.quadrature.within(system.unknowns.numbers(slab));
   const Buffer<double>& u = solved.field.u;
-  const Buffer<double>& rhs = solved.load.rhs;
   double net = 0;
   double gross = 0;
 
-  // On the stencil's runs c is constant, and the right-hand side is f.
-  const std::vector<Medium> media = system.all_media();
-  auto run = std::partition_point(system.runs.begin(), system.runs.end(), [&](const StencilRun& r) {
-    return r.first < system.unknowns.numbers(slab).begin;
+  std::vector<Range> summed;
+  for_each_interior_span(system, slab, [&](const RowSpan& span) {
+    const Index first = span.rows.begin;
+    const auto [own_net, own_gross] = sources_of_rows(span, &u[first], &solved.load.rhs[first]);
+    net += own_net;
+    gross += own_gross;
+    // Near the boundary a cell can have a weight of its own, though its row is interior.
+    quadrature.for_each_exception(span.rows, [&](Index i, double weight) {
+      net += (weight / span.mass[i - first] - 1) *
+             (span.sum[i - first] * u[i] - solved.load.rhs[i]) / span.scale;
+    });
+    summed.push_back(span.rows);
   });
+
+  auto next = summed.begin();
   std::vector<Index> others;
   PointList points;
   solved.geometry.domain().inside().for_each_run(slab, [&](const Node& first, const Run& inside) {
     const Index start = system.unknowns.find(first);
     for (Index i = start; i < start + inside.end - inside.begin;) {
-      if (run == system.runs.end() || run->first != i) {
-        points.add(grid.position(shifted(first, 0, i - start)));
-        others.push_back(i++);
+      while (next != summed.end() && next->end <= i) ++next;
+      if (next != summed.end() && next->contains(i)) {
+        i = next->end;
         continue;
       }
-      const Medium& medium = media[run->medium];
-      const Range rows{i, i + run++->length};
-      net += (medium.sum * quadrature.integrate(rows, u) - quadrature.integrate(rows, rhs)) /
-             medium.scale;
-      gross += size_of_sources(medium.sum, u.data(), rhs.data(), rows) / medium.scale;
-      i = rows.end;
+      points.add(grid.position(shifted(first, 0, i - start)));
+      others.push_back(i++);
     }
   });
   const std::vector<float> weights = quadrature.weights(others);

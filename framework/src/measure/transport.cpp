@@ -45,19 +45,20 @@ double box_volume(const Grid& grid) {
 std::array<double, 2> means_of_k(const Solved& solved, int axis) {
   const Grid& grid = solved.geometry.grid();
   const LinearSystem& system = solved.op.system();
-  const std::size_t steps = system.network.steps.size();
   const double h = grid.spacing(axis);
   std::vector<double> sums(2);
-  for (Index r = 0; r < system.band.rows(); ++r) {
-    const Node node = system.unknowns.node(system.band.unknown[r]);
-    // Each edge counts at its upper end, unless that is on the Dirichlet face and so has no row.
-    for (const int side : {2 * axis, 2 * axis + 1}) {
-      const double conductance =
-          system.network.conductances()[r * steps + side] * system.magnitude * grid.cell_volume();
-      if (conductance == 0 || (side_sign(side) > 0 && node[axis] + 1 != grid.cells(axis))) continue;
-      sums[0] += std::pow(ControlVolume::whole(grid, node).apertures()[side].area, 2) / conductance;
-      sums[1] += conductance * h * h;
-    }
+  // Each edge counts at its upper end, unless that is on the Dirichlet face and so has no row.
+  for (const int side : {2 * axis, 2 * axis + 1}) {
+    for_each_link(system, side, [&](Range rows, RowValues links) {
+      const Node node = system.unknowns.node(rows.begin);
+      if (side_sign(side) > 0 && node[axis] + 1 != grid.cells(axis)) return;
+      const double area = ControlVolume::whole(grid, node).apertures()[side].area;
+      for (Index i = 0; i < rows.size() && links[i] != 0; ++i) {
+        const double conductance = links[i] * system.magnitude * grid.cell_volume();
+        sums[0] += area * area / conductance;
+        sums[1] += conductance * h * h;
+      }
+    });
   }
   sums = sum(solved.team, sums);
   return {box_volume(grid) / sums[0], sums[1] / box_volume(grid)};
@@ -125,21 +126,18 @@ Drop measure_drop(const Equation& equation, const Operator& op, const Load& load
   const std::array g{value_on(equation, low), value_on(equation, low + 1)};
   const std::vector<double> flux = fluxes_of(op, load, iterate.u, iterate.low, team);
   const LinearSystem& system = op.system();
-  const Band& band = system.band;
-  double work = 0;
-  for_each_scaled_plain_row(system, [&](Unknown i, double scale) {
-    work += (1 / scale - 1) * iterate.u[i] * iterate.residual[i];
-  });
-  work += inner_product(part_of(iterate.u, system.owned), part_of(iterate.residual, system.owned));
+  double work =
+      inner_product(part_of(iterate.u, system.owned), part_of(iterate.residual, system.owned));
   bool has_energy = op.traits.conserves_flux;
-  for (Index r = 0; r < band.rows(); ++r) {
-    const Unknown i = band.unknown[r];
-    const double from_face = iterate.u[i] - (band.sum[r] != 0 ? load.rhs[i] / band.sum[r] : 0);
-    work += (from_face / band.scale[r] - iterate.u[i]) * iterate.residual[i];
-    has_energy = has_energy && (system.network.role[r] == Network::Role::exact ||
-                                (op.matrix.facts().mass[r] == 0 &&
-                                 std::abs(from_face) <= imposed * std::abs(g[1] - g[0])));
-  }
+  for_each_exceptional_span(system, [&](const RowSpan& span) {
+    for (Index r = 0, i = span.rows.begin; i < span.rows.end; ++r, ++i) {
+      const double from_face = iterate.u[i] - (span.sum[r] != 0 ? load.rhs[i] / span.sum[r] : 0);
+      work += (from_face / span.scale - iterate.u[i]) * iterate.residual[i];
+      const bool is_imposed =
+          span.mass[r] == 0 && std::abs(from_face) <= imposed * std::abs(g[1] - g[0]);
+      has_energy = has_energy && (span.is_its_network || is_imposed);
+    }
+  });
   work = sum(team, work) * system.unknowns.grid().cell_volume();
   Drop drop{std::abs(flux[low + 1] - flux[low]) / 2, {}};
   if (minimum(team, has_energy ? 1 : 0) > 0)
@@ -182,7 +180,7 @@ std::optional<std::string> check_conductivity(const Solved& solved, const Measur
                                      [](const FluxFunctional& f) { return f.reached; });
   const std::optional<double> k = solved.equation.k.constant();
   const Grid& grid = solved.geometry.grid();
-  // Only a formula's k on a plain grid has its means in the band.
+  // Only a formula's k on a plain grid has its means in the network.
   if (!k && (grid.is_centred() || grid.is_periodic() || grid.is_axisymmetric() ||
              solved.equation.material_map))
     return std::nullopt;

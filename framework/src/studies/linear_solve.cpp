@@ -43,9 +43,9 @@ double reduction_for_fluxes(const Simulation::Parts& parts, const DerivedSystem&
 }
 
 /// On a scan the imbalance is about √N/8 times the residual's norm, and the flux a quarter of b's.
-double likely_residual_for_fluxes(const Problem& problem, const LinearSystem& system) {
-  return system.lattice ? 2 * std::sqrt(problem.tolerance / static_cast<double>(system.global_size))
-                        : 1;
+double likely_residual_for_fluxes(const Problem& problem, const Operator& op) {
+  const auto unknowns = static_cast<double>(op.system().global_size);
+  return op.is_scan ? 2 * std::sqrt(problem.tolerance / unknowns) : 1;
 }
 
 }  // namespace
@@ -79,7 +79,7 @@ LinearSolution solve_system(const Simulation::Parts& parts, const DerivedSystem&
                       return is_drop ? conductivity.reduction_needed(iterate)
                                      : reduction_for_fluxes(parts, system, load, iterate);
                     },
-                    is_drop ? 1 : likely_residual_for_fluxes(problem, op.system())};
+                    is_drop ? 1 : likely_residual_for_fluxes(problem, op)};
     LinearSolution solution = solver.solve(system.rhs, start, goal);
     solution.energy = conductivity.energy();
     return solution;

@@ -13,17 +13,22 @@ using Parts = Simulation::Parts;
 
 /// The lowest c of the whole cells, or 0.
 double lowest_c(const Parts& parts) {
-  const SolvableSystem& matrix = parts.discrete.op.matrix;
-  const LinearSystem& system = matrix.system();
-  const std::optional<double> c = parts.examined.equation.c.constant();
-  double lowest = std::min(c.value_or(0), 0.0);
-  for (const StencilRun& run : system.media.empty() ? std::span<const StencilRun>{} : system.runs)
-    lowest = std::min(lowest, system.media[run.medium].sum / system.media[run.medium].scale);
-  for (Index r = 0; r < system.band.rows() && !c; ++r) {
-    const double mass = matrix.facts().mass[r];
-    if (mass == 1 || (mass > 0 && parts.problem.grid.is_axisymmetric()))
-      lowest = std::min(lowest, system.band.sum[r] / system.band.scale[r] / mass);
-  }
+  if (const std::optional<double> c = parts.examined.equation.c.constant())
+    return std::min(*c, 0.0);
+  const LinearSystem& system = parts.discrete.op.system();
+  const Grid& grid = system.unknowns.grid();
+  const auto is_whole_cell = [&](const RowSpan& span) {
+    const double whole = grid.weight(grid.position(system.unknowns.node(span.rows.begin))[0]);
+    return span.mass[0] > 0 && std::abs(span.mass[0] - whole) <= 1e-9 * whole;
+  };
+  double lowest = 0;
+  for_each_span(system, [&](const RowSpan& span) {
+    const Index rows = span.sum.each != nullptr ? span.rows.size() : 1;
+    for (Index i = 0; i < rows; ++i) {
+      if (span.sum[i] < 0 && (span.is_interior || is_whole_cell(span)))
+        lowest = std::min(lowest, span.sum[i] / span.scale / span.mass[i]);
+    }
+  });
   return minimum(*parts.team, lowest);
 }
 

@@ -27,6 +27,16 @@ bool has_floating_conductors(const Equation& equation) {
   return false;
 }
 
+SolverForms forms_of(const Named<LinearSolver>& solver) {
+  const auto takes_lattice = [solver](const LinearSystem& system) {
+    return call_plugin(solver.name, [&] { return solver.object->takes_lattice(system); });
+  };
+  return call_plugin(solver.name, [&] {
+    return SolverForms{solver.object->takes_media(), solver.object->takes_varying_media(),
+                       takes_lattice};
+  });
+}
+
 }  // namespace
 
 Problem with_defaults(Problem problem) {
@@ -72,14 +82,10 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
 
   // 2. Build the operator.
   observer.progress("assembling");
-  const auto solver_takes = [&solver = problem.solver](const LinearSystem& system) {
-    return call_plugin(solver.name, [&] { return solver.object->takes_lattice(system); });
-  };
-  const Storage storage{
-      reuse == Simulation::Reuse::data_maps || has_floating_conductors(problem.equation) ||
-          problem.equation.depends_on_time(),
-      call_plugin(problem.solver.name, [&] { return problem.solver.object->takes_media(); }),
-      solver_takes};
+  const Storage storage{reuse == Simulation::Reuse::data_maps ||
+                            has_floating_conductors(problem.equation) ||
+                            problem.equation.depends_on_time(),
+                        forms_of(problem.solver)};
   Discretisation discrete =
       discretise(examined.geometries(), examined.equation, problem.strategy, storage, *team);
   summary.seconds.assembly = clock.lap();

@@ -93,28 +93,4 @@ class LatticeRows {
   std::vector<Unknown> numbers_;  // along the four lines around one, or −1
 };
 
-/// The layers of a system's owned unknowns.
-Range owned_layers(const LinearSystem& system);
-
-/// Adds a lattice's row to the band, with its network.
-void write_out(const LatticeRow& row, LinearSystem& system);
-
-/// Turns all of a lattice into runs and rows of the band. Returns the volume of each new row.
-std::vector<double> write_out_lattice(LinearSystem& system);
-
-/// Moves the runs of a system that has face factors into its band.
-void write_out_face_factors(LinearSystem& system);
-
-/// Consecutive unknowns outside the band that are connected, and have the same mass. The sum of
-/// each row is that times its medium's.
-struct PlainStretch {
-  Unknown first;
-  Unknown length;
-  float mass;
-  std::int32_t medium = 0;
-};
-
-/// Of a system's runs or its lattice, by rising unknown.
-std::vector<PlainStretch> plain_stretches(const LinearSystem& system);
-
 }  // namespace phifd

@@ -81,18 +81,16 @@ HeatStore::HeatStore(const Simulation::Parts& parts)
 
 /// A negative c or a shows in the sums of the rows.
 double HeatStore::growth_rate() const {
-  const LinearSystem& system = op_.system();
-  double rate = system.lattice ? -system.stencil_sum.value_or(0) / capacity_.min : 0;
-  const std::vector<Medium> media = system.all_media();
-  for (const StencilRun& run : system.runs)
-    rate = std::max(rate, -media[run.medium].sum / media[run.medium].scale / mass_[run.first]);
-  for (Index r = 0; r < system.band.rows(); ++r) {
-    // A small cut cell counts as a whole one, since its neighbours share what it gains.
-    if (const double mass = mass_[system.band.unknown[r]]; mass > 0)
-      rate = std::max(rate,
-                      -system.band.sum[r] / system.band.scale[r] / std::max(mass, capacity_.min));
-  }
-  return maximum(team_, std::max(rate, 0.0));
+  double rate = 0;
+  for_each_span(op_.system(), [&](const RowSpan& span) {
+    for (Index i = 0; i < span.rows.size(); ++i) {
+      // A small cut cell counts as a whole one, since its neighbours share what it gains.
+      const double mass = mass_[span.rows.begin + i];
+      if (span.sum[i] >= 0 || mass <= 0) continue;
+      rate = std::max(rate, -span.sum[i] / span.scale / std::max(mass, capacity_.min));
+    }
+  });
+  return maximum(team_, rate);
 }
 
 double HeatStore::change_within_a_cell_time(std::span<const double> rate) const {
