@@ -5,6 +5,7 @@
 #include "algebra/halo_of.hpp"
 #include "algebra/vectors.hpp"
 #include "base/collective.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -50,17 +51,12 @@ unsigned winding_axes(const LinearSystem& system, Team& team) {
     Index from, to;
     Node periods;
   };
-  const Grid& grid = system.unknowns.grid();
-
-  // An entry that spans more than half a period has come round the other way.
+  const Topology topology(system.unknowns.grid());
   std::vector<Link> links;
   const auto stays = [&](Unknown row, Unknown column) {
-    const Node apart = system.unknowns.node(row) - system.unknowns.node(column);
-    Link link{row, column, {}};
-    for (int axis = 0; axis < 3; ++axis)
-      link.periods[axis] = grid.is_periodic(axis) && 2 * std::abs(apart[axis]) > grid.period(axis)
-                               ? (apart[axis] > 0 ? 1 : -1)
-                               : 0;
+    const Link link{
+        row, column,
+        topology.periods_between(system.unknowns.node(row), system.unknowns.node(column))};
     if (link.periods != Node{}) links.push_back(link);
     return link.periods == Node{};
   };

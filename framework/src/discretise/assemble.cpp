@@ -292,8 +292,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
 
   // The rows, by slab.
   Slabs slabs = write_slabs(geometries, equation, interior, strategy, traits, records_data);
-  std::vector<SeamTerm<Index>> seam;
-  if (domain.grid().is_periodic()) seam = fold_periods(padded, domain, interior.magnitude, slabs);
+  const std::vector<SeamTerm<Index>> seam = fold_periods(padded, domain, interior.magnitude, slabs);
 
   // The unknowns' numbers, and then the integrals over them.
   LinearSystem system;

@@ -2,7 +2,6 @@
 
 #include "base/collective.hpp"
 #include "geometry/grid_cells.hpp"
-#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
@@ -12,7 +11,7 @@ double end_correction(const Grid& grid, const Node& node, int across) {
   constexpr std::array factors{3.0 / 4, 7.0 / 6, 23.0 / 24, 1.0};
   double factor = 1;
   for (int axis = 0; axis < grid.dimension(); ++axis) {
-    if (axis == across || grid.is_periodic(axis) || grid.cells(axis) < 6) continue;
+    if (axis == across || Topology(grid).period(axis) > 0 || grid.cells(axis) < 6) continue;
     factor *= factors[std::min<Index>({node[axis], grid.cells(axis) - node[axis], 3})];
   }
   return factor;
@@ -63,12 +62,12 @@ void add_flux_density(LocalFit& fit, const Equation& equation, int axis, double 
     fit.add_derivative(node, axis, form.terms);
     return scale_from(0, k);
   }
-  const Node own = node + map->grid().padding();
+  const NodeMaterials materials(*map, fit.domain().grid());
   const Point direction = site_on_face({}, 2 * axis + 1).normal;
-  for (const auto& [material, fraction, centre] : map->section(own, axis)) {
+  for (const auto& [material, fraction, centre] : materials.section(node, axis)) {
     const std::size_t first = form.terms.size();
     const Point at = map->grid().wrapped_point(centre);
-    if (material != map->of(own) && fit.centre_on(at)) {
+    if (material != materials.of(node) && fit.centre_on(at)) {
       fit.add_terms(fit.form(at, 0, direction), form.terms);
     } else {
       fit.add_derivative(node, axis, form.terms);
@@ -83,13 +82,9 @@ bool has_exact_balance(const Domain& domain, const Equation& equation, const Str
                        const Node& node) {
   static const std::vector<Node> steps = block_steps(3);
   const Grid& grid = domain.grid();
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    if (grid.is_periodic(axis) && (node[axis] - grid.padding()[axis]) % grid.period(axis) == 0)
-      return false;
-  }
+  if (Topology(grid).is_on_seam(node)) return false;
   const MaterialMap* map = equation.material_map.get();
-  if (map != nullptr && traits.sharp_interfaces &&
-      map->mixed().contains(node - grid.padding() + map->grid().padding()))
+  if (map != nullptr && traits.sharp_interfaces && NodeMaterials(*map, grid).is_mixed(node))
     return false;
   return traits.order <= 2 && std::all_of(steps.begin(), steps.end(), [&](const Node& step) {
            return !grid.contains(node + step) || domain.is_inside(node + step);
@@ -131,13 +126,14 @@ void for_each_face_flux(LocalFit& fit, const Equation& equation, const StrategyT
 
 Index clearest_plane(const Domain& domain, const Equation& equation, int axis, Team& team) {
   constexpr Index reach = 3;  // of a difference, and of the rows that it draws on
-  const Index period = domain.grid().period(axis);
+  const Topology topology(domain.grid());
+  const Index period = topology.period(axis);
   std::vector<double> count(period);
   const auto note = [&](const NodeSet& nodes) {
-    const Grid& own = nodes.grid();
-    nodes.for_each(own.padded_layers(domain.owned()), [&](const Node& node, Index /*number*/) {
-      if (!own.is_image(node)) ++count[node[axis] - own.padding()[axis]];
-    });
+    topology.own(nodes, domain.owned())
+        .for_each(domain.owned(), [&](const Node& node, Index /*number*/) {
+          if (!domain.grid().is_image(node)) ++count[node[axis]];
+        });
   };
   note(domain.near_boundary());
   if (equation.material_map) note(equation.material_map->mixed());

@@ -19,7 +19,7 @@ Load load_of(const Operator& op, const Geometries& geometries, const Equation& e
   bool has_data = equation.f.constant() != 0.0;
   for (Surface s = 0; s < equation.surfaces(); ++s)
     has_data = has_data || equation.condition(s).g.constant() != 0.0;
-  if (!has_data && geometry.grid().is_periodic()) {
+  if (!has_data && equation.drop != Point{}) {
     Load load{Buffer<double>(op.system().size()), {std::vector<double>(equation.surfaces())}};
     finish_load(op, equation.drop, load);
     return load;

@@ -3,7 +3,6 @@
 #include <limits>
 
 #include "geometry/exact_cells.hpp"
-#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
@@ -57,8 +56,7 @@ LocalFit::LocalFit(const Domain& domain, const NodeSet& unknowns, int order,
 bool LocalFit::are_connected(const Node& from, const Node& to) const {
   if (!unknowns_.contains(to)) return false;
   for (int side = 0; side < 6 && map_ != nullptr; ++side) {
-    if (neighbour(from, side) == to && map_->separates(from + map_->grid().padding(), side))
-      return false;
+    if (neighbour(from, side) == to && materials().separates(from, side)) return false;
   }
   if (equation_ != nullptr && equation_->has_rough_k && domain_.is_inside(from) &&
       domain_.is_inside(to) &&
@@ -81,13 +79,13 @@ bool LocalFit::are_connected(const Node& from, const Node& to) const {
 bool LocalFit::is_in_material_of_centre(const Node& node) const {
   const Point at = domain_.grid().position(node);
   if (map_ != nullptr) {
-    const Node own = node + map_->grid().padding();
-    if (map_->of(own) != map_->at(centre_)) return false;
-    if (!map_->mixed().contains(own)) return true;
+    const int material = materials().of(node);
+    if (material != map_->at(centre_)) return false;
+    if (!materials().is_mixed(node)) return true;
     // Nor may a thin layer lie between.
     const std::vector<Stretch> line = map_->trace(centre_, at);
     const auto is_other = [&](const Stretch& s) {
-      return s.material != Stretch::dry && s.material != map_->of(own);
+      return s.material != Stretch::dry && s.material != material;
     };
     if (line.size() > 2 && std::any_of(line.begin() + 1, line.end() - 1, is_other) &&
         dot(line[1].normal, line.back().normal) > 0)
@@ -157,9 +155,8 @@ void LocalFit::add_interface_values() {
   for (const Node& node : nodes_) {
     for (int side = 0; side < grid.sides(); ++side) {
       const Node other = neighbour(node, side);
-      const Node own = node + map_->grid().padding();
-      if (!unknowns_.contains(other) || !map_->separates(own, side)) continue;
-      const std::vector<Stretch> line = map_->edge(own, side);
+      if (!unknowns_.contains(other) || !materials().separates(node, side)) continue;
+      const std::vector<Stretch> line = materials().edge(node, side);
       const Point from = grid.position(node);
       const Point to = grid.position(other);
       const Point offset = local(from + line[0].end * (to - from));

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "materials/node_materials.hpp"
 #include "phifd/domain.hpp"
 #include "phifd/neighbourhood.hpp"
 #include "phifd/polynomial_fit.hpp"
@@ -44,6 +45,8 @@ class LocalFit {
     double share;  ///< of the far one
   };
 
+  /// Only if there is a map.
+  NodeMaterials materials() const { return {*map_, domain_.grid()}; }
   bool are_connected(const Node& from, const Node& to) const;
   bool is_in_material_of_centre(const Node& node) const;
   Point local(const Point& at) const;

@@ -49,9 +49,9 @@ class NodalIntegrals::Slab {
     for (int side = 0; side < grid_.sides(); ++side) {
       if (equation_.has_patches_on(side) || (is_integrated_[side] && rows_.reached[side]))
         integrate_face(side);
-      if (side_sign(side) > 0 && grid_.is_periodic(side_axis(side)))
-        add_plane_flux(fit_, equation_, side_axis(side), all_.planes_[side_axis(side)], rows_);
     }
+    for (const auto& [axis, plane] : all_.planes_)
+      add_plane_flux(fit_, equation_, axis, plane, rows_);
     if (grid_.is_axisymmetric()) {
       all_.unknowns_.for_each(slab_, [&](const Node& node, Index number) {
         weights_[number - numbers_.begin] *=
@@ -224,13 +224,11 @@ NodalIntegrals::NodalIntegrals(const CutGeometry& geometry, const Equation& equa
       takes_corners_(!traits.needs_smooth_boundary),
       reached_(std::move(reached)),
       is_balanced_(equation.surfaces()) {
-  const Grid& grid = geometry.grid();
-  for (int axis = 0; axis < grid.dimension() && !traits.gives_integrals; ++axis) {
-    if (grid.is_periodic(axis))
-      planes_[axis] = clearest_plane(geometry.domain(), equation, axis, team);
-  }
+  const std::vector<int> seam_axes = Topology(geometry.grid()).seam_axes();
+  for (const int axis : traits.gives_integrals ? std::vector<int>{} : seam_axes)
+    planes_.emplace_back(axis, clearest_plane(geometry.domain(), equation, axis, team));
   // A rim would miss what crosses a seam, and has no conductances for interfaces.
-  const bool has_rims = order_ <= 2 && !grid.is_periodic() && !equation.material_map;
+  const bool has_rims = order_ <= 2 && seam_axes.empty() && !equation.material_map;
   for (Surface s = immersed_surface; s < equation.first_face_patch(); ++s)
     is_balanced_[s] =
         has_rims && reached_[s] && equation.condition(s).type != ConditionType::neumann;

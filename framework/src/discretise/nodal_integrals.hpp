@@ -28,7 +28,8 @@ class NodalIntegrals {
   const Equation& equation_;
   const NodeSet& unknowns_;
   const StrategyTraits& traits_;
-  Node planes_{};  // through which the flux along each periodic axis is taken
+  /// Each axis that has a seam, with the plane of nodes through which its flux is taken.
+  std::vector<std::pair<int, Index>> planes_;
   int order_;
   bool takes_corners_;
   std::vector<bool> reached_;      // by surface

@@ -6,6 +6,7 @@
 
 #include "base/slabs.hpp"
 #include "phifd/error.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -14,7 +15,8 @@ using SeamTerms = std::vector<SeamTerm<Index>>;
 
 SeamTerms fold_slab(const Grid& padded, const Domain& domain, SlabRows& rows) {
   const Grid& plain = domain.grid();
-  const auto image_of = [&](const Node& node) { return padded.wrapped(node) - padded.padding(); };
+  const Topology topology(plain);
+  const auto image_of = [&](const Node& node) { return topology.image_of(padded, node).node; };
   const auto id_of = [&](Index id) { return id < 0 ? id : plain.id(image_of(padded.node(id))); };
   SeamTerms seam;
   const SparseRows<std::int32_t> entries = std::exchange(rows.entries, {});
@@ -23,11 +25,11 @@ SeamTerms fold_slab(const Grid& padded, const Domain& domain, SlabRows& rows) {
     const Index own = std::exchange(rows.node_id[r], id_of(rows.node_id[r]));
     row.terms.clear();
     for (Index e = entries.start[r]; e < entries.start[r + 1]; ++e) {
-      const Node node = padded.node(own + entries.column[e]);
-      row.add(image_of(node), entries.value[e]);
-      if (padded.is_image(node))
-        seam.push_back({rows.node_id[r], plain.id(image_of(node)), entries.value[e],
-                        padded.periods_to(node), rows.mass[r] != 0});
+      const auto [node, periods] = topology.image_of(padded, padded.node(own + entries.column[e]));
+      row.add(node, entries.value[e]);
+      if (periods != Node{})
+        seam.push_back(
+            {rows.node_id[r], plain.id(node), entries.value[e], periods, rows.mass[r] != 0});
     }
     row.merge_terms();
     for (const Term& term : row.terms)
@@ -47,10 +49,9 @@ SeamTerms fold_slab(const Grid& padded, const Domain& domain, SlabRows& rows) {
   }
   for (EliminatedCell& cell : rows.eliminated_cells) cell.node = image_of(cell.node);
 
-  const Index padding = padded.padding()[padded.layer_axis()];
-  const Range slab{rows.slab().begin - padding, rows.slab().end - padding};
-  rows.unknowns = rows.unknowns.moved(-1 * padded.padding(), plain, slab);
-  for (NodeSet& regular : rows.regular) regular = regular.moved(-1 * padded.padding(), plain, slab);
+  const Range slab = Topology(padded).on(plain, rows.slab());
+  rows.unknowns = topology.own(rows.unknowns, slab);
+  for (NodeSet& regular : rows.regular) regular = topology.own(regular, slab);
   rows.move_to(domain, slab);
   return seam;
 }
@@ -88,7 +89,7 @@ SeamTerms add_images(const NodeSet& period, const std::map<Index, double>& share
             .sum = 0};
     if (const auto share = shares.find(grid.id(grid.wrapped(node))); share != shares.end())
       row.volume = share->second * grid.cell_volume();
-    rows.write(row);
+    rows.append(row);
     seam.push_back(
         {grid.id(node), grid.id(grid.wrapped(node)), -magnitude, grid.periods_to(node), false});
   });
@@ -100,6 +101,7 @@ SeamTerms add_images(const NodeSet& period, const std::map<Index, double>& share
 
 SeamTerms fold_periods(const Domain& padded, const Domain& plain, double magnitude,
                        std::span<const std::unique_ptr<SlabRows>> slabs) {
+  if (!plain.grid().is_periodic()) return {};
   if (plain.window().size() * plain.grid().layer_size() > std::numeric_limits<std::int32_t>::max())
     throw InputError("one process holds at most 2^31 nodes of a periodic grid; lower grid.n");
   std::vector<SeamTerms> terms(2 * slabs.size());

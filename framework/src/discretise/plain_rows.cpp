@@ -167,8 +167,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
     rows.unknowns = wet_nodes(domain, *lattice, slab);
     rest = beyond_lattice(domain, equation, *lattice, rows);
   } else {
-    rest = domain.inside().slice(slab);
-    if (grid.is_periodic()) rest = rest & one_period(grid, slab);
+    rest = one_period(grid, slab) & domain.inside();
     rows.unknowns = rest | plain.written();
     rows.regular = regular_nodes(domain, equation, interior, plain.written());
     for (const NodeSet& regular : rows.regular) rest = regular.size() > 0 ? rest - regular : rest;

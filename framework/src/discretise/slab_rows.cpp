@@ -27,14 +27,25 @@ void SlabRows::write(Row& row) {
   const Grid& grid = domain_->grid();
   const auto where = [&] { return grid.describe(grid.position(row.node)); };
   const int across = grid.layer_axis();
-  const bool is_padded = grid.padding() != Node{};
-  if (is_padded && grid.is_image(row.node)) return;
+  if (grid.is_image(row.node)) return;  // the row of the node that it stands for will do
   if (!grid.contains(row.node) || !slab_.contains(row.node[across])) {
     throw std::logic_error(fmt::format("the row at {} lies outside its slab", where()));
   }
   if (traits_.gives_network && !row.resistors) {
     throw std::logic_error("a strategy that gives the network must give each row its resistors");
   }
+  for (const Term& term : row.terms) {
+    const bool is_near =
+        grid.contains(term.node) && std::abs(term.node[across] - row.node[across]) <= Domain::halo;
+    if (!is_near && term.weight != 0)
+      throw std::logic_error(
+          fmt::format("the row at {} reaches beyond the box or the halo", where()));
+  }
+  append(row);
+}
+
+void SlabRows::append(Row& row) {
+  const Grid& grid = domain_->grid();
   const auto is_diagonal = [&](const Term& term) { return term.node == row.node; };
   if (std::none_of(row.terms.begin(), row.terms.end(), is_diagonal))
     row.add(row.node, 0);  // solvers count on one
@@ -52,19 +63,14 @@ void SlabRows::write(Row& row) {
   double gross = 0;
   for (const Term& term : row.terms) {
     if (term.weight == 0 && term.node != row.node) continue;
-    if (!grid.contains(term.node) ||
-        (std::abs(term.node[across] - row.node[across]) > Domain::halo &&
-         (is_padded || !grid.is_periodic(across)))) {
-      throw std::logic_error(
-          fmt::format("the row at {} reaches beyond the box or the halo", where()));
-    }
     entries.add(static_cast<std::int32_t>(grid.id(term.node) - id), term.weight);
     total += term.weight;
     gross += std::abs(term.weight);
   }
   if (!std::isfinite(row.rhs + gross)) {
     throw NumericalError(fmt::format(
-        "the row at {} is not finite; the data may overflow, or phi be degenerate there", where()));
+        "the row at {} is not finite; the data may overflow, or phi be degenerate there",
+        grid.describe(grid.position(row.node))));
   }
   entries.end_row();
   node_id.push_back(id);

@@ -23,6 +23,9 @@ class SlabRows : public Rows {
   DataValue sample_g(const Site& site, double value) override;
   void place_eliminated_cell(const Node& node, double volume, const Site& site) override;
 
+  /// Takes a row of the host's own, which may be that of an image and reach across the whole grid.
+  void append(Row& row);
+
   Range slab() const { return slab_; }
   /// Goes on with the nodes of another domain, to which the caller has moved all that it holds.
   void move_to(const Domain& domain, Range slab) {

@@ -5,6 +5,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "geometry/staircase.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -18,7 +19,7 @@ std::optional<Suspect> find_box_contact(const CutGeometry& geometry, Range slab)
   domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
     if (grid.is_image(node)) return;
     for (int axis = 0; axis < grid.dimension() && !found; ++axis) {
-      if (!grid.is_periodic(axis) &&
+      if (Topology(grid).period(axis) == 0 &&
           std::min(node[axis], grid.cells(axis) - node[axis]) <= margin &&
           geometry.surface_at(node))
         found = {{Finding::Kind::near_box, grid.position(node)}, 0};

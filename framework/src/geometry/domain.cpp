@@ -10,6 +10,7 @@
 #include "geometry/joints.hpp"
 #include "geometry/prepared_level_set.hpp"
 #include "phifd/equation.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 struct Domain::Samples {
@@ -83,7 +84,7 @@ void Domain::copy_period(const Domain& padded, Samples& samples) {
   const Grid& from = padded.grid();
   for_each_slab(window(), [&](Range slab) {
     for (Index line = grid_.lines(slab).begin; line < grid_.lines(slab).end; ++line) {
-      const Node start = from.wrapped(grid_.line_start(line) + from.padding());
+      const Node start = from.wrapped(Topology(grid_).on(from, grid_.line_start(line)));
       double* own = &samples.phi[line * grid_.nodes(0) - first_id_];
       std::copy_n(&padded.phi_on_line(from.line(start))[start[0]], grid_.nodes(0), own);
       if (grid_.is_periodic(0)) own[grid_.cells(0)] = own[0];
@@ -94,12 +95,9 @@ void Domain::copy_period(const Domain& padded, Samples& samples) {
 }
 
 Domain Domain::unpadded() const {
-  const Index padding = grid_.padding()[grid_.layer_axis()];
-  return {grid_.unpadded(),
-          samples_->level_set.named(),
-          {owned_.begin - padding, owned_.end - padding},
-          samples_->open_faces,
-          this};
+  const Grid plain = grid_.unpadded();
+  return {plain, samples_->level_set.named(), Topology(grid_).on(plain, owned_),
+          samples_->open_faces, this};
 }
 
 /// Returns whether any node has changed sides, as one may that lies on the boundary to rounding.

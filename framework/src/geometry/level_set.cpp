@@ -5,6 +5,7 @@
 #include "base/slabs.hpp"
 #include "geometry/prepared_level_set.hpp"
 #include "geometry/repeated.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -73,7 +74,7 @@ const LevelSet* innermost(const LevelSet* level_set) {
 
 /// Of the grid that a level set is told of: that of the corners, without padding.
 Range corner_layers(const Grid& grid, Range layers) {
-  if (grid.is_periodic(grid.layer_axis())) return grid.unpadded().corners().layers();
+  if (Topology(grid).period(grid.layer_axis()) > 0) return grid.unpadded().corners().layers();
   return {layers.begin, layers.end + (grid.is_centred() ? 1 : 0)};
 }
 
@@ -110,7 +111,7 @@ void for_each_batch(const LevelSet& shape, const Grid& grid, Range layers, const
 
 PreparedLevelSet::PreparedLevelSet(Named<LevelSet> level_set, const Grid& grid, Range layers)
     : level_set_(std::move(level_set)),
-      on_grid_(grid.is_periodic() ? repeated(level_set_.object, grid) : level_set_.object),
+      on_grid_(repeated(level_set_.object, grid)),
       turns_(innermost(level_set_.object.get()),
              preparation(grid.unpadded().corners(), corner_layers(grid, layers)),
              [object = level_set_.object.get(), grid, layers] {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "phifd/topology.hpp"
+
 namespace phifd {
 namespace {
 
@@ -39,7 +41,7 @@ class Repeated : public LevelSet {
             void (LevelSet::*fill)(const Grid&, Range, std::span<T>) const) const {
     const Grid plain = grid.unpadded();
     const int across = grid.layer_axis();
-    const auto source = [&](const Node& node) { return grid.wrapped(node) - grid.padding(); };
+    const auto source = [&](const Node& node) { return Topology(plain).image_of(grid, node).node; };
     const auto source_layer = [&](Index layer) {
       return source(shifted({}, across, layer))[across];
     };
@@ -137,11 +139,12 @@ Function::Enclosure enclose_images(const Function& function, const Grid& grid, u
 }  // namespace
 
 std::shared_ptr<LevelSet> repeated(std::shared_ptr<LevelSet> shape, const Grid& grid) {
+  if (!grid.is_periodic()) return shape;
   return std::make_shared<Repeated>(std::move(shape), grid);
 }
 
 Function repeated(const Function& function, const Grid& grid) {
-  if (function.constant()) return function;
+  if (function.constant() || !grid.is_periodic()) return function;
   const Grid plain = grid.unpadded();
   const auto batch = [function, plain](const Points& at, std::span<double> values) {
     const PointList images = images_of(at, plain);

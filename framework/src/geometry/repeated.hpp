@@ -3,7 +3,7 @@
 #include "phifd/equation.hpp"
 #include "phifd/level_set.hpp"
 
-/// What lies in the box, repeated along the grid's periodic axes.
+/// What lies in the box, repeated along the grid's periodic axes. Without any, it stays as it is.
 namespace phifd {
 
 /// It has no triangulation, and prepares `shape` for the grid without its padding.

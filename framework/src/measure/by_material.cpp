@@ -4,8 +4,8 @@
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "materials/node_materials.hpp"
 #include "measure/interface_values.hpp"
-#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
@@ -17,10 +17,10 @@ std::vector<double> sum_by_material(const MaterialMap& map, const Operator& op, 
                                     const Plain& plain, const Value& value) {
   const NodeSet& unknowns = op.system().unknowns;
   const Grid& grid = unknowns.grid();
-  const Node& padding = map.grid().padding();
+  const NodeMaterials materials(map, grid);
   const auto add_cell = [&](const Node& node, double volume, std::vector<double>& sums) {
-    const MaterialMap::Cell* cell = map.cell(node + padding);
-    const CellPart whole{map.of(node + padding), 1, map.grid().position(node + padding)};
+    const MaterialMap::Cell* cell = materials.cell(node);
+    const CellPart whole{materials.of(node), 1, grid.position(node)};
     const std::span<const CellPart> parts =
         cell != nullptr && cell->parts.size() > 1 ? cell->parts : std::span(&whole, 1);
     const auto weight = [&](const CellPart& part) {
@@ -34,7 +34,7 @@ std::vector<double> sum_by_material(const MaterialMap& map, const Operator& op, 
   const auto sum_slab = [&](Range slab) {
     std::vector<double> sums(map.size());
     const Quadrature quadrature = op.quadrature.within(unknowns.numbers(slab));
-    const NodeSet mixed = map.mixed().moved(-1 * padding, grid, slab) & unknowns;
+    const NodeSet mixed = materials.mixed(slab) & unknowns;
     mixed.for_each(slab, [&](const Node& node, Index /*number*/) {
       const Index i = unknowns.find(node);
       if (const double weight = quadrature.total({i, i + 1}); weight != 0)
@@ -43,8 +43,7 @@ std::vector<double> sum_by_material(const MaterialMap& map, const Operator& op, 
     const std::optional<NodeSet> rest =
         mixed.size() > 0 ? std::optional(unknowns.slice(slab) - mixed) : std::nullopt;
     (rest ? *rest : unknowns).for_each_run(slab, [&](const Node& first, const Run& run) {
-      const auto labels = map.on_line(map.grid().line(first + padding))
-                              .subspan(first[0] + padding[0], run.end - run.begin);
+      const auto labels = materials.from(first, run.end - run.begin);
       const Index offset = rest ? unknowns.find(first) : run.first;
       for (auto begin = labels.begin(); begin != labels.end();) {
         const auto end =
@@ -68,15 +67,16 @@ std::vector<double> sum_by_material(const MaterialMap& map, const Operator& op, 
 /// Of the part that holds the node, from the slopes towards its interfaces.
 double value_at_centre(const Field& field, const MaterialMap& map, const Node& node,
                        const CellPart& part) {
-  const Node own = node + map.grid().padding();
-  const Point offset = part.centre - map.grid().position(own);
+  const NodeMaterials materials(map, field.domain.grid());
+  const Point offset = part.centre - field.domain.grid().position(node);
   double u = field.u[field.unknowns.find(node)];
   for (int axis = 0; axis < map.grid().dimension(); ++axis) {
     const int side = 2 * axis + (offset[axis] > 0 ? 1 : 0);
     const std::vector<StretchValues> line = offset[axis] != 0
                                                 ? values_along_edge(field, map, node, side)
                                                 : std::vector<StretchValues>{};
-    const double length = line.empty() ? 0 : map.edge(own, side)[0].end * map.grid().spacing(axis);
+    const double length =
+        line.empty() ? 0 : materials.edge(node, side)[0].end * map.grid().spacing(axis);
     if (length > 0)
       u += std::min(std::abs(offset[axis]) / length, 1.0) * (line[0].u[1] - line[0].u[0]);
   }
@@ -108,7 +108,7 @@ std::vector<double> integrals_by_material(const Solved& solved) {
     const Index own = field.unknowns.find(node);
     if (own < 0)
       return field.interpolate(map.grid().wrapped_point(part.centre)).value_or(Probe{}).u;
-    if (part.material == map.of(node + map.grid().padding()))
+    if (part.material == NodeMaterials(map, field.domain.grid()).of(node))
       return value_at_centre(field, map, node, part);
     // The node has the value of another material, but the edges that pass through this one tell.
     double sum = 0;
@@ -131,10 +131,10 @@ std::vector<double> integrals_by_material(const Solved& solved) {
 void add_interface_values(const Field& field, const MaterialMap& map, Range layers,
                           std::span<Extremes> extremes) {
   const Domain& domain = field.domain;
-  const NodeSet mixed =
-      map.mixed().moved(-1 * map.grid().padding(), domain.grid(), layers) & domain.inside();
+  const NodeMaterials materials(map, domain.grid());
+  const NodeSet mixed = materials.mixed(layers) & domain.inside();
   mixed.for_each(layers, [&](const Node& node, Index /*number*/) {
-    const MaterialMap::Cell* cell = map.cell(node + map.grid().padding());
+    const MaterialMap::Cell* cell = materials.cell(node);
     std::vector<CellPart> unseen = cell != nullptr ? cell->parts : std::vector<CellPart>{};
     for (int side = 0; side < map.grid().sides(); ++side) {
       if (!domain.is_inside(neighbour(node, side))) continue;

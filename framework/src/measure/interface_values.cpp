@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "algebra/vectors.hpp"
+#include "materials/node_materials.hpp"
 
 namespace phifd {
 namespace {
@@ -32,10 +33,10 @@ std::vector<StretchValues> values_along_edge(const Field& field, const MaterialM
   const Index first = field.unknowns.find(node);
   const Index last = field.unknowns.find(neighbour(node, side));
   if (first < 0 || last < 0) return {};
-  const Node own = node + map.grid().padding();
-  std::vector<Stretch> line = map.edge(own, side);
-  const Point from = map.grid().position(own);
-  const Point to = map.grid().position(neighbour(own, side));
+  const Grid& grid = field.domain.grid();
+  std::vector<Stretch> line = NodeMaterials(map, grid).edge(node, side);
+  const Point from = grid.position(node);
+  const Point to = grid.position(neighbour(node, side));
   const double total = map.resistance(from, to, line);
   std::vector<StretchValues> values;
   for (std::size_t i = 0; i < line.size() && total > 0; ++i) {

@@ -6,6 +6,7 @@
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
 #include "phifd/control_volumes.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -46,14 +47,22 @@ std::array<double, 2> means_of_k(const Solved& solved, int axis) {
   const Grid& grid = solved.geometry.grid();
   const LinearSystem& system = solved.op.system();
   const double h = grid.spacing(axis);
+  const Topology topology(grid);
+  const Grid padded = grid.padded();  // on which no seam halves a cell
   std::vector<double> sums(2);
   // Each edge counts at its upper end, unless that is on the Dirichlet face and so has no row.
   for (const int side : {2 * axis, 2 * axis + 1}) {
     for_each_link(system, side, [&](Range rows, RowValues links) {
-      const Node node = system.unknowns.node(rows.begin);
-      if (side_sign(side) > 0 && node[axis] + 1 != grid.cells(axis)) return;
-      const double area = ControlVolume::whole(grid, node).apertures()[side].area;
+      const Node first = system.unknowns.node(rows.begin);
+      if (side_sign(side) > 0 &&
+          (first[axis] + 1 != grid.cells(axis) || !topology.is_boundary(side)))
+        return;
+      const ControlVolume cell = ControlVolume::whole(padded, topology.on(padded, first));
+      const double weight = cell.weight(padded, side);
+      const double rise =
+          grid.weight(cell.centre[0] + grid.spacing(0)) - grid.weight(cell.centre[0]);
       for (Index i = 0; i < rows.size() && links[i] != 0; ++i) {
+        const double area = cell.apertures()[side].area * (weight + static_cast<double>(i) * rise);
         const double conductance = links[i] * system.magnitude * grid.cell_volume();
         sums[0] += area * area / conductance;
         sums[1] += conductance * h * h;
@@ -97,11 +106,9 @@ std::optional<Point> measure_mean_flux(const Solved& solved, std::span<const dou
   const std::vector<double> flux =
       fluxes_of(solved.op, solved.load, solved.field.u, low, solved.team);
   Point mean{};
-  for (int axis = 0; axis < grid.dimension(); ++axis)
+  for (const int axis : Topology(grid).seam_axes())
     mean[axis] =
-        grid.is_periodic(axis)
-            ? flux[2 * axis + 1] * (grid.box().upper - grid.box().lower)[axis] / box_volume(grid)
-            : 0;
+        flux[2 * axis + 1] * (grid.box().upper - grid.box().lower)[axis] / box_volume(grid);
   return mean;
 }
 
@@ -150,7 +157,7 @@ std::optional<Transport> measure_transport(const Solved& solved, const Measures&
   const Equation& equation = solved.equation;
   if (measures.mean_flux) return periodic_transport(solved, *measures.mean_flux);
   const std::optional<int> axis = driven_axis(equation);
-  if (!axis || (*axis == 0 && solved.geometry.grid().is_axisymmetric())) return std::nullopt;
+  if (!axis || !Topology(solved.geometry.grid()).is_prism_along(*axis)) return std::nullopt;
   const auto flux_through = [&](int side) {
     return std::find_if(
                measures.flux.begin(), measures.flux.end(),
@@ -180,10 +187,8 @@ std::optional<std::string> check_conductivity(const Solved& solved, const Measur
                                      [](const FluxFunctional& f) { return f.reached; });
   const std::optional<double> k = solved.equation.k.constant();
   const Grid& grid = solved.geometry.grid();
-  // Only a formula's k on a plain grid has its means in the network.
-  if (!k && (grid.is_centred() || grid.is_periodic() || grid.is_axisymmetric() ||
-             solved.equation.material_map))
-    return std::nullopt;
+  // The network has the means of k only if that is a formula, and its edges run from face to face.
+  if (!k && (grid.is_centred() || solved.equation.material_map)) return std::nullopt;
   auto [least, most] =
       k ? std::array{*k, transport.porosity * *k} : means_of_k(solved, transport.axis);
   if (has_walls) least = 0;

@@ -1,10 +1,10 @@
 #include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "materials/node_materials.hpp"
 #include "measure/by_material.hpp"
 #include "measure/thin_parts.hpp"
 #include "measure/voxel_values.hpp"
-#include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
@@ -12,19 +12,18 @@ namespace {
 /// Of u, kept apart for each material.
 class MaterialExtremes {
  public:
-  explicit MaterialExtremes(const MaterialMap* map)
-      : all(map != nullptr ? map->size() : 1), map_(map) {}
+  MaterialExtremes(const MaterialMap* map, const Grid& grid)
+      : all(map != nullptr ? map->size() : 1), map_(map), grid_(grid) {}
 
   int material(const Node& node) const {
-    return map_ != nullptr ? map_->of(node + map_->grid().padding()) : 0;
+    return map_ != nullptr ? NodeMaterials(*map_, grid_).of(node) : 0;
   }
   void add(const Node& node, double u) { all[material(node)].add(u); }
   void add_at(const Point& at, double u) { all[map_ != nullptr ? map_->at(at) : 0].add(u); }
   /// From the node `first` on.
   void add_run(const Node& first, std::span<const double> u) {
     if (map_ == nullptr) return all[0].add(extremes_of(u));
-    const Node own = first + map_->grid().padding();
-    const std::uint8_t* labels = &map_->on_line(map_->grid().line(own))[own[0]];
+    const auto labels = NodeMaterials(*map_, grid_).from(first, std::ssize(u));
     for (std::size_t i = 0; i < u.size(); ++i) all[labels[i]].add(u[i]);
   }
 
@@ -32,6 +31,7 @@ class MaterialExtremes {
 
  private:
   const MaterialMap* map_;
+  const Grid& grid_;
 };
 
 /// u at a crossing, along its edge: from the node beyond it, or else from the one behind.
@@ -87,7 +87,7 @@ void add_thin_parts(const Field& field, const Equation& equation, Range layers,
 std::vector<Extremes> extremes_in(const Solved& solved, Range slab) {
   const Field& field = solved.field;
   const MaterialMap* map = solved.equation.material_map.get();
-  MaterialExtremes extremes(map);
+  MaterialExtremes extremes(map, field.domain.grid());
   field.domain.inside().for_each_run(slab, [&](const Node& first, const Run& run) {
     extremes.add_run(first, std::span(&field.u[field.unknowns.find(first)], run.end - run.begin));
   });

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "phifd/material_map.hpp"
+#include "materials/node_materials.hpp"
 
 namespace phifd {
 namespace {
@@ -51,7 +51,7 @@ class CellView {
 
   double centre_value() const { return u_; }
   bool is_open(int side) const {
-    return field_.domain.is_inside(grid_.wrapped(neighbour(node_, side)));
+    return field_.domain.is_inside(Topology(grid_).beside(node_, neighbour({}, side)));
   }
 
   /// On a face, straight out from a point on the cell's middle plane where u is `inner`.
@@ -80,8 +80,7 @@ class CellView {
     const Node other = neighbour(node_, side);
     if (const MaterialMap* map = field_.equation->material_map.get();
         map != nullptr && map->grid().is_centred()) {
-      const Node own = node_ + map->grid().padding();
-      const std::vector<Stretch> line = map->edge(own, side);
+      const std::vector<Stretch> line = NodeMaterials(*map, grid_).edge(node_, side);
       const auto resistance = [&](std::size_t stretches) {
         return map->resistance(grid_.position(node_), grid_.position(other),
                                std::span(line).first(stretches));
@@ -119,12 +118,13 @@ std::optional<Node> nearest_cell(const Field& field, const Point& at) {
 
 std::optional<double> value_in_any_period(const Field& field, const Node& node) {
   const Grid& grid = field.domain.grid();
-  const bool has_come_round = grid.is_periodic() && !grid.contains(node);
-  const Index number = field.unknowns.find(has_come_round ? grid.wrapped(node) : node);
+  const auto [image, periods] =
+      grid.contains(node) ? Topology::Image{node, {}} : Topology(grid).image_of(node);
+  const Index number = field.unknowns.find(image);
   if (number < 0) return std::nullopt;
   double u = field.u[number];
-  for (int axis = 0; axis < 3 && has_come_round && field.equation; ++axis)
-    u += static_cast<double>(grid.periods_to(node)[axis]) * field.equation->drop[axis];
+  for (int axis = 0; axis < 3 && field.equation; ++axis)
+    u += static_cast<double>(periods[axis]) * field.equation->drop[axis];
   return u;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "materials/node_materials.hpp"
 #include "measure/voxel_values.hpp"
 #include "output/formats.hpp"
 #include "output/solution_files.hpp"
@@ -98,8 +99,8 @@ int material_at(const Field& field, const Point& at) {
   if (map == nullptr) return 0;
   if (!map->grid().is_centred()) return map->at(at);
   const std::optional<Node> cell = nearest_cell(field, at);
-  const Node own = cell.value_or(Node{}) + map->grid().padding();
-  return !cell || map->mixed().contains(own) ? map->at(at) : map->of(own);
+  const NodeMaterials materials(*map, field.domain.grid());
+  return !cell || materials.is_mixed(*cell) ? map->at(at) : materials.of(*cell);
 }
 
 std::optional<GridArray> grid_array(const Solution& solution, std::string_view name,

@@ -7,6 +7,7 @@
 #include "output/escape.hpp"
 #include "output/formats.hpp"
 #include "phifd/parallel.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -41,7 +42,7 @@ std::vector<Facet> facets_with_patches(const Field& field, const Equation& equat
     std::copy_if(on_box.begin(), on_box.end(), std::back_inserter(own),
                  [&](const Facet& f) { return f.surface == side; });
     assign_patches(field.domain.grid(), equation, own);
-    if (!field.domain.grid().is_periodic(side_axis(side)) && !field.domain.grid().is_axis(side))
+    if (Topology(field.domain.grid()).is_boundary(side))
       facets.insert(facets.end(), own.begin(), own.end());
   }
   return facets;

@@ -2,6 +2,7 @@
 
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
+#include "phifd/topology.hpp"
 #include "studies/partition.hpp"
 
 namespace phifd {
@@ -57,8 +58,10 @@ Squares on_a_sample(const Field& fine, const Field& coarse, Index stride, Range 
 
 Simulation coarser(const Simulation::Parts& parts, Problem problem) {
   const Grid fine = problem.grid;
+  // A period needs three cells, so that the two neighbours of a node differ.
   const auto halved = [&](int axis) {
-    return std::max<Index>((fine.cells(axis) + 1) / 2, fine.is_periodic(axis) ? 3 : 0);
+    return std::max<Index>((fine.cells(axis) + 1) / 2,
+                           std::min<Index>(Topology(fine).period(axis), 3));
   };
   problem.grid = fine.with_cells({halved(0), halved(1), halved(2)});
   problem.exact.reset();

@@ -3,6 +3,7 @@
 #include "base/stopwatch.hpp"
 #include "loading/defaults.hpp"
 #include "measure/measure.hpp"
+#include "phifd/topology.hpp"
 #include "phifd/transport.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/parts.hpp"
@@ -22,7 +23,7 @@ Equation passive(const Equation& given, const Grid& grid) {
                                   .k_by_axis = own.k_by_axis,
                                   .resistance = own.resistance});
   for (int side = 0; side < grid.sides(); ++side) {
-    if (!grid.is_periodic(side_axis(side))) equation.faces[side].emplace();
+    if (Topology(grid).period(side_axis(side)) == 0) equation.faces[side].emplace();
   }
   return equation;
 }
@@ -36,7 +37,7 @@ bool has_more_than_k(const Equation& given) {
 
 Problem with_drop(Problem problem, int axis) {
   problem.equation = passive(problem.equation, problem.grid);
-  if (problem.grid.is_periodic(axis)) {
+  if (Topology(problem.grid).period(axis) > 0) {
     problem.equation.drop[axis] = 1;
     // The fluxes settle to the root of the tolerance, and no energy tells sooner.
     problem.tolerance = std::min(problem.tolerance, Problem{}.tolerance);
@@ -57,7 +58,7 @@ Summary solve_drop(const Problem& problem, int axis, const Observer& observer) {
   if (problem.accuracy) return solve(problem, observer).summary;
   const Simulation simulation(problem, observer, Simulation::Reuse::reassembly);
   const Simulation::Parts& parts = simulation.parts();
-  if (problem.grid.is_periodic(axis) || percolates(parts.examined.equation, parts.discrete.op)) {
+  if (problem.equation.drop[axis] != 0 || percolates(parts.examined.equation, parts.discrete.op)) {
     return problem.estimate ? solve_with_estimate(simulation, {}, observer).summary
                             : simulation.solve({}, {}, observer).summary;
   }
@@ -98,7 +99,7 @@ class TransportRun {
   const AxisReport& add_axis(int axis) {
     if (axis < 0 || axis >= problem_.grid.dimension())
       throw InputError("transport.axes: the grid has no such axis");
-    if (axis == 0 && problem_.grid.is_axisymmetric())
+    if (!Topology(problem_.grid).is_prism_along(axis))
       throw InputError(
           "transport.axes: a body of revolution has an effective conductivity only along y");
     const Problem drop = with_drop(problem_, axis);
@@ -141,7 +142,7 @@ class TransportRun {
   Summary run(const Problem& drop, int axis, const std::string& purpose) {
     const std::string prefix = std::string("along ") + "xyz"[axis] + purpose + ": ";
     const Observer observer{[&](const std::string& stage) { observer_.progress(prefix + stage); }};
-    const bool shares_set_up = drop.grid.is_periodic(axis) && purpose.empty() && !drop.accuracy;
+    const bool shares_set_up = drop.equation.drop[axis] != 0 && purpose.empty() && !drop.accuracy;
     Summary summary =
         shares_set_up ? solve_periodic(drop, observer) : solve_drop(drop, axis, observer);
     report_.seconds.geometry += summary.seconds.geometry;
@@ -191,8 +192,9 @@ TransportReport transport(const Problem& problem, const TransportStudy& study,
   const Problem complete = with_defaults(problem);
   TransportRun run(complete, study, observer);
   std::vector<int> all;
-  for (int axis = problem.grid.is_axisymmetric() ? 1 : 0; axis < problem.grid.dimension(); ++axis)
-    all.push_back(axis);
+  for (int axis = 0; axis < problem.grid.dimension(); ++axis) {
+    if (Topology(problem.grid).is_prism_along(axis)) all.push_back(axis);
+  }
   for (const int axis : study.axes.empty() ? all : study.axes) {
     const AxisReport& result = run.add_axis(axis);
     if (axis_done) axis_done(result);

@@ -11,6 +11,7 @@
 #include "geometry/named_faces.hpp"
 #include "geometry/prepared_level_set.hpp"
 #include "geometry/repeated.hpp"
+#include "phifd/topology.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/conflicts.hpp"
 #include "studies/partition.hpp"
@@ -18,10 +19,6 @@
 
 namespace phifd {
 namespace {
-
-Equation on_grid(const Equation& equation, const Grid& grid) {
-  return grid.is_periodic() ? repeated(equation, grid) : equation;
-}
 
 /// In time, with the data of the end: that of the start is often singular.
 Equation as_assembled(const Problem& problem) {
@@ -74,7 +71,8 @@ Examined examine(const Problem& problem, Team& team, std::optional<Range> owned)
   refuse_conflicts(problem.grid, problem.equation, team);
   refuse_faults_in_time(problem);
   const Domain domain = sample_domain(problem, team, owned);
-  const Equation equation = on_grid(with_named_faces(as_assembled(problem), domain), domain.grid());
+  const Equation equation =
+      repeated(with_named_faces(as_assembled(problem), domain), domain.grid());
   CutGeometry geometry(domain, equation);
   const StrategyTraits at_corners =
       traits_of(problem.rough_strategy.object ? problem.rough_strategy : problem.strategy,
@@ -93,7 +91,7 @@ Examined examine(const Problem& problem, Team& team, std::optional<Range> owned)
   examine_earlier_data(problem, examined, team);
   for (Finding& finding : examined.findings) finding.at = domain.grid().wrapped_point(finding.at);
   std::ranges::stable_sort(examined.findings, {}, &Finding::kind);
-  if (problem.grid.is_periodic()) {
+  if (!Topology(problem.grid).seam_axes().empty()) {
     examined.padded = std::exchange(examined.geometry, CutGeometry(domain.unpadded(), equation));
     examined.warnings = check_repetition(problem, examined.geometry.domain(), team);
   }
@@ -105,7 +103,7 @@ Examined examine(const Problem& problem, Team& team, std::optional<Range> owned)
 Resolved resolve_other(const Examined& examined, const Equation& given, Team& team) {
   const CutGeometry& geometry = examined.geometries().padded;
   refuse_conflicts(geometry.grid().unpadded(), given, team);
-  const Equation other = on_grid(given, geometry.grid());
+  const Equation other = repeated(given, geometry.grid());
   Equation equation = examined.coefficients;
   equation.f = other.f;
   equation.sources = other.sources;

@@ -6,6 +6,7 @@
 #include "base/collective.hpp"
 #include "discretise/traits.hpp"
 #include "geometry/prepared_level_set.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -78,11 +79,11 @@ Domain sample_domain(const Problem& problem, Team& team, std::optional<Range> gi
   unsigned open_faces = 0;
   for (int side = 0; side < grid.sides(); ++side) {
     const bool is_open = problem.equation.faces[side] || problem.equation.has_patches_on(side) ||
-                         grid.is_axis(side) || grid.is_periodic(side_axis(side));
+                         !Topology(grid).is_boundary(side);
     open_faces |= is_open ? 1U << side : 0;
   }
   const Grid padded = grid.padded();
-  return {padded, problem.geometry, padded.padded_layers(owned), open_faces};
+  return {padded, problem.geometry, Topology(grid).on(padded, owned), open_faces};
 }
 
 }  // namespace phifd

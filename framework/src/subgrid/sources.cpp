@@ -7,6 +7,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "phifd/error.hpp"
+#include "phifd/topology.hpp"
 #include "subgrid/cell_means.hpp"
 
 namespace phifd {
@@ -36,24 +37,6 @@ Function plus(Function a, double factor, Function b) {
   };
 }
 
-/// The point, and on a padded grid its images in the periods around.
-std::vector<Point> with_images(const Grid& grid, const Point& at) {
-  const Box period = grid.unpadded().box();
-  std::vector<Point> images;
-  for (const Node& step : block_steps(grid.dimension())) {
-    Point image = grid.wrapped_point(at);
-    bool exists = true;
-    for (int axis = 0; axis < grid.dimension(); ++axis) {
-      image[axis] += static_cast<double>(step[axis]) * (period.upper - period.lower)[axis];
-      exists = exists && (step[axis] == 0 ||
-                          (grid.is_periodic(axis) && image[axis] > grid.box().lower[axis] &&
-                           image[axis] < grid.box().upper[axis]));
-    }
-    if (exists) images.push_back(image);
-  }
-  return images;
-}
-
 /// Returns whether it lies at the boundary.
 bool add_point_source(const Support& volume, const TotalSource& source, CellValues& points) {
   const Domain& domain = volume.domain();
@@ -61,7 +44,7 @@ bool add_point_source(const Support& volume, const TotalSource& source, CellValu
   const std::string key = "source." + source.name + ".at";
   domain.require_within(*source.at, key);
   const double total = source.total / grid.depth();
-  for (const Point& image : with_images(grid, *source.at)) {
+  for (const Point& image : Topology(grid).images_of(*source.at)) {
     const Node node = grid.nearest_node(image);
     if (!volume.reaches(node) || points.deposit(image, total)) continue;
     if (domain.exact_cells() == nullptr || volume.wet_fraction(node) == 0)

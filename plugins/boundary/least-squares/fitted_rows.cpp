@@ -178,7 +178,7 @@ void write_fitted_rows(const Domain& domain, const Equation& equation, const Int
   const std::vector<Node> steps = steps_of(scheme.diffusion);
   NodeSet irregular = inside.slice(slab) - inside.eroded(steps, slab);
   if (map != nullptr) irregular = irregular | beside_interfaces(*map, steps, slab);
-  if (grid.is_periodic()) irregular = irregular & one_period(grid, slab);
+  irregular = irregular & one_period(grid, slab);
   if (irregular.size() == 0) return;
 
   NodeSet around = irregular;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <phifd/disjoint_sets.hpp>
+#include <phifd/topology.hpp>
 
 #include "vector_passes.hpp"
 
@@ -138,7 +139,7 @@ Graph Graph::of(const LinearSystem& system) {
       if (factors != nullptr)
         conductance *= static_cast<float>(factors->of(*run, s)[i - run->first]);
       if (conductance <= 0) continue;
-      const Node other = r >= 0 && grid.is_periodic() ? grid.wrapped(node + step) : node + step;
+      const Node other = r >= 0 ? Topology(grid).beside(node, step) : node + step;
       const Index j =
           other == shifted(node, 0, step[0]) ? i + step[0] : system.unknowns.find(other);
       if (j >= 0 && absent[j] == 0) {

@@ -5,6 +5,7 @@
 #include "base/slabs.hpp"
 #include "geometry/repeated.hpp"
 #include "phifd/control_volumes.hpp"
+#include "phifd/topology.hpp"
 #include "subgrid/adaptive_rule.hpp"
 
 namespace phifd {
@@ -12,7 +13,7 @@ namespace phifd {
 /// Nothing need be defined outside the domain.
 Point HeatStore::centre_of(const Node& node) const {
   const Domain& domain = parts_.examined.geometries().padded.domain();
-  const Node own = node + domain.grid().padding();
+  const Node own = Topology(op_.system().unknowns.grid()).on(domain.grid(), node);
   return domain.is_inside(own) ? domain.grid().position(own)
                                : cut_control_volume(domain, own).centre;
 }
@@ -105,8 +106,7 @@ TimeLevel HeatStore::start(const Problem& problem, Extremes& extremes) const {
   const double just_after = 1e-100 * problem.time->end;  // an exact solution often has x/√t
   const CutGeometry& geometry = parts_.examined.geometries().padded;
   const auto as_seen = [&](const Function& given) {
-    const Function at_start = given.at_time(just_after);
-    return geometry.grid().is_periodic() ? repeated(at_start, geometry.grid()) : at_start;
+    return repeated(given.at_time(just_after), geometry.grid());
   };
   Equation equation = parts_.examined.coefficients;
   for (std::size_t m = 0; m < equation.materials.size(); ++m) {

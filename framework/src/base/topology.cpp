@@ -1,0 +1,59 @@
+#include "phifd/topology.hpp"
+
+namespace phifd {
+
+std::vector<int> Topology::seam_axes() const {
+  std::vector<int> axes;
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    if (period(axis) > 0) axes.push_back(axis);
+  }
+  return axes;
+}
+
+Topology::Image Topology::image_of(const Node& node) const {
+  if (!grid_.is_periodic()) return {node, {}};
+  const Node periods = grid_.periods_to(node);
+  return {node - Node{periods[0] * period(0), periods[1] * period(1), periods[2] * period(2)},
+          periods};
+}
+
+bool Topology::is_on_seam(const Node& node) const {
+  for (int axis = 0; axis < grid_.dimension(); ++axis) {
+    if (period(axis) > 0 && (node[axis] - grid_.padding()[axis]) % period(axis) == 0) return true;
+  }
+  return false;
+}
+
+std::vector<Point> Topology::images_of(const Point& at) const {
+  const Box first = grid_.unpadded().box();
+  std::vector<Point> images;
+  for (const Node& step : block_steps(grid_.dimension())) {
+    Point image = grid_.wrapped_point(at);
+    bool exists = true;
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      image[axis] += static_cast<double>(step[axis]) * (first.upper - first.lower)[axis];
+      exists = exists &&
+               (step[axis] == 0 || (period(axis) > 0 && image[axis] > grid_.box().lower[axis] &&
+                                    image[axis] < grid_.box().upper[axis]));
+    }
+    if (exists) images.push_back(image);
+  }
+  return images;
+}
+
+Node Topology::periods_between(const Node& from, const Node& to) const {
+  // Nodes that are more than half a period apart are nearer the other way round.
+  Node periods{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const Index apart = from[axis] - to[axis];
+    if (period(axis) > 0 && 2 * std::abs(apart) > period(axis)) periods[axis] = apart > 0 ? 1 : -1;
+  }
+  return periods;
+}
+
+Range Topology::on(const Grid& other, Range layers) const {
+  const Index offset = offset_to(other)[grid_.layer_axis()];
+  return {layers.begin + offset, layers.end + offset};
+}
+
+}  // namespace phifd
