@@ -44,7 +44,7 @@ BOOST_AUTO_TEST_CASE(every_strategy_and_solver_give_the_same_solution) {
   }
 }
 
-// UMFPACK takes no face factors, so its rows come from the balances of the cells.
+// UMFPACK takes no face factors, so it gets those rows written out.
 BOOST_AUTO_TEST_CASE(a_smooth_k_needs_no_stored_rows_and_gives_the_same_solution) {
   for (const Keys& shape : {bean + Keys{"grid.n=150"}, ball + Keys{"grid.n=30"}}) {
     for (const Keys& data :

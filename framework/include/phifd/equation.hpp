@@ -10,6 +10,7 @@
 #include "phifd/function.hpp"
 #include "phifd/grid.hpp"
 #include "phifd/named.hpp"
+#include "phifd/node_set.hpp"
 
 namespace phifd {
 
@@ -135,6 +136,9 @@ class SubgridConductivity {
   /// `distance` is from the node to the site, and negative if the node lies beyond it.
   virtual std::optional<Coating> towards(const Node& node, const Site& site,
                                          double distance) const = 0;
+
+  /// The cells of some layers outside which `across` gives only the k in the middle of a face.
+  virtual NodeSet uneven_cells(const Grid& grid, Range layers) const { return {grid, layers}; }
 };
 
 /// −div(k ∇u) + c u = f, with its boundary conditions.

@@ -48,6 +48,7 @@ struct StencilRun {
   std::array<Unknown, 9>
       beside{};             ///< the unknown next to `first` on each line the stencil reaches
   std::int32_t medium = 0;  ///< among LinearSystem::all_media
+  std::int32_t x = 0;       ///< the index of its first node along the line
 
   static int slot(const Node& step) { return static_cast<int>(4 + step[1] + 3 * step[2]); }
   /// The unknown one `step` from the first.
@@ -74,15 +75,20 @@ struct Medium {
 ///
 /// and the factors multiply the network's conductances too.
 struct FaceFactors {
-  /// By unknown, towards the next node along each axis. Empty for an axis on which all are 1.
+  /// By unknown, towards the next node along each axis. Empty for an axis on which they
+  /// are just the weights below.
   std::array<Buffer<double>, 3> upper{};
-  double least = 1;
+  double least = 1;  ///< of k on those faces, over the typical k
   double greatest = 1;
-  std::vector<double> ones{};  ///< as many as a line has nodes
+  /// Grid::weight of the cells along any line, by x, and of their upper faces across x. A cell's is
+  /// its mass, and that of its other faces.
+  std::vector<double> cell_weights{};
+  std::vector<double> x_face_weights{};
 
   /// Those on one side of a run's rows.
   const double* of(const StencilRun& run, int side) const {
-    if (upper[side_axis(side)].size() == 0) return ones.data();
+    if (upper[side_axis(side)].size() == 0)
+      return side_axis(side) == 0 ? &x_face_weights[run.x + side - 1] : &cell_weights[run.x];
     return &upper[side_axis(side)][side_sign(side) > 0 ? run.first : run.at(neighbour({}, side))];
   }
 };
@@ -183,15 +189,14 @@ struct LinearSystem {
   /// If there are any, they give the runs' rows, and `stencil` only their steps. A solver gets such
   /// a system only if it asks for one; see LinearSolver::takes_media.
   std::vector<Medium> media{};
-  /// Likewise. They come with media, or with either array below, only to a solver that
+  /// Likewise. They come with media, with weights or with `row_sums` only to a solver that
   /// takes_varying_media.
   std::shared_ptr<const FaceFactors> face_factors{};
   bool has_interfaces = false;  ///< whether materials make the contrast, and so in jumps
 
-  /// By unknown, for the rows of the media that vary, before their scale. Without the first, those
-  /// have their medium's sum, and without the second a mass of 1.
+  /// By unknown, the sums of the rows of the media that vary, before their scale. Without it each
+  /// is its medium's sum times its mass.
   std::shared_ptr<const Buffer<double>> row_sums{};
-  std::shared_ptr<const Buffer<double>> row_masses{};
 
   Index size() const { return unknowns.size(); }
   /// `media`, or else the one of `stencil`.
@@ -203,11 +208,12 @@ struct LinearSystem {
   /// Likewise the sums of a run's rows, their masses, and their conductances in the network along
   /// one of its steps.
   RowValues sums_of(const Medium& medium, const StencilRun& run) const {
-    return medium.varies && row_sums ? RowValues{medium.scale, &(*row_sums)[run.first]}
-                                     : RowValues{medium.sum};
+    if (medium.varies && row_sums) return {medium.scale, &(*row_sums)[run.first]};
+    return {medium.sum, masses_of(medium, run).each};
   }
   RowValues masses_of(const Medium& medium, const StencilRun& run) const {
-    return {1, medium.varies && row_masses ? &(*row_masses)[run.first] : nullptr};
+    const bool has_weights = medium.varies && !face_factors->cell_weights.empty();
+    return {1, has_weights ? &face_factors->cell_weights[run.x] : nullptr};
   }
   RowValues conductances_of(const Medium& medium, const StencilRun& run, int step) const {
     return {medium.conductances[step], medium.varies ? face_factors->of(run, step) : nullptr};

@@ -6,17 +6,13 @@
 #include "base/call_plugin.hpp"
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
-#include "discretise/contrast.hpp"
-#include "discretise/face_factors.hpp"
-#include "discretise/lattice.hpp"
+#include "discretise/interior_rows.hpp"
 #include "discretise/nodal_integrals.hpp"
 #include "discretise/periodic_rows.hpp"
 #include "discretise/traits.hpp"
 
 namespace phifd {
 namespace {
-
-using Slabs = std::vector<std::unique_ptr<SlabRows>>;
 
 /// The owned unknowns of all slabs, and those of other ranks that lie in the halo.
 NodeSet collect_unknowns(const Domain& domain, const Slabs& slabs, Team& team) {
@@ -67,52 +63,6 @@ void number_unknowns(const Domain& domain, const Slabs& slabs, Team& team, Linea
   }
 }
 
-std::vector<StencilRun> stencil_runs(const std::vector<NodeSet>& regular,
-                                     const LinearSystem& system) {
-  std::vector<StencilRun> runs;
-  for (std::int32_t medium = 0; medium < std::ssize(regular); ++medium) {
-    regular[medium].for_each_run(regular[medium].layers(), [&](const Node& first, const Run& run) {
-      StencilRun& added = runs.emplace_back();
-      added.first = static_cast<Unknown>(system.unknowns.find(first));
-      added.length = static_cast<Unknown>(run.end - run.begin);
-      added.medium = medium;
-      for (const StencilEntry& entry : system.stencil) {
-        if (entry.step[0] != 0) continue;
-        added.beside[StencilRun::slot(entry.step)] =
-            static_cast<Unknown>(system.unknowns.find(first + entry.step));
-      }
-    });
-  }
-  if (regular.size() > 1)
-    std::sort(runs.begin(), runs.end(),
-              [](const StencilRun& a, const StencilRun& b) { return a.first < b.first; });
-  return runs;
-}
-
-void join_runs(const std::vector<std::vector<StencilRun>>& runs, const Slabs& slabs,
-               const Equation& equation, const Interior& interior, LinearSystem& system) {
-  system.runs = concatenated(runs);
-  if (!interior.has_face_factors) return;
-  std::vector<NodeSet> parts;
-  for (const auto& slab : slabs) parts.push_back(slab->regular[0]);
-  const NodeSet regular = NodeSet::joined(system.unknowns.grid(), system.unknowns.layers(), parts);
-  system.face_factors = face_factors_of(regular, system.unknowns, equation, interior);
-}
-
-InteriorLoad load_of_interior(const Slabs& slabs, const Interior& interior,
-                              const NodeSet& unknowns) {
-  if (interior.lattice)
-    return {std::nullopt, interior.scheme.mass,
-            interior.lattice->is_whole() ? nullptr : interior.lattice};
-  NodeSet nodes(unknowns.grid(), unknowns.layers());
-  for (const auto& slab : slabs) {
-    NodeSet own = slab->regular[0];
-    for (const NodeSet& more : std::span(slab->regular).subspan(1)) own = own | more;
-    nodes.append(own);
-  }
-  return {std::move(nodes), interior.scheme.mass};
-}
-
 /// Turns the node ids of a slab's rows into the numbers of unknowns, in place.
 void renumber(SlabRows& slab, const NodeSet& unknowns) {
   const Grid& grid = unknowns.grid();
@@ -143,26 +93,6 @@ void renumber(SlabRows& slab, const NodeSet& unknowns) {
 template <class T>
 void append(std::vector<T>& to, const std::vector<T>& from) {
   to.insert(to.end(), from.begin(), from.end());
-}
-
-/// The volumes that a strategy gave its rows, as quadrature weights.
-Quadrature weights_of_rows(const SlabRows& slab) {
-  std::vector<Index> order(slab.node_id.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::erase_if(order, [&](Index r) { return slab.volume[r] == 1; });
-  std::sort(order.begin(), order.end(),
-            [&](Index a, Index b) { return slab.node_id[a] < slab.node_id[b]; });
-  Quadrature quadrature;
-  for (const Index r : order) quadrature.set(slab.node_id[r], slab.volume[r]);
-  return quadrature;
-}
-
-Quadrature weights_of_lattice(const Lattice& lattice, const NodeSet& unknowns, Range slab) {
-  Quadrature quadrature;
-  unknowns.for_each(slab, [&](const Node& node, Index number) {
-    quadrature.set(number, lattice.volume[unknowns.grid().id(node) - lattice.first_id]);
-  });
-  return quadrature;
 }
 
 /// Whether each surface is reached, on any rank.
@@ -287,8 +217,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   const Domain& padded = geometries.padded.domain();
   const StrategyTraits traits = traits_of(strategy, padded.grid(), equation);
   const bool records_data = storage.keeps_data_maps && traits.records_data;
-  Interior interior = describe_interior(padded, equation, traits, team);
-  interior.lattice = lattice_for(domain, equation, traits, records_data, interior.k);
+  const Interior interior = describe_interior(padded, equation, traits, records_data, team);
 
   // The rows, by slab.
   Slabs slabs = write_slabs(geometries, equation, interior, strategy, traits, records_data);
@@ -300,21 +229,17 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   set_stencils(interior, equation, system);
   const std::vector<bool> reached = reached_surfaces(geometry, traits, slabs, team);
   const NodalIntegrals nodal(geometry, equation, system.unknowns, traits, reached, team);
-  std::vector<std::vector<StencilRun>> runs(slabs.size());
+
   parallel_for(std::ssize(slabs), [&](Index s) {
     SlabRows& slab = *slabs[s];
     call_plugin(strategy.name, [&] { renumber(slab, system.unknowns); });
-    runs[s] = stencil_runs(slab.regular, system);
-    if (interior.lattice && !interior.lattice->is_whole()) {
-      slab.quadrature = weights_of_lattice(*interior.lattice, system.unknowns, slab.slab());
-    } else {
-      slab.quadrature = traits.gives_integrals ? weights_of_rows(slab) : nodal.integrate(slab);
-    }
+    slab.quadrature = traits.gives_integrals ? weights_of_cells(slab, interior, system.unknowns)
+                                             : nodal.integrate(slab);
   });
 
   // All slabs together.
-  join_runs(runs, slabs, equation, interior, system);
-  InteriorLoad interior_load = load_of_interior(slabs, interior, system.unknowns);
+  InteriorLoad interior_load = add_interior_rows(slabs, equation, interior, system);
+  const double least_k = interior.k * measure_contrast(slabs, team, system);
   Load load{interior_load(domain, equation, system.unknowns),
             {std::vector<double>(equation.surfaces())}};
   Quadrature quadrature;
@@ -331,6 +256,8 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
     append(eliminated, slab->eliminated_cells);
     for (const auto& [name, nodes] : slab->marks) append(marks[name], nodes);
   }
+  if (!interior.weights.are_all_one())
+    quadrature.weigh(system.unknowns, interior.weights.of_cells());
   volume = sum(team, volume + quadrature.total(system.owned) * domain.grid().cell_volume());
   auto fluxes =
       call_plugin(strategy.name, [&] { return join_fluxes(slabs, reached, system.unknowns); });
@@ -341,7 +268,6 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   for (int side = 0; side < domain.grid().sides(); ++side)
     facts.dirichlet_sides |=
         equation.condition(side).type == ConditionType::dirichlet ? 1U << side : 0;
-  const double least_k = interior.k * measure_contrast(team, system);
   SolvableSystem matrix(std::move(system), facts, quadrature, storage.forms, team);
   Operator op{traits,
               least_k,

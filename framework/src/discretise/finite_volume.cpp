@@ -2,112 +2,32 @@
 
 #include <algorithm>
 
-#include "discretise/box_faces.hpp"
-#include "phifd/material_map.hpp"
+#include "discretise/cell_coefficients.hpp"
 
 namespace phifd {
 namespace {
-
-/// Then Equation::subgrid_k gives every conductance.
-bool has_constant_materials(const Equation& equation) {
-  const MaterialMap* map = equation.material_map.get();
-  for (int m = 0; map != nullptr && m < map->size(); ++m) {
-    const AxisConductivity& k = (*map)[m].k;
-    if (!std::all_of(k.begin(), k.end(),
-                     [](const Function& own) { return own.constant().has_value(); }))
-      return false;
-  }
-  return map != nullptr;
-}
-
-/// What the equation says at the points that a batch of cells needs, handed out in the same order.
-class CellData {
- public:
-  CellData(const Grid& grid, const Equation& equation, std::span<const ControlVolume> cells) {
-    PointList centres;
-    PointList apertures;
-    const bool constant_k = equation.k.constant() || has_constant_materials(equation);
-    for (const ControlVolume& cell : cells) {
-      if (grid.is_image(cell.node)) continue;
-      centres.add(cell.centre);
-      for (int side = 0; side < grid.sides(); ++side) {
-        const Aperture& aperture = cell.apertures()[side];
-        if (aperture.area == 0) continue;
-        if (grid.on_face(cell.node, side)) {
-          if (!grid.is_axis(side)) add_box_faces(grid, equation, cell, side, on_box_);
-        } else if (!constant_k || apertures.size() == 0) {
-          apertures.add(grid.is_centred() ? grid.position(neighbour(cell.node, side))
-                                          : aperture.centre);
-        }
-      }
-      on_box_end_.push_back(on_box_.size());
-    }
-    c = equation.c_at(grid, centres);
-    f = equation.f_at(grid, centres);
-    if (grid.is_centred()) own_k = equation.k_at(grid, centres);
-    k_ = equation.k_at(grid, apertures);
-    k_stride_ = constant_k ? 0 : 1;
-    std::vector<Site> sites;
-    for (const EmbeddedFace& face : on_box_) sites.push_back(face.site);
-    const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
-    for (std::size_t i = 0; i < sites.size(); ++i) on_box_[i].condition = conditions[i];
-  }
-
-  /// On the aperture, or on a centred grid in the cell beyond it.
-  double next_k() { return k_[k_stride_ * k_taken_++]; }
-  std::span<const EmbeddedFace> on_box(std::size_t cell) const {
-    return {on_box_.data() + on_box_end_[cell], on_box_.data() + on_box_end_[cell + 1]};
-  }
-
-  std::vector<double> c;
-  std::vector<double> f;
-  std::vector<double> own_k;  ///< only on a centred grid
-
- private:
-  std::vector<double> k_;
-  std::size_t k_stride_;
-  std::size_t k_taken_ = 0;
-  std::vector<EmbeddedFace> on_box_;
-  std::vector<std::size_t> on_box_end_{0};
-};
-
-/// Exactly symmetric, and exact for equal values.
-double harmonic_mean(double a, double b) {
-  return a == b ? a : 2 / (1 / a + 1 / b);
-}
 
 /// Builds one cell's balance at a time. Until `write`, terms are fluxes, not yet per volume.
 class Balance {
  public:
   Balance(const Grid& grid, const Equation& equation, Rows& rows)
-      : grid_(grid), equation_(equation), subgrid_k_(equation.subgrid_k.get()), rows_(rows) {}
+      : grid_(grid), equation_(equation), rows_(rows) {}
 
-  void add(const ControlVolume& cell, std::size_t number, CellData& data) {
-    const double c = data.c[number];
-    const bool is_centred = grid_.is_centred();
-    const double weight = grid_.is_axisymmetric() ? cell.weight(grid_) : 1;
-    const double volume = cell.volume * weight;
+  void add(const ControlVolume& cell, const CellCoefficients& own) {
     row_.restart(cell.node);
-    row_.volume = row_.source = volume;
+    row_.volume = row_.source = own.volume;
     resistors_ = {};
-    resistors_.diagonal_term() = std::abs(c) * volume;
-    row_.add(cell.node, c * volume);
-    row_.sum = c * volume;
-    row_.add_data(rows_.sample_f(cell.centre, data.f[number]), volume);
+    resistors_.diagonal_term() = std::abs(own.c) * own.volume;
+    row_.add(cell.node, own.c * own.volume);
+    row_.sum = own.c * own.volume;
+    row_.add_data(rows_.sample_f(cell.centre, own.f), own.volume);
     for (int side = 0; side < grid_.sides(); ++side) {
-      if (cell.apertures()[side].area == 0 || grid_.on_face(cell.node, side)) continue;
-      const double k = data.next_k();
-      add_aperture(cell, side, is_centred ? harmonic_mean(k, data.own_k[number]) : k);
+      if (own.conductance[side] != 0) add_aperture(cell, side, own.conductance[side]);
     }
-    faces_ = cell.embedded_faces();
-    for (EmbeddedFace& face : faces_)
-      face.area *= face.radius ? grid_.weight(*face.radius) : weight;
-    dirichlet_faces_.clear();
-    for (const EmbeddedFace& face : data.on_box(number))
-      (face.condition.b == 0 && face.distance == 0 ? dirichlet_faces_ : faces_).push_back(face);
-    if (is_centred) conduct_to_faces(cell, data.own_k[number]);
+    faces_ = own.walls;
+    dirichlet_faces_ = own.given;
     if (cell.eliminating_face()) {
-      eliminate(cell.embedded_faces()[*cell.eliminating_face()], c);
+      eliminate(cell.embedded_faces()[*cell.eliminating_face()], own.c);
     } else if (!dirichlet_faces_.empty()) {
       impose_dirichlet();
     } else {
@@ -116,40 +36,8 @@ class Balance {
   }
 
  private:
-  int side_of(const ControlVolume& cell, const EmbeddedFace& face) const {
-    const auto reach = [&](int side) {
-      return side_sign(side) * (face.site.at - cell.centre)[side_axis(side)] /
-             grid_.spacing(side_axis(side));
-    };
-    int furthest = 0;
-    for (int side = 1; side < grid_.sides(); ++side)
-      furthest = reach(side) > reach(furthest) ? side : furthest;
-    return furthest;
-  }
-
-  /// Between its centre and its faces a voxel has its own k.
-  void conduct_to_faces(const ControlVolume& cell, double k) {
-    for (EmbeddedFace& face : faces_) {
-      Condition& c = face.condition;
-      c.k = subgrid_k_ != nullptr && c.a != 0
-                ? subgrid_k_->across(cell.node, side_of(cell, face), {}).value_or(k)
-                : k;
-      if (c.b != 0) c.b = c.k;
-    }
-  }
-
-  void add_aperture(const ControlVolume& cell, int side, double k) {
+  void add_aperture(const ControlVolume& cell, int side, double conductance) {
     const Aperture& aperture = cell.apertures()[side];
-    if (subgrid_k_ != nullptr) {
-      const bool is_whole =
-          aperture.area == grid_.cell_volume() / grid_.spacing(side_axis(side)) ||
-          aperture.area == ControlVolume::whole(grid_, row_.node).apertures()[side].area;
-      k = subgrid_k_
-              ->across(row_.node, side, is_whole ? std::nullopt : std::optional(aperture.centre))
-              .value_or(k);
-    }
-    if (grid_.is_axisymmetric()) k *= cell.weight(grid_, side);
-    const double conductance = k * aperture.area / grid_.spacing(side_axis(side));
     resistors_.conductances()[side] = conductance;
     if (!cell.is_conservative) {
       resistors_.conductances()[side] *=
@@ -277,13 +165,13 @@ class Balance {
 
   const Grid& grid_;
   const Equation& equation_;
-  const SubgridConductivity* subgrid_k_;
+
   Rows& rows_;
   Row row_;  // its first term is the diagonal
   Row flux_;
   Resistors resistors_;
-  std::vector<EmbeddedFace> faces_;
-  std::vector<EmbeddedFace> dirichlet_faces_;
+  std::span<const EmbeddedFace> faces_;
+  std::span<const EmbeddedFace> dirichlet_faces_;
 };
 
 }  // namespace
@@ -304,11 +192,10 @@ void add_coating(const Equation& equation, const Node& node, EmbeddedFace& face)
 
 void write_balances(const Grid& grid, const Equation& equation,
                     std::span<const ControlVolume> cells, Rows& rows) {
-  CellData data(grid, equation, cells);
+  CellBatch batch(grid, equation, cells);
   Balance balance(grid, equation, rows);
-  std::size_t number = 0;
   for (const ControlVolume& cell : cells) {
-    if (!grid.is_image(cell.node)) balance.add(cell, number++, data);
+    if (!grid.is_image(cell.node)) balance.add(cell, batch.next(cell));
   }
 }
 

@@ -1,20 +1,54 @@
 #include "discretise/interior.hpp"
 
 #include "base/collective.hpp"
+#include "discretise/lattice.hpp"
 #include "phifd/material_map.hpp"
 
 namespace phifd {
 namespace {
 
-std::optional<Interior::Uniform> uniform_of(const AxisConductivity& k, const Function& c,
-                                            int dimension) {
-  if (!c.constant()) return std::nullopt;
-  Interior::Uniform uniform{{}, *c.constant()};
-  for (int axis = 0; axis < dimension; ++axis) {
-    if (!(k[axis].constant().value_or(0) > 0)) return std::nullopt;
-    uniform.k[axis] = *k[axis].constant();
+const Function& capacity_of(const Equation& equation, int material) {
+  return equation.material_map ? (*equation.material_map)[material].capacity : equation.capacity;
+}
+
+bool has_constant_k(const Grid& grid, const Equation& equation, int material) {
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    if (!(k_of(equation, material, axis).constant() > 0.0)) return false;
   }
-  return uniform;
+  return true;
+}
+
+/// A lattice holds apertures and no more, so all else in its rows must be the same everywhere.
+bool suits_a_lattice(const Domain& domain, const Equation& equation, const StrategyTraits& traits,
+                     bool records_data) {
+  const Grid& grid = domain.grid();
+  if (!equation.c.constant() || !equation.capacity.constant()) return false;
+  if (records_data || grid.is_periodic()) return false;
+  if (const MaterialMap* map = equation.material_map.get()) {
+    // Each voxel must be of one material.
+    bool suits = traits.centred && !equation.k_by_axis && map->near_interfaces().size() == 0;
+    for (int m = 0; m < map->size(); ++m) suits = suits && has_constant_k(grid, equation, m);
+    return suits;
+  }
+  if (!equation.k.constant()) return false;
+  if (traits.centred) return true;
+  // Apertures are cut in single precision. A scan has no more digits than that, and no corners
+  // within half a voxel.
+  const bool is_scan = grid.min_spacing() < 3 * domain.shape().resolution;
+  return traits.balances_wet_cells && is_scan && equation.insulates_walls() &&
+         equation.f.constant();
+}
+
+RowForm form_of(const Domain& domain, const Equation& equation, const StrategyTraits& traits,
+                const Interior& interior, bool records_data, int material) {
+  const bool is_unweighted = interior.weights.are_all_one();
+  if (is_unweighted && suits_a_lattice(domain, equation, traits, records_data))
+    return RowForm::lattice;
+  if (is_unweighted && has_constant_k(domain.grid(), equation, material) &&
+      c_of(equation, material).constant() && capacity_of(equation, material).constant())
+    return RowForm::uniform;
+  // Factors on the faces can only express the standard stencil.
+  return interior.is_standard ? RowForm::per_face : RowForm::written;
 }
 
 /// k and |c| at one node in the domain, or in the best conductor. Only their size matters.
@@ -47,7 +81,7 @@ double k_along(const Point& k, const Node& step) {
   return k[step[0] != 0 ? 0 : (step[1] != 0 ? 1 : 2)];
 }
 
-Medium medium_of(const Interior& interior, const Interior::Uniform& own) {
+Medium medium_of(const Interior& interior, const Interior::Material& own) {
   Medium medium{interior.scheme.diffusion, own.c};
   const bool is_isotropic = own.k[0] == own.k[1] && (own.k[2] == 0 || own.k[2] == own.k[0]);
   medium.stencil[0].weight *= is_isotropic ? own.k[0] : 0;
@@ -69,7 +103,7 @@ Medium medium_of(const Interior& interior, const Interior::Uniform& own) {
 }  // namespace
 
 Interior describe_interior(const Domain& domain, const Equation& equation,
-                           const StrategyTraits& traits, Team& team) {
+                           const StrategyTraits& traits, bool records_data, Team& team) {
   const Grid& grid = domain.grid();
   const Stencil standard = standard_laplacian(grid);
   const InteriorScheme scheme = traits.interior.value_or(InteriorScheme{standard, {{Node{}, 1}}});
@@ -80,27 +114,27 @@ Interior describe_interior(const Domain& domain, const Equation& equation,
   const auto [k, c] = typical_coefficients(domain, equation, team);
   Interior interior{
       scheme, !traits.interior,           {conductances.begin() + 1, conductances.end()},
-      k,      k * standard[0].weight + c, {}};
+      k,      k * standard[0].weight + c, LineWeights(grid)};
 
   const MaterialMap* map = equation.material_map.get();
-  interior.uniform.resize(map != nullptr ? map->size() : 1);
-  if (grid.is_axisymmetric()) return interior;
-  for (int m = 0; m < std::ssize(interior.uniform); ++m) {
-    if (!(map != nullptr ? (*map)[m].capacity : equation.capacity).constant()) continue;
-    interior.uniform[m] = map != nullptr ? uniform_of((*map)[m].k, (*map)[m].c, grid.dimension())
-                                         : uniform_of({equation.k, equation.k, equation.k},
-                                                      equation.c, grid.dimension());
+  for (int m = 0; m < (map != nullptr ? map->size() : 1); ++m) {
+    Interior::Material& own = interior.materials.emplace_back(
+        Interior::Material{form_of(domain, equation, traits, interior, records_data, m),
+                           {},
+                           c_of(equation, m).constant().value_or(0)});
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      const double constant = k_of(equation, m, axis).constant().value_or(0);
+      own.k[axis] = constant > 0 ? constant : k;
+    }
   }
-  interior.has_face_factors = interior.is_standard && map == nullptr && !equation.k.constant() &&
-                              !equation.subgrid_k && !equation.k_by_axis && equation.c.constant() &&
-                              equation.capacity.constant() && !grid.is_centred() &&
-                              !grid.is_periodic() && grid.padding() == Node{};
+  if (interior.materials[0].form == RowForm::lattice)
+    interior.lattice = make_lattice(domain, equation, k);
   return interior;
 }
 
 void set_stencils(const Interior& interior, const Equation& equation, LinearSystem& system) {
-  const Interior::Uniform typical{{interior.k, interior.k, interior.k},
-                                  equation.c.constant().value_or(0)};
+  const Interior::Material typical{
+      RowForm::uniform, {interior.k, interior.k, interior.k}, equation.c.constant().value_or(0)};
   const Medium plain = medium_of(interior, typical);
   system.magnitude = interior.magnitude;
   system.lattice = interior.lattice;
@@ -110,12 +144,20 @@ void set_stencils(const Interior& interior, const Equation& equation, LinearSyst
   system.network.steps = steps_of(interior.conductances);
   system.network.regular_conductances() = plain.conductances;
   system.network.regular_diagonal_term() = plain.diagonal_term;
-  const auto is_set = [](const auto& own) { return own.has_value(); };
-  if (!equation.material_map || interior.lattice ||
-      std::none_of(interior.uniform.begin(), interior.uniform.end(), is_set))
-    return;
-  for (const std::optional<Interior::Uniform>& own : interior.uniform)
-    system.media.push_back(medium_of(interior, own.value_or(typical)));
+  const auto has_runs = [](const Interior::Material& own) {
+    return own.form == RowForm::uniform || own.form == RowForm::per_face;
+  };
+  if (!equation.material_map || std::ranges::none_of(interior.materials, has_runs)) return;
+  for (const Interior::Material& own : interior.materials)
+    system.media.push_back(medium_of(interior, own));
+}
+
+const Function& k_of(const Equation& equation, int material, int axis) {
+  return equation.material_map ? (*equation.material_map)[material].k[axis] : equation.k;
+}
+
+const Function& c_of(const Equation& equation, int material) {
+  return equation.material_map ? (*equation.material_map)[material].c : equation.c;
 }
 
 }  // namespace phifd

@@ -1,6 +1,7 @@
 #include "discretise/interior_load.hpp"
 
 #include "base/slabs.hpp"
+#include "discretise/line_weights.hpp"
 #include "discretise/values_on_runs.hpp"
 
 namespace phifd {
@@ -35,7 +36,8 @@ Buffer<double> InteriorLoad::operator()(const Domain& domain, const Equation& eq
   const Buffer<double> nodal =
       is_lumped ? Buffer<double>()
                 : sample_f(equation, domain.inside(), domain.owned().grown(1), unknowns);
-  if (is_lumped && !volumes) return rhs;
+  const LineWeights weights(grid);
+  if (is_lumped && !volumes && weights.are_all_one()) return rhs;
   for_each_slab(domain.owned(), [&](Range slab) {
     rows.for_each_run(slab, [&](const Node& first, const Run& run) {
       const std::span own(&rhs[unknowns.find(first)], run.end - run.begin);
@@ -43,6 +45,7 @@ Buffer<double> InteriorLoad::operator()(const Domain& domain, const Equation& eq
         const double* f = &nodal[unknowns.find(first + entry.step)];
         for (std::size_t i = 0; i < own.size(); ++i) own[i] += entry.weight * f[i];
       }
+      weights.weigh_cells(first[0], own);
       if (!volumes) return;
       const float* volume = &volumes->volume[grid.id(first) - volumes->first_id];
       for (std::size_t i = 0; i < own.size(); ++i) own[i] *= volume[i];

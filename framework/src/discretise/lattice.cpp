@@ -61,15 +61,13 @@ std::shared_ptr<Lattice> with_apertures(const Domain& domain) {
 }
 
 /// For each axis and each pair of materials, the conductance between two voxels over that in `k`.
-/// Empty unless all are constant.
 std::vector<float> pair_conductances(const MaterialMap& map, double k) {
   std::vector<float> table;
   for (int axis = 0; axis < map.grid().dimension(); ++axis) {
     for (int pair = 0; pair < map.size() * map.size(); ++pair) {
       double resistance = 0;
       for (const int m : {pair / map.size(), pair % map.size()}) {
-        if (!(map[m].k[axis].constant().value_or(0) > 0)) return {};
-        resistance += 0.5 / *map[m].k[axis].constant();
+        resistance += 0.5 / map[m].k[axis].constant().value();
         if (pair / map.size() != pair % map.size())
           resistance += map[m].resistance / map.grid().spacing(axis);
       }
@@ -83,7 +81,7 @@ std::shared_ptr<const Lattice> lattice_of_materials(const MaterialMap& map, doub
   const Domain& domain = map.domain();
   const Grid& grid = domain.grid();
   const std::vector<float> table = pair_conductances(map, k);
-  if (table.empty() || map.near_interfaces().size() > 0) return nullptr;
+
   const std::shared_ptr<Lattice> lattice = with_apertures(domain);
   const Index count = map.size();
   for_each_slab(domain.owned().grown(1).within(grid.layers()), [&](Range slab) {
@@ -127,22 +125,10 @@ std::shared_ptr<const Lattice> cut_lattice(const Domain& domain) {
 
 }  // namespace
 
-std::shared_ptr<const Lattice> lattice_for(const Domain& domain, const Equation& equation,
-                                           const StrategyTraits& traits, bool records_data,
-                                           double k) {
-  const Grid& grid = domain.grid();
-  if (!equation.c.constant() || !equation.capacity.constant() || records_data ||
-      grid.is_periodic() || grid.is_axisymmetric())
-    return nullptr;
-  if (equation.material_map && traits.centred && !equation.k_by_axis)
-    return lattice_of_materials(*equation.material_map, k);
-  if (!equation.k.constant()) return nullptr;
-  if (traits.centred) return std::make_shared<Lattice>();
-  // A scan has no more digits than single precision, and no corners within half a voxel.
-  const bool is_scan = domain.grid().min_spacing() < 3 * domain.shape().resolution;
-  return traits.balances_wet_cells && is_scan && equation.insulates_walls() && equation.f.constant()
-             ? cut_lattice(domain)
-             : nullptr;
+std::shared_ptr<const Lattice> make_lattice(const Domain& domain, const Equation& equation,
+                                            double k) {
+  if (equation.material_map) return lattice_of_materials(*equation.material_map, k);
+  return domain.grid().is_centred() ? std::make_shared<Lattice>() : cut_lattice(domain);
 }
 
 NodeSet wet_nodes(const Domain& domain, const Lattice& lattice, Range layers) {

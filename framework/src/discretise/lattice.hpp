@@ -6,11 +6,10 @@
 
 namespace phifd {
 
-/// The lattice that holds most rows of a scan, if this strategy and equation allow one: whole
-/// voxels on a centred grid, or else the wet parts of the nodes' cells.
-std::shared_ptr<const Lattice> lattice_for(const Domain& domain, const Equation& equation,
-                                           const StrategyTraits& traits, bool records_data,
-                                           double k);
+/// The lattice that holds most rows of a scan: whole voxels on a centred grid, or else the wet
+/// parts of the nodes' cells. Its apertures between materials are relative to `k`.
+std::shared_ptr<const Lattice> make_lattice(const Domain& domain, const Equation& equation,
+                                            double k);
 
 /// The nodes of `layers` whose cells have a wet part.
 NodeSet wet_nodes(const Domain& domain, const Lattice& lattice, Range layers);

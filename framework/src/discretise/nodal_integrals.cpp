@@ -52,12 +52,6 @@ class NodalIntegrals::Slab {
     }
     for (const auto& [axis, plane] : all_.planes_)
       add_plane_flux(fit_, equation_, axis, plane, rows_);
-    if (grid_.is_axisymmetric()) {
-      all_.unknowns_.for_each(slab_, [&](const Node& node, Index number) {
-        weights_[number - numbers_.begin] *=
-            static_cast<float>(ControlVolume::whole(grid_, node).weight(grid_));
-      });
-    }
     Quadrature quadrature;
     for (Index i = 0; i < numbers_.size(); ++i) quadrature.set(numbers_.begin + i, weights_[i]);
     return quadrature;

@@ -51,7 +51,7 @@ SeamTerms fold_slab(const Grid& padded, const Domain& domain, SlabRows& rows) {
 
   const Range slab = Topology(padded).on(plain, rows.slab());
   rows.unknowns = topology.own(rows.unknowns, slab);
-  for (NodeSet& regular : rows.regular) regular = topology.own(regular, slab);
+  for (NodeSet& nodes : rows.in_runs) nodes = topology.own(nodes, slab);
   rows.move_to(domain, slab);
   return seam;
 }
@@ -81,6 +81,7 @@ SeamTerms add_images(const NodeSet& period, const std::map<Index, double>& share
     if (grid.is_periodic(0) && !runs.empty() && runs[0].begin == 0)
       images.append(line, {grid.cells(0), grid.nodes(0)});
   }
+  const LineWeights weights(grid);
   SeamTerms seam;
   images.for_each(images.layers(), [&](const Node& node, Index /*number*/) {
     Row row{.node = node,
@@ -88,7 +89,7 @@ SeamTerms add_images(const NodeSet& period, const std::map<Index, double>& share
             .resistors = Resistors{},
             .sum = 0};
     if (const auto share = shares.find(grid.id(grid.wrapped(node))); share != shares.end())
-      row.volume = share->second * grid.cell_volume();
+      row.volume = share->second * grid.cell_volume() * weights.of_cell(node[0]);
     rows.append(row);
     seam.push_back(
         {grid.id(node), grid.id(grid.wrapped(node)), -magnitude, grid.periods_to(node), false});

@@ -1,5 +1,4 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
-#include "discretise/face_factors.hpp"
 #include "discretise/face_fluxes.hpp"
 #include "discretise/lattice.hpp"
 #include "discretise/scheme_rows.hpp"
@@ -11,24 +10,25 @@
 namespace phifd {
 namespace {
 
-/// By medium, the nodes whose row can be its stencil.
-std::vector<NodeSet> regular_nodes(const Domain& domain, const Equation& equation,
+/// By material, the nodes whose rows can be runs: their stencil lies inside the domain, within one
+/// material, and two nodes from the ends of the grid or of its period.
+std::vector<NodeSet> nodes_of_runs(const Domain& domain, const Equation& equation,
                                    const Interior& interior, const NodeSet& written) {
   const Range slab = written.layers();
-  std::vector<NodeSet> regular(interior.uniform.size(), NodeSet(domain.grid(), slab));
+  std::vector<NodeSet> in_runs(interior.materials.size(), NodeSet(domain.grid(), slab));
   const std::vector<Node> steps = steps_of(interior.scheme.diffusion);
   NodeSet plain =
       (domain.inside().eroded(steps, slab) & one_period(domain.grid(), slab, 2)) - written;
-  if (interior.has_face_factors) return {with_mild_k(plain, equation, interior)};
+  const auto is_written = [&](int m) { return interior.materials[m].form == RowForm::written; };
   const MaterialMap* map = equation.material_map.get();
-  if (map == nullptr) return interior.uniform[0] ? std::vector{std::move(plain)} : regular;
+  if (map == nullptr) return is_written(0) ? in_runs : std::vector{std::move(plain)};
   plain = plain - map->mixed();
   const std::vector<NodeSet> by_material = map->nodes_by_material(slab.grown(1));
   for (int m = 0; m < map->size(); ++m) {
-    if (interior.uniform[m] && by_material[m].size() > 0)
-      regular[m] = plain & by_material[m].eroded(steps, slab);
+    if (!is_written(m) && by_material[m].size() > 0)
+      in_runs[m] = plain & by_material[m].eroded(steps, slab);
   }
-  return regular;
+  return in_runs;
 }
 
 /// Takes the balances of whole cells. Where the strategy has written a row, only the network is
@@ -169,12 +169,11 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
   } else {
     rest = one_period(grid, slab) & domain.inside();
     rows.unknowns = rest | plain.written();
-    rows.regular = regular_nodes(domain, equation, interior, plain.written());
-    for (const NodeSet& regular : rows.regular) rest = regular.size() > 0 ? rest - regular : rest;
+    rows.in_runs = nodes_of_runs(domain, equation, interior, plain.written());
+    for (const NodeSet& own : rows.in_runs) rest = own.size() > 0 ? rest - own : rest;
   }
   if (traits.gives_network) rest = rest - plain.written();
-  if (!equation.k.constant() || !equation.c.constant() || !equation.capacity.constant())
-    rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
+  rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
   plain.expect(rest);
 
   const auto cell_of = [&](const Node& node) {

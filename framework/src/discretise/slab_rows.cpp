@@ -81,8 +81,9 @@ void SlabRows::append(Row& row) {
   mass.push_back(row.source);
   is_anchored.push_back(0);
   if (traits_.gives_integrals) {
-    volume.push_back(static_cast<float>(row.volume / grid.cell_volume()));
-    volume_rounded_off += row.volume - volume.back() * grid.cell_volume();
+    const double whole = grid.cell_volume() * interior_.weights.of_cell(row.node[0]);
+    volume.push_back(static_cast<float>(row.volume / whole));
+    volume_rounded_off += row.volume - volume.back() * whole;
   }
   network.conductances().resize(network.conductances().size() + interior_.conductances.size());
   network.diagonal_terms().push_back(0);
@@ -121,6 +122,10 @@ void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resisto
   anchor(r, resistors.diagonal_term());
   if (mass[r] == 0) return;
 
+  // The small conductances of a cut cell are matched by its small size, and are no contrast.
+  constexpr double whole = 0.999;
+  const double weight = grid.weight(grid.coordinate(0, static_cast<double>(node[0])));
+  const bool is_whole = weight > 0 && mass[r] > whole * weight;
   bool exact = resistors.exact;
   float* conductances = &network.conductances()[r * interior_.conductances.size()];
   for (std::size_t i = 0; i < interior_.conductances.size(); ++i) {
@@ -137,6 +142,9 @@ void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resisto
       exact = false;
     }
     conductances[i] = static_cast<float>(conductance * per_magnitude);
+    // The diagonal steps of a compact stencil follow those along the axes.
+    if (is_whole && conductance != 0 && std::cmp_less(i, grid.sides()))
+      contrast.add(conductance / (-interior_.k * entry.weight * weight));
   }
   network.role[r] = exact ? Network::Role::exact : Network::Role::approximate;
 }

@@ -53,7 +53,7 @@ class SlabRows : public Rows {
   std::vector<double> sum;
   std::vector<double> mass;
   std::vector<char> is_anchored;
-  std::vector<float> volume;  ///< in cells, with gives_integrals
+  std::vector<float> volume;  ///< as a part of a whole cell, with gives_integrals
   Network network;
 
   // By surface.
@@ -68,7 +68,9 @@ class SlabRows : public Rows {
   std::optional<DataMap> data_map;
   Marks marks;
   std::vector<EliminatedCell> eliminated_cells;
-  std::vector<NodeSet> regular;  ///< by medium, the nodes whose row is its stencil
+  std::vector<NodeSet> in_runs;  ///< by material, the nodes whose rows are runs
+  /// Of the conductances of its whole cells in the network, over those of the typical k.
+  Extremes contrast{1, 1};
   NodeSet unknowns;
 
  private:
@@ -78,7 +80,9 @@ class SlabRows : public Rows {
   const StrategyTraits& traits_;
 };
 
-/// After the strategy has written: finds the slab's regular nodes and its unknowns, gives a row to
+using Slabs = std::vector<std::unique_ptr<SlabRows>>;
+
+/// After the strategy has written: finds the slab's runs and its unknowns, gives a row to
 /// every other inside node, and completes the network.
 void complete_slab(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
                    const StrategyTraits& traits, Range slab, SlabRows& rows);

@@ -1,6 +1,8 @@
 #include "discretise/values_on_runs.hpp"
 
 #include "algebra/vectors.hpp"
+#include "discretise/interior.hpp"
+#include "phifd/material_map.hpp"
 
 namespace phifd {
 
@@ -9,9 +11,26 @@ ValuesOnRuns ValuesOnRuns::of_f(const Grid& grid, const Equation& equation) {
           /*must_be_positive=*/false, LinePoints(grid)};
 }
 
-ValuesOnRuns ValuesOnRuns::of_k(const Grid& grid, const Equation& equation, const Point& offset) {
-  return {equation.k, [&](const Points& at) { return equation.k_at(grid, at); },
-          /*must_be_positive=*/true, LinePoints(grid, offset)};
+ValuesOnRuns ValuesOnRuns::of_c(const Grid& grid, const Equation& equation, const Function& c) {
+  return {c, [&](const Points& at) { return equation.c_at(grid, at); },
+          /*must_be_positive=*/false, LinePoints(grid)};
+}
+
+ValuesOnRuns ValuesOnRuns::of_k(const Grid& grid, const Equation& equation, int material, int axis,
+                                const Point& offset) {
+  const Function& k = k_of(equation, material, axis);
+  const auto checked = [&grid, &equation, &k, material, axis](const Points& at) {
+    if (!equation.material_map) return equation.k_at(grid, at);
+    std::vector<double> values(at.size());
+    k.evaluate(at, values);
+    for (std::size_t i = 0; i < at.size(); ++i) {
+      if (values[i] > 0 && std::isfinite(values[i])) continue;
+      // This throws, with the material's name.
+      equation.material_map->conductivity(material, at[i], site_on_face({}, 2 * axis + 1).normal);
+    }
+    return values;
+  };
+  return {k, checked, /*must_be_positive=*/true, LinePoints(grid, offset)};
 }
 
 void ValuesOnRuns::add(const Node& first, std::span<double> values) {

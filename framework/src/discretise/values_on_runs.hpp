@@ -5,13 +5,16 @@
 
 namespace phifd {
 
-/// Evaluates f or k on runs of nodes: a formula run by run, and a callable in large batches. Throws
-/// InputError, with the place, where a value is not allowed.
+/// Evaluates f, c or k on runs of nodes: a formula run by run, and a callable in large batches.
+/// Throws InputError, with the place, where a value is not allowed.
 class ValuesOnRuns {
  public:
   static ValuesOnRuns of_f(const Grid& grid, const Equation& equation);
-  /// At an `offset` in cells from the nodes.
-  static ValuesOnRuns of_k(const Grid& grid, const Equation& equation, const Point& offset = {});
+  /// `c` is the equation's, or a constant in its place.
+  static ValuesOnRuns of_c(const Grid& grid, const Equation& equation, const Function& c);
+  /// A material's k along an axis, at an `offset` in cells from the nodes.
+  static ValuesOnRuns of_k(const Grid& grid, const Equation& equation, int material, int axis,
+                           const Point& offset);
 
   /// The values are there after `finish`.
   void add(const Node& first, std::span<double> values);

@@ -67,7 +67,7 @@ std::array<double, 2> sum_sources(const Solved& solved, Range slab) {
       others.push_back(i++);
     }
   });
-  const std::vector<float> weights = quadrature.weights(others);
+  const std::vector<double> weights = quadrature.weights(others);
   const std::vector<double> c = solved.equation.c_at(grid, points);
   const std::vector<double> f = solved.equation.f_at(grid, points);
   for (std::size_t i = 0; i < others.size(); ++i) {

@@ -266,6 +266,14 @@ std::optional<double> MaterialConductivity::across(const Node& node, int side,
   return map_->conductivity(material, is_closed ? from : middle, axis_direction(axis));
 }
 
+NodeSet MaterialConductivity::uneven_cells(const Grid& grid, Range layers) const {
+  NodeSet cells = map_->near_interfaces().slice(layers);
+  for (const std::shared_ptr<const SubgridConductivity>& rough : rough_) {
+    if (rough) cells = cells | rough->uneven_cells(grid, layers);
+  }
+  return cells;
+}
+
 double MaterialConductivity::along(const Point& from, const Point& to) const {
   const Point diagonal{1, 1, grid_.dimension() == 3 ? 1.0 : 0};
   const double k =

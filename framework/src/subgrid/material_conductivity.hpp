@@ -20,6 +20,7 @@ class MaterialConductivity : public SubgridConductivity {
   std::optional<Coating> towards(const Node& node, const Site& site,
                                  double distance) const override;
   double along(const Point& from, const Point& to) const override;
+  NodeSet uneven_cells(const Grid& grid, Range layers) const override;
 
  private:
   double resistance(const Point& from, const Point& to, std::span<const Stretch> line) const;

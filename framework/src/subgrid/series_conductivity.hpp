@@ -23,6 +23,9 @@ class SeriesConductivity : public SubgridConductivity {
   std::optional<Coating> towards(const Node& node, const Site& site,
                                  double distance) const override;
   double along(const Point& from, const Point& to) const override;
+  NodeSet uneven_cells(const Grid& /*grid*/, Range layers) const override {
+    return cells_.slice(layers);
+  }
 
  private:
   class Tube;

@@ -7,23 +7,6 @@
 /// The walk over a checkerboard that all passes share: layer by layer, and eight rows at a time.
 namespace phifd::multigrid {
 
-using DoublePack = double __attribute__((vector_size(lanes * sizeof(double))));
-template <class Real>
-using PackOf = std::conditional_t<std::is_same_v<Real, float>, Pack, DoublePack>;
-
-template <class Real, class Stored>
-PHIFD_INLINE PackOf<Real> load_as(const Stored* from) {
-  PackOf<Stored> pack;
-  std::memcpy(&pack, from, sizeof pack);
-  return __builtin_convertvector(pack, PackOf<Real>);
-}
-
-template <class Stored, class Vector>
-PHIFD_INLINE void store_as(Stored* to, Vector values) {
-  const auto pack = __builtin_convertvector(values, PackOf<Stored>);
-  std::memcpy(to, &pack, sizeof pack);
-}
-
 template <class Vector>
 PHIFD_INLINE double total(Vector pack) {
   double sum = 0;

@@ -36,8 +36,9 @@ bool ConjugateGradients::suits(const LinearSystem& system) {
     if (!is_given && (role != Network::Role::exact || band.sum[r] < 0)) return false;
   }
   const std::vector<Medium> media = system.all_media();
-  return std::all_of(media.begin(), media.end(),
-                     [](const Medium& medium) { return medium.sum >= 0; }) &&
+  const auto is_negative = [](double sum) { return sum < 0; };
+  if (system.row_sums && std::ranges::any_of(*system.row_sums, is_negative)) return false;
+  return std::ranges::none_of(media, is_negative, &Medium::sum) &&
          std::ssize(system.stencil) <= system.unknowns.grid().sides() + 1;
 }
 

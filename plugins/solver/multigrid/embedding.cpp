@@ -35,44 +35,53 @@ void write_node(const std::vector<Index>& order, const float* conductances, floa
   lane[lanes] = diagonal > 1e-35F ? 1 / diagonal : 0;
 }
 
-/// The sets of a run that has face factors. `table` is that of its line, on which it starts at `x`.
-PHIFD_VECTORISED void write_varying(const LinearSystem& system, const StencilRun& run,
-                                    const std::vector<Index>& order, const std::int32_t* table,
-                                    Index x, Level& level) {
-  using Wide = double __attribute__((vector_size(lanes * sizeof(double))));
-  const Network& network = system.network;
-  const float term = network.regular_diagonal_term();
+/// Writes the i-th row of a run into its lane of a set.
+void write_row(const LinearSystem& system, const Medium& medium, const StencilRun& run, Index i,
+               const std::vector<Index>& order, float* lane) {
+  if (!medium.varies)
+    return write_node(order, medium.conductances.data(), medium.diagonal_term, lane);
+  std::array<float, 6> own{};
+  for (const Index s : order)
+    own[s] = static_cast<float>(system.conductances_of(medium, run, static_cast<int>(s))[i]);
+  write_node(order, own.data(),
+             static_cast<float>(std::abs(diagonal_terms_of(system, medium, run)[i])), lane);
+}
+
+/// The same for whole blocks of a medium that varies, from the i-th row on.
+PHIFD_VECTORISED void write_blocks(const LinearSystem& system, const Medium& medium,
+                                   const StencilRun& run, Index i, const std::vector<Index>& order,
+                                   std::span<const std::int32_t> sets, Level& level) {
+  const RowValues terms = diagonal_terms_of(system, medium, run);
   std::array<const double*, 6> factors{};
   for (std::size_t s = 0; s < order.size(); ++s)
     factors[s] = system.face_factors->of(run, static_cast<int>(s));
-  for (Index i = 0; i < run.length;) {
-    float* lane = level.set(table[(x + i) / lanes]) + (x + i) % lanes;
-    if ((x + i) % lanes != 0 || i + lanes > run.length) {
-      std::array<float, 6> own{};
-      for (const Index s : order)
-        own[s] = network.regular_conductances()[s] * static_cast<float>(factors[s][i]);
-      write_node(order, own.data(), term, lane);
-      ++i;
-      continue;
-    }
-    Pack diagonal = Pack{} + term;
+  for (const std::int32_t set : sets) {
+    float* lane = level.set(set);
+    Pack term{};
+    for (Index l = 0; l < lanes; ++l) term[l] = static_cast<float>(std::abs(terms[i + l]));
+    Pack diagonal = term;
     for (const Index s : order) {
-      Wide wide;
-      std::memcpy(&wide, factors[s] + i, sizeof wide);
-      const Pack own = network.regular_conductances()[s] * __builtin_convertvector(wide, Pack);
+      const Pack own = medium.conductances[s] * load_as<float>(factors[s] + i);
       store(lane, own);
       diagonal += own;
       lane += lanes;
     }
-    store(lane, Pack{} + term);
-    store(lane + lanes, 1 / diagonal);
+    store(lane, term);
+    store(lane + lanes, diagonal > 1e-35F ? 1 / diagonal : Pack{});
     i += lanes;
   }
 }
 
+bool has_only_weights(const LinearSystem& system) {
+  const auto is_empty = [](const Buffer<double>& factors) { return factors.size() == 0; };
+  return system.face_factors && !system.row_sums &&
+         std::ranges::all_of(system.face_factors->upper, is_empty);
+}
+
 }  // namespace
 
-Embedding::Embedding(const LinearSystem& system) : system_(system) {
+Embedding::Embedding(const LinearSystem& system)
+    : system_(system), varies_by_column_(has_only_weights(system)) {
   constexpr Index far = std::numeric_limits<Index>::max();
   Node low{far, far, far};
   Node high{};
@@ -84,6 +93,7 @@ Embedding::Embedding(const LinearSystem& system) : system_(system) {
       high[axis] = std::max(high[axis], axis == 0 ? run.end : first[axis] + 1);
     }
   });
+  origin_ = low;
   size_ = high - low;
   first_segment_.resize(size_[1] * size_[2] + 1);
   for (Segment& segment : segments_) {
@@ -133,13 +143,15 @@ Node Embedding::node_of(Unknown unknown, std::size_t& hint) const {
 
 void Embedding::mark_blocks(Level& level) const {
   const std::int32_t own_set = level.own_set;
+  const std::vector<Medium> media = system_.all_media();
   std::size_t hint = 0;
   for (const StencilRun& run : system_.runs) {
     const Node first = node_of(run.first, hint);
     const Index end = first[0] + run.length;
     std::int32_t* table = &level.table[level.line(first) * level.blocks];
-    std::fill(table + first[0] / lanes, table + end / lanes,
-              system_.face_factors ? own_set : Level::first_medium + run.medium);
+    const bool is_shared = !media[run.medium].varies || varies_by_column_;
+    for (Index block = first[0] / lanes; block < end / lanes; ++block)
+      table[block] = is_shared ? level.shared_set(run.medium, block) : own_set;
     if (first[0] % lanes != 0) table[first[0] / lanes] = own_set;
     if (end % lanes != 0) table[end / lanes] = own_set;
   }
@@ -149,31 +161,44 @@ void Embedding::mark_blocks(Level& level) const {
   }
 }
 
+void Embedding::fill_shared_sets(Level& level) const {
+  const std::vector<Index> order = step_order(level, system_.network);
+  const std::vector<Medium> media = system_.all_media();
+  const Range has_both_faces{1, system_.unknowns.grid().nodes(0)};
+  for (std::int32_t m = 0; m < std::ssize(media); ++m) {
+    if (media[m].varies && !varies_by_column_) continue;
+    for (Index x = 0; x < level.columns * lanes; ++x) {
+      if (media[m].varies && !has_both_faces.contains(origin_[0] + x)) continue;
+      const StencilRun run{.length = 1, .x = static_cast<std::int32_t>(origin_[0] + x)};
+      write_row(system_, media[m], run, 0, order,
+                level.set(level.shared_set(m, x / lanes)) + x % lanes);
+    }
+  }
+}
+
 void Embedding::fill_sets(Level& level) const {
   const Network& network = system_.network;
   const std::vector<Index> order = step_order(level, network);
   const std::vector<Medium> media = system_.all_media();
-  const auto write_uniform = [&](std::int32_t medium, float* lane) {
-    write_node(order, media[medium].conductances.data(), media[medium].diagonal_term, lane);
-  };
-  for (std::int32_t medium = 0; medium < std::ssize(media); ++medium) {
-    for (Index lane = 0; lane < lanes; ++lane)
-      write_uniform(medium, level.set(Level::first_medium + medium) + lane);
-  }
   parallel_parts({0, std::ssize(system_.runs)}, least_segments, [&](Range part) {
     std::size_t hint = 0;
     for (const StencilRun& run : std::span(system_.runs).subspan(part.begin, part.size())) {
-      Node node = node_of(run.first, hint);
-      if (system_.face_factors) {
-        write_varying(system_, run, order, &level.entry({0, node[1], node[2]}), node[0], level);
-        continue;
-      }
-      for (const Index end = node[0] + run.length; node[0] < end; ++node[0]) {
-        const std::int32_t set = level.entry(node);
+      const Medium& medium = media[run.medium];
+      const Node first = node_of(run.first, hint);
+      const std::int32_t* table = &level.entry({0, first[1], first[2]});
+      const Index end = first[0] + run.length;
+      for (Index x = first[0]; x < end;) {
+        const std::int32_t set = table[x / lanes];
         if (set < level.own_set) {
-          node[0] = end / lanes * lanes - 1;  // so are all up to the last whole block
+          x = end / lanes * lanes;  // all up to the last whole block are shared too
+        } else if (medium.varies && x % lanes == 0 && x + lanes <= end) {
+          const Index blocks = (end - x) / lanes;
+          write_blocks(system_, medium, run, x - first[0], order,
+                       {table + x / lanes, table + x / lanes + blocks}, level);
+          x += blocks * lanes;
         } else {
-          write_uniform(run.medium, level.set(set) + node[0] % lanes);
+          write_row(system_, medium, run, x - first[0], order, level.set(set) + x % lanes);
+          ++x;
         }
       }
     }
@@ -213,9 +238,10 @@ Level Embedding::finest_level() const {
     return rank(a) < rank(b);
   });
   Level level(system_.unknowns.grid().dimension(), size_, steps,
-              static_cast<std::int32_t>(system_.all_media().size()));
+              static_cast<std::int32_t>(system_.all_media().size()), varies_by_column_);
   mark_blocks(level);
   level.allocate();
+  fill_shared_sets(level);
   fill_sets(level);
   ground_dirichlet_nodes(level);
 

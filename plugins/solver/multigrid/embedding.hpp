@@ -51,11 +51,15 @@ class Embedding {
   Index line_of(const Node& node) const { return node[1] + size_[1] * node[2]; }
   void list_exceptions();
   void mark_blocks(Level& level) const;
+  void fill_shared_sets(Level& level) const;
   void fill_sets(Level& level) const;
 
   void ground_dirichlet_nodes(Level& level) const;
 
   const LinearSystem& system_;
+  /// Whether the media that vary do so only by their weights, which are the same on every line.
+  bool varies_by_column_;
+  Node origin_{};  // of the box, in the grid
   Node size_{};
   std::vector<Segment> segments_;
   std::vector<Exception> exceptions_;

@@ -33,21 +33,28 @@ Beneath sets_beneath(const Level& fine, Index block, const Node& start) {
   return sets;
 }
 
-/// Empty, or uniform in one medium, if all beneath it are, and otherwise in need of its own set.
-std::int32_t classify(const Level& fine, const Beneath& sets) {
-  const std::int32_t middle = sets[1][1][1];
-  Index alike = 0;
-  bool any = false;
-  for (const auto& plane : sets) {
-    for (const auto& line : plane) {
-      alike += std::count(line.begin(), line.end(), middle);
-      any = any || line != std::array<std::int32_t, 3>{};
+/// The sets beneath a coarse block that lies within one medium.
+Beneath uniform_beneath(const Level& fine, std::int32_t medium, Index block) {
+  const Node ratio = fine.coarsening;
+  Beneath sets{};
+  for (Index i = 1 - ratio[0]; i < ratio[0]; ++i) {
+    const Index column = std::clamp<Index>(ratio[0] * block + i, 0, fine.blocks - 1);
+    for (Index k = 1 - ratio[2]; k < ratio[2]; ++k) {
+      for (Index j = 1 - ratio[1]; j < ratio[1]; ++j)
+        at(sets, {i, j, k}) = fine.shared_set(medium, column);
     }
   }
-  const Node width = 2 * fine.coarsening - Node{1, 1, 1};
-  if (middle != Level::empty && middle < fine.own_set && alike == width[0] * width[1] * width[2])
-    return middle;
-  return any ? fine.own_set : Level::empty;
+  return sets;
+}
+
+/// A coarse block is empty, or uniform in one medium, if all beneath it are. Otherwise it needs its
+/// own set.
+std::int32_t classify(const Level& fine, const Level& coarse, Index block, const Beneath& sets) {
+  if (const std::int32_t middle = sets[1][1][1]; middle != Level::empty && middle < fine.own_set) {
+    const auto medium = static_cast<std::int32_t>((middle - Level::first_medium) / fine.columns);
+    if (sets == uniform_beneath(fine, medium, block)) return coarse.shared_set(medium, block);
+  }
+  return sets == Beneath{} ? Level::empty : coarse.own_set;
 }
 
 /// P's weight from the coarse node `coarse` steps away to the fine node `fine` steps away.
@@ -154,7 +161,7 @@ Level coarsen(const Level& fine) {
   Node size = fine.size;
   for (int axis = 0; axis < 3; ++axis)
     size[axis] = ratio[axis] == 2 ? size[axis] / 2 + 1 : size[axis];
-  Level coarse(fine.dimension, size, all_steps(fine.dimension), fine.own_set - Level::first_medium);
+  Level coarse(fine.dimension, size, all_steps(fine.dimension), fine.media(), fine.columns > 1);
 
   const auto for_each_block = [&](const auto& visit) {
     parallel_parts({0, coarse.lines()}, 64, [&](Range lines) {
@@ -166,7 +173,7 @@ Level coarsen(const Level& fine) {
     });
   };
   for_each_block([&](std::int32_t& set, Index block, const Node& start) {
-    set = classify(fine, sets_beneath(fine, block, start));
+    set = classify(fine, coarse, block, sets_beneath(fine, block, start));
   });
   coarse.allocate();
   coarse.add_vectors();
@@ -175,14 +182,10 @@ Level coarsen(const Level& fine) {
       block_product(fine, sets_beneath(fine, block, start), coarse, coarse.set(set));
   });
 
-  for (std::int32_t set = Level::first_medium; set < coarse.own_set; ++set) {
-    Beneath all_uniform{};
-    for (const Node& step : block_steps(3)) {
-      const bool used = std::abs(step[0]) < ratio[0] && std::abs(step[1]) < ratio[1] &&
-                        std::abs(step[2]) < ratio[2];
-      at(all_uniform, step) = used ? set : Level::empty;
-    }
-    block_product(fine, all_uniform, coarse, coarse.set(set));
+  for (std::int32_t medium = 0; medium < coarse.media(); ++medium) {
+    for (Index block = 0; block < coarse.columns; ++block)
+      block_product(fine, uniform_beneath(fine, medium, block), coarse,
+                    coarse.set(coarse.shared_set(medium, block)));
   }
   return coarse;
 }

@@ -5,6 +5,7 @@
 #include <phifd/disjoint_sets.hpp>
 #include <phifd/topology.hpp>
 
+#include "network_solver.hpp"
 #include "vector_passes.hpp"
 
 namespace phifd::multigrid {
@@ -80,12 +81,32 @@ Unknown choose_parents(const Graph& graph, const Cell& halvings, std::vector<Unk
 Point isotropic_spacing(const LinearSystem& system) {
   const Grid& grid = system.unknowns.grid();
   Point spacing{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
-  if (system.media.empty() || std::ssize(system.stencil) > grid.sides() + 1) return spacing;
-  std::vector<Index> rows(system.media.size());
-  for (const StencilRun& run : system.runs) rows[run.medium] += run.length;
-  const Medium& most = system.media[std::max_element(rows.begin(), rows.end()) - rows.begin()];
-  for (int axis = 0; axis < grid.dimension(); ++axis)
-    spacing[axis] = 1 / std::sqrt(most.conductances[2 * axis]);
+  if ((system.media.empty() && !system.face_factors) || system.runs.empty() ||
+      std::ssize(system.stencil) > grid.sides() + 1)
+    return spacing;
+  // The median row of an even sample decides, for each axis, how it conducts beside the first.
+  constexpr Index samples = 63;
+  const std::vector<Medium> media = system.all_media();
+  std::array<std::vector<double>, 3> ratios;
+  for (Index s = 0; s < samples; ++s) {
+    const Index unknown = system.owned.part(2 * s + 1, 2 * samples).begin;
+    const StencilRun& run = *std::partition_point(
+        system.runs.begin(), system.runs.end() - 1,
+        [&](const StencilRun& each) { return each.first + each.length <= unknown; });
+    const Index i = std::max<Index>(std::min<Index>(unknown - run.first, run.length - 1), 0);
+    const auto along = [&](int axis) {
+      const auto on = [&](int side) {
+        return system.conductances_of(media[run.medium], run, side)[i];
+      };
+      return on(2 * axis) + on(2 * axis + 1);
+    };
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      ratios[axis].push_back(along(0) / along(axis));
+  }
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    std::ranges::nth_element(ratios[axis], ratios[axis].begin() + samples / 2);
+    spacing[axis] = grid.spacing(0) * std::sqrt(ratios[axis][samples / 2]);
+  }
   return spacing;
 }
 
@@ -129,15 +150,15 @@ Graph Graph::of(const LinearSystem& system) {
     if (absent[i] != 0) return rows.end_row(0, cell);
     const Index r = band_row[i];
     while (r < 0 && run->first + run->length <= i) ++run;
-    const float* conductances = r >= 0 ? &network.conductances()[r * network.steps.size()]
-                                       : media[run->medium].conductances.data();
-    float term = r >= 0 ? network.diagonal_terms()[r] : media[run->medium].diagonal_term;
-    const FaceFactors* factors = r < 0 ? system.face_factors.get() : nullptr;
+    const Medium* medium = r < 0 ? &media[run->medium] : nullptr;
+    float term = r >= 0 ? network.diagonal_terms()[r]
+                        : static_cast<float>(
+                              std::abs(diagonal_terms_of(system, *medium, *run)[i - run->first]));
     for (int s = 0; s < std::ssize(network.steps); ++s) {
       const Node& step = network.steps[s];
-      float conductance = conductances[s];
-      if (factors != nullptr)
-        conductance *= static_cast<float>(factors->of(*run, s)[i - run->first]);
+      const float conductance =
+          r >= 0 ? network.conductances()[r * network.steps.size() + s]
+                 : static_cast<float>(system.conductances_of(*medium, *run, s)[i - run->first]);
       if (conductance <= 0) continue;
       const Node other = r >= 0 ? Topology(grid).beside(node, step) : node + step;
       const Index j =

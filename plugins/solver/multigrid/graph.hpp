@@ -12,8 +12,7 @@ using Cell = Triple<std::int32_t>;
 /// Nodes are joined only by conductances of at least this much of the strongest at either end.
 constexpr float strong = 0.25;
 
-/// The grid's spacing, stretched so that the medium with the most rows conducts alike along each
-/// axis.
+/// The grid's spacing, stretched so that a typical row conducts alike along each axis.
 Point isotropic_spacing(const LinearSystem& system);
 
 /// How often each level halves each axis: those whose spacing is near the finest, since only along

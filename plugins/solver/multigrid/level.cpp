@@ -4,9 +4,11 @@
 
 namespace phifd::multigrid {
 
-Level::Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media)
+Level::Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media,
+             bool shares_by_column)
     : dimension(dimension),
-      own_set(first_medium + media),
+      columns(shares_by_column ? (size[0] + lanes - 1) / lanes : 1),
+      own_set(static_cast<std::int32_t>(first_medium + media * columns)),
       size(size),
       steps(std::move(steps)),
       blocks((size[0] + lanes - 1) / lanes),

@@ -13,13 +13,23 @@ namespace phifd::multigrid {
 ///
 /// Each line is tiled with blocks of eight nodes. A block points to its coefficients: all empty
 /// blocks share one set and so do all uniform ones of a medium, so only blocks near the boundary
-/// store any. Row i is Σ conductance·(x_i − x_neighbour) + diagonal term·x_i. In that form a tiny
-/// diagonal term survives rounding.
+/// store any. Where coefficients depend on x alone, each column of blocks shares a set. Row i is Σ
+/// conductance·(x_i − x_neighbour) + diagonal term·x_i. In that form a tiny diagonal term survives
+/// rounding.
 struct Level {
   static constexpr std::int32_t empty = 0;
   static constexpr std::int32_t first_medium = 1;  ///< the set of the first medium
 
-  Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media = 1);
+  Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media = 1,
+        bool shares_by_column = false);
+
+  /// The set that the uniform blocks of a medium share, in one column.
+  std::int32_t shared_set(std::int32_t medium, Index block) const {
+    return static_cast<std::int32_t>(first_medium + medium * columns + (columns > 1 ? block : 0));
+  }
+  std::int32_t media() const {
+    return static_cast<std::int32_t>((own_set - first_medium) / columns);
+  }
 
   /// Gives storage to each block whose entry in `table` is `own_set`.
   void allocate();
@@ -52,6 +62,7 @@ struct Level {
   }
 
   int dimension;
+  Index columns;         ///< for which a medium has a set of its own
   std::int32_t own_set;  ///< the first that is not shared
   Node size;
   std::vector<Node> steps;     ///< to the neighbours; the first two are −x and +x

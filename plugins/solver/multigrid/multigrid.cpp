@@ -67,6 +67,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
   }
 
   bool takes_media() const override { return true; }
+  bool takes_varying_media() const override { return true; }
 
   void set_up(const LinearSystem& system) override {
     system_ = &system;

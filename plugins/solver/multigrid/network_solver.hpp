@@ -23,6 +23,14 @@ inline float network_factor(const LinearSystem& system, Index row) {
              : static_cast<float>(1 / system.band.scale[row]);
 }
 
+/// The diagonal terms of a run's rows in the network, but for their signs.
+inline RowValues diagonal_terms_of(const LinearSystem& system, const Medium& medium,
+                                   const StencilRun& run) {
+  const RowValues sums = system.sums_of(medium, run);
+  return {medium.varies && system.row_sums ? 1 / system.magnitude : medium.diagonal_term,
+          sums.each};
+}
+
 /// The unknowns whose factor is not 1, with it.
 inline std::vector<FloatRows::Entry> network_factors(const LinearSystem& system) {
   std::vector<FloatRows::Entry> factors;

@@ -2,6 +2,7 @@
 
 #include <cstring>
 #include <phifd/parallel.hpp>
+#include <type_traits>
 
 namespace phifd::multigrid {
 
@@ -17,6 +18,23 @@ PHIFD_INLINE Pack load(const float* from) {
 }
 
 PHIFD_INLINE void store(float* to, Pack pack) {
+  std::memcpy(to, &pack, sizeof pack);
+}
+
+using DoublePack = double __attribute__((vector_size(lanes * sizeof(double))));
+template <class Real>
+using PackOf = std::conditional_t<std::is_same_v<Real, float>, Pack, DoublePack>;
+
+template <class Real, class Stored>
+PHIFD_INLINE PackOf<Real> load_as(const Stored* from) {
+  PackOf<Stored> pack;
+  std::memcpy(&pack, from, sizeof pack);
+  return __builtin_convertvector(pack, PackOf<Real>);
+}
+
+template <class Stored, class Vector>
+PHIFD_INLINE void store_as(Stored* to, Vector values) {
+  const auto pack = __builtin_convertvector(values, PackOf<Stored>);
   std::memcpy(to, &pack, sizeof pack);
 }
 

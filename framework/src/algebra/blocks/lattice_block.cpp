@@ -42,6 +42,7 @@ bool is_the_stencil(const Grid& grid, const LatticeRow& row) {
 void extend_runs(const Grid& grid, const LatticeRow& row, std::vector<StencilRun>& runs) {
   if (runs.empty() || runs.back().first + runs.back().length != row.unknown) {
     StencilRun& run = runs.emplace_back(StencilRun{row.unknown});
+    run.x = static_cast<std::int32_t>(row.node[0]);
     run.beside[StencilRun::slot({})] = row.unknown;
     for (int side = 2; side < grid.sides(); ++side)
       run.beside[StencilRun::slot(neighbour({}, side))] = row.beside[side];

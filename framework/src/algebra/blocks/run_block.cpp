@@ -18,8 +18,8 @@ RowSpan span_of(const LinearSystem& system, const Medium& medium, const StencilR
   const RowValues sums = system.sums_of(medium, run);
   const auto is_not_zero = [](double sum) { return sum != 0; };
   return {rows_of(run), medium.scale, system.masses_of(medium, run), sums,
-          sums.each != nullptr ? std::any_of(sums.each, sums.each + run.length, is_not_zero)
-                               : sums.factor != 0};
+          sums.factor != 0 && (sums.each == nullptr ||
+                               std::any_of(sums.each, sums.each + run.length, is_not_zero))};
 }
 
 void rescale(Medium& medium, double scale) {
@@ -70,6 +70,7 @@ std::vector<ScaledRun> split_by_scale(const LinearSystem& system, const std::vec
       run.length = static_cast<Unknown>(end - left.begin());
       parts.push_back({run, scale});
       run.first += run.length;
+      run.x += run.length;
       for (Unknown& beside : run.beside) beside += run.length;
       left = left.subspan(run.length);
     }
@@ -107,7 +108,9 @@ void write_out_runs(LinearSystem& system, const Test& is_written) {
 /// Whether only an isotropic k varies, which is all that LinearSolver::takes_media stands for.
 bool has_only_face_factors(const LinearSystem& system) {
   const std::array<Buffer<double>, 3>& upper = system.face_factors->upper;
-  return system.media.empty() && !system.row_sums && !system.row_masses &&
+  return system.media.empty() && !system.row_sums &&
+         std::ranges::all_of(system.face_factors->cell_weights,
+                             [](double weight) { return weight == 1; }) &&
          std::all_of(upper.begin(), upper.begin() + system.unknowns.grid().dimension(),
                      [](const Buffer<double>& factors) { return factors.size() > 0; });
 }
@@ -213,15 +216,17 @@ class RunBlock : public RowBlock {
   }
 
   void shift(LinearSystem& system, const Shift& by) const override {
-    std::vector<Medium> media = system.all_media();
-    std::vector<Extremes> diagonal(media.size());
+    const std::vector<Medium> media = system.all_media();
+    std::vector<double> capacity(media.size(), by.capacity);
+    bool needs_row_sums = system.row_sums != nullptr;
     for (const StencilRun& run : system.runs) {
-      diagonal[run.medium].add(
-          extremes_of(by.diagonal.subspan(run.first, media[run.medium].varies ? run.length : 1)));
+      const Medium& medium = media[run.medium];
+      if (!medium.varies) capacity[run.medium] = by.diagonal[run.first];
+      const RowValues mass = system.masses_of(medium, run);
+      for (Unknown i = 0; i < run.length && medium.varies && !needs_row_sums; ++i)
+        needs_row_sums = by.diagonal[run.first + i] != by.capacity * mass[i];
     }
-    const auto differs = [](const Extremes& own) { return own.min < own.max; };
-    if (system.row_sums || std::any_of(diagonal.begin(), diagonal.end(), differs))
-      shift_row_sums(system, by);
+    if (needs_row_sums) shift_row_sums(system, by);
 
     const auto add = [&](double term, Stencil& stencil, double& sum,
                          std::vector<float>& conductances, float& diagonal_term) {
@@ -232,11 +237,11 @@ class RunBlock : public RowBlock {
     };
     for (std::size_t m = 0; m < system.media.size(); ++m) {
       Medium& medium = system.media[m];
-      add(by.sigma * std::min(diagonal[m].min, by.capacity), medium.stencil, medium.sum,
-          medium.conductances, medium.diagonal_term);
+      add(by.sigma * capacity[m], medium.stencil, medium.sum, medium.conductances,
+          medium.diagonal_term);
     }
     // A lattice's rows follow this stencil too.
-    add(by.sigma * std::min(diagonal[0].min, by.capacity), system.stencil,
+    add(by.sigma * by.capacity, system.stencil,
         system.stencil_sum.emplace(system.stencil_sum.value_or(0)),
         system.network.regular_conductances(), system.network.regular_diagonal_term());
   }
@@ -255,7 +260,7 @@ const RowBlock& run_block() {
 void write_out_varying_runs(LinearSystem& system) {
   write_out_runs(system, [](const Medium& medium) { return medium.varies; });
   system.face_factors.reset();
-  system.row_sums = system.row_masses = nullptr;
+  system.row_sums.reset();
   for (Medium& medium : system.media) medium.varies = false;
   if (system.runs.empty()) system.media.clear();
 }

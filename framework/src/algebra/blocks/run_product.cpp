@@ -23,6 +23,9 @@ PHIFD_INLINE void apply_medium(const LinearSystem& system, const Medium& medium,
   std::array<In, Entries> weight{};
   for (std::size_t t = 0; t < stencil.size(); ++t)
     weight[t] = static_cast<In>(scale * stencil[t].weight);
+  // The face factors of a program written for release 1.1 come without weights.
+  const std::vector<double> ones(
+      Varies && system.face_factors->cell_weights.empty() ? system.unknowns.grid().nodes(0) : 0, 1);
   for (const StencilRun& run : runs) {
     if (run.medium != number) continue;
     std::array<const In*, Entries> from{};
@@ -32,7 +35,7 @@ PHIFD_INLINE void apply_medium(const LinearSystem& system, const Medium& medium,
     const double sum_factor = scale * sums.factor;
     std::array<const double*, Entries> varying{};
     if constexpr (Varies) {
-      varying[0] = sums.each != nullptr ? sums.each : system.face_factors->ones.data();
+      varying[0] = sums.each != nullptr ? sums.each : ones.data();
       for (std::size_t t = 1; t < Entries; ++t)
         varying[t] = system.face_factors->of(run, static_cast<int>(t) - 1);
     }
