@@ -49,15 +49,16 @@ Domain::Domain(const Grid& grid, Named<LevelSet> level_set, Range owned, unsigne
     label(*samples);
     return;
   }
-  if (padded != nullptr) {
-    copy_period(*padded, *samples);
-    return;
-  }
+
   samples->level_set.read([&](const LevelSet& shape) {
     if (!shape.bounds(grid.box()) || shape.triangulation()) return;
     tiles_ = &samples->tiles.emplace(grid, window(), shape);
     samples->tiles->sample(shape);
   });
+  if (padded != nullptr) {
+    copy_period(*padded, *samples);
+    return;
+  }
   if (tiles_ == nullptr) {
     sample_all(samples->phi);
     phi_ = samples->phi;
@@ -80,16 +81,29 @@ void Domain::sample_all(Buffer<double>& phi) const {
 }
 
 void Domain::copy_period(const Domain& padded, Samples& samples) {
-  phi_ = samples.phi = Buffer<double>(window().size() * grid_.layer_size());
   const Grid& from = padded.grid();
-  for_each_slab(window(), [&](Range slab) {
-    for (Index line = grid_.lines(slab).begin; line < grid_.lines(slab).end; ++line) {
-      const Node start = from.wrapped(Topology(grid_).on(from, grid_.line_start(line)));
-      double* own = &samples.phi[line * grid_.nodes(0) - first_id_];
-      std::copy_n(&padded.phi_on_line(from.line(start))[start[0]], grid_.nodes(0), own);
-      if (grid_.is_periodic(0)) own[grid_.cells(0)] = own[0];
-    }
-  });
+  const auto source_of = [&](const Node& node) {
+    return from.wrapped(Topology(grid_).on(from, node));
+  };
+  if (tiles_ != nullptr) {
+    // They have just been sampled alike, but for the joints, which lie near the boundary.
+    padded.near_boundary().for_each(padded.window(), [&](const Node& other, Index /*number*/) {
+      const Node node = Topology(from).on(grid_, other);
+      if (double* phi = grid_.contains(node) ? samples.tiles->find(node) : nullptr)
+        *phi = padded.phi(source_of(node));
+    });
+  } else {
+    phi_ = samples.phi = Buffer<double>(window().size() * grid_.layer_size());
+    for_each_slab(window(), [&](Range slab) {
+      for (Index line = grid_.lines(slab).begin; line < grid_.lines(slab).end; ++line) {
+        const Node start = source_of(grid_.line_start(line));
+        double* own = &samples.phi[line * grid_.nodes(0) - first_id_];
+        std::copy_n(&padded.phi_on_line(from.line(start))[start[0]], grid_.nodes(0), own);
+        own[grid_.cells(0)] =
+            padded.phi(source_of(shifted(grid_.line_start(line), 0, grid_.cells(0))));
+      }
+    });
+  }
   samples.nearly_zero = padded.samples_->nearly_zero;
   classify(samples);
 }

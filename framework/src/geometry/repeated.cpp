@@ -7,24 +7,62 @@
 namespace phifd {
 namespace {
 
-PointList images_of(const Points& at, const Grid& grid) {
-  PointList images;
-  for (std::size_t i = 0; i < at.size(); ++i) images.add(grid.wrapped_point(at[i]));
-  return images;
+/// Calls `use` with the points' images in the first period. Most batches lie there already.
+template <class Use>
+auto with_images(const Points& at, const Grid& grid, const Use& use) {
+  std::array columns{at.x, at.y, at.z};
+  std::array<std::vector<double>, 3> moved;
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    if (!grid.is_periodic(axis) || at.size() == 0) continue;
+    const auto image_of = [&](double coordinate) {
+      Point point = grid.box().lower;
+      point[axis] = coordinate;
+      return grid.wrapped_point(point)[axis];
+    };
+    // Within these a coordinate is certainly its own image.
+    const double lowest = grid.box().lower[axis];
+    const double highest = grid.box().upper[axis] - grid.spacing(axis) / 4;
+    Index beyond = 0;
+    for (const double own : columns[axis])
+      beyond += (own < lowest ? 1 : 0) + (own > highest ? 1 : 0);
+    if (beyond == 0) continue;
+    moved[axis].assign(columns[axis].begin(), columns[axis].end());
+    for (double& own : moved[axis]) own = own >= lowest && own <= highest ? own : image_of(own);
+    columns[axis] = moved[axis];
+  }
+  return use(Points{columns[0], columns[1], columns[2], at.nx, at.ny, at.nz});
+}
+
+/// The parts of the first period for which a range of coordinates along an axis stands.
+std::vector<std::array<double, 2>> images_of_range(const Grid& grid, int axis, double from,
+                                                   double to) {
+  if (!grid.is_periodic(axis)) return {{from, to}};
+  const double low = grid.box().lower[axis];
+  const double high = grid.box().upper[axis];
+  const double shift = (high - low) * std::floor((from - low) / (high - low));
+  const double beyond = to - shift - high;
+  if (beyond <= 0) return {{from - shift, to - shift}};
+  return {{from - shift, high}, {low, std::min(low + beyond, high)}};
 }
 
 class Repeated : public LevelSet {
  public:
   Repeated(std::shared_ptr<LevelSet> shape, const Grid& grid)
-      : shape_(std::move(shape)), grid_(grid) {}
+      : shape_(std::move(shape)), grid_(grid.unpadded()) {}
 
   void evaluate(const Points& at, std::span<double> phi) const override {
-    shape_->evaluate(images_of(at, grid_), phi);
+    with_images(at, grid_, [&](const Points& images) { shape_->evaluate(images, phi); });
   }
   bool gradient(const Points& at, std::span<Point> gradient) const override {
-    return shape_->gradient(images_of(at, grid_), gradient);
+    return with_images(at, grid_,
+                       [&](const Points& images) { return shape_->gradient(images, gradient); });
   }
   ShapeTraits traits() const override { return shape_->traits(); }
+
+  std::optional<std::array<double, 2>> bounds(const Box& box) const override {
+    if (shape_->triangulation()) return std::nullopt;  // such a shape is sampled by the layer
+    return bounds_from(0, box);
+  }
 
   void sample(const Grid& grid, Range layers, std::span<double> phi) const override {
     tile(grid, layers, phi, &LevelSet::sample);
@@ -34,6 +72,20 @@ class Repeated : public LevelSet {
   }
 
  private:
+  /// Over the images of a box, which has been brought into the first period along the earlier axes.
+  std::optional<std::array<double, 2>> bounds_from(int axis, Box box) const {
+    if (axis == 3 || axis == box.dimension) return shape_->bounds(box);
+    std::array<double, 2> all{INFINITY, -INFINITY};
+    for (const auto& [from, to] : images_of_range(grid_, axis, box.lower[axis], box.upper[axis])) {
+      box.lower[axis] = from;
+      box.upper[axis] = to;
+      const std::optional<std::array<double, 2>> own = bounds_from(axis + 1, box);
+      if (!own) return std::nullopt;
+      all = {std::min(all[0], (*own)[0]), std::max(all[1], (*own)[1])};
+    }
+    return all;
+  }
+
   /// Fills `values` with copies of what `fill` gives in the first period, so that they are equal to
   /// the bit.
   template <class T>
@@ -115,17 +167,11 @@ unsigned jumping_axes(const Function& function, const Grid& grid) {
 Function::Enclosure enclose_images(const Function& function, const Grid& grid, unsigned jumps,
                                    Function::Region region, int axis = 0) {
   if (axis == 3) return function.enclose(region).value();
-  if (!grid.is_periodic(axis)) return enclose_images(function, grid, jumps, region, axis + 1);
-  const double low = grid.box().lower[axis];
-  const double high = grid.box().upper[axis];
-  const double shift = (high - low) * std::floor((region.lower[axis] - low) / (high - low));
-  const double beyond = region.upper[axis] - shift - high;
-  region.lower[axis] -= shift;
-  region.upper[axis] = std::min(region.upper[axis] - shift, high);
+  const auto parts = images_of_range(grid, axis, region.lower[axis], region.upper[axis]);
+  std::tie(region.lower[axis], region.upper[axis]) = std::pair(parts[0][0], parts[0][1]);
   Function::Enclosure all = enclose_images(function, grid, jumps, region, axis + 1);
-  if (beyond <= 0) return all;
-  region.lower[axis] = low;
-  region.upper[axis] = std::min(low + beyond, high);
+  if (parts.size() == 1) return all;
+  std::tie(region.lower[axis], region.upper[axis]) = std::pair(parts[1][0], parts[1][1]);
   const Function::Enclosure rest = enclose_images(function, grid, jumps, region, axis + 1);
   all = {std::min(all.lower, rest.lower), std::max(all.upper, rest.upper),
          all.rough_axes | rest.rough_axes, all.planar_axes | rest.planar_axes, all.change};
@@ -147,9 +193,7 @@ Function repeated(const Function& function, const Grid& grid) {
   if (function.constant() || !grid.is_periodic()) return function;
   const Grid plain = grid.unpadded();
   const auto batch = [function, plain](const Points& at, std::span<double> values) {
-    const PointList images = images_of(at, plain);
-    const Points own = images;
-    function.evaluate({own.x, own.y, own.z, at.nx, at.ny, at.nz}, values);
+    with_images(at, plain, [&](const Points& images) { function.evaluate(images, values); });
   };
   if (!function.enclose({})) return batch;
   return {batch,
