@@ -117,6 +117,27 @@ BOOST_AUTO_TEST_CASE(multigrid_iterations_do_not_grow) {
   }
 }
 
+// Aggregation takes some 25 iterations here, and a cycle that is blind to the seams several times
+// that.
+BOOST_AUTO_TEST_CASE(the_geometric_cycle_is_as_good_across_seams) {
+  const Keys holes{"grid.box=0 1 0 1",
+                   "grid.periodic=x y",
+                   "equation.f=1",
+                   "boundary.type=dirichlet",
+                   "geometry.phi=0.1 - hypot(remainder(x - 0.05, 1), y - 0.4)",
+                   "solver.coarsening=geometric"};
+  const Keys deep{"grid.box=0 1 0 1 0 1", "grid.periodic=x y z"};
+  for (const Keys& grid : {Keys{"grid.n=256"}, Keys{"grid.n=255"}, Keys{"grid.n=201 150"},
+                           deep + Keys{"grid.n=48 47 45"},
+                           deep + Keys{"grid.box=0 1 0 1 0 0.03", "grid.n=100 100 3"}}) {
+    for (const char* strategy : {"boundary.strategy=cut-cell", "boundary.strategy=voxel"}) {
+      BOOST_TEST_CONTEXT(grid.back() << " " << strategy) {
+        BOOST_CHECK_LE(iterations(holes + grid + Keys{strategy}), 16);
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(multigrid_copes_with_long_thin_walls_and_high_contrast) {
   const Keys upwards{"grid.box=0 1 0 1", "grid.n=400", "face.ymin.type=dirichlet",
                      "face.ymax.type=dirichlet", "face.ymax.g=1"};

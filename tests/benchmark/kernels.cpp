@@ -69,7 +69,7 @@ void report_kernels(int dimension, const Node& size) {
               1.0 / static_cast<double>(level.neighbours() + 1));
   std::fill(level.b.begin(), level.b.end(), 1);
   level.coarsening = {2, 2, dimension - 1};
-  const Level coarse = coarsen(level);
+  Level coarse = coarsen(level);
 
   // A plain sweep reads x and b and writes x. The interpolation counts in the time alone.
   const Smoothing smoothing{dimension == 2 ? 4 : 3, 1};

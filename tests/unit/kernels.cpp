@@ -30,6 +30,23 @@ void for_each_system(const std::function<void(const LinearSystem&)>& test) {
   }
 }
 
+/// With even and odd periods, along some axes or all, and with a wall across the seams.
+void for_each_periodic_system(const std::function<void(const LinearSystem&)>& test) {
+  const Keys holes{"grid.box=0 1 0 1",
+                   "geometry.phi=0.2 - hypot(remainder(x - 0.1, 1), remainder(y - 0.9, 1))",
+                   "boundary.type=dirichlet"};
+  const Keys deep{"grid.box=0 1 0 1 0 1"};
+  for (const Keys& grid :
+       {Keys{"grid.n=48 20", "grid.periodic=x y"}, Keys{"grid.n=43 19", "grid.periodic=x y"},
+        deep + Keys{"grid.n=34 13 6", "grid.periodic=x y z"},
+        deep + Keys{"grid.n=33 12 7", "grid.periodic=y z"}}) {
+    for (const char* strategy : {"boundary.strategy=cut-cell", "boundary.strategy=voxel"}) {
+      check(problem_of(holes + grid + Keys{strategy}),
+            {.assembled = [&](const LinearSystem& system, auto /*rhs*/) { test(system); }});
+    }
+  }
+}
+
 /// Visits the nodes in the order of a sweep: by line, and the even ones first.
 void for_each_node(const Level& level,
                    const std::function<void(const Node&, const float* lane)>& visit) {
@@ -49,7 +66,7 @@ double product(const Level& level, const Node& node, const float* lane, const fl
   const Index at = level.place(node);
   double sum = lane[level.neighbours() * lanes] * x[at];
   for (Index i = 0; i < level.neighbours(); ++i)
-    sum += lane[i * lanes] * (x[at] - x[at + level.offsets[i]]);
+    sum += lane[i * lanes] * (x[at] - x[level.place(level.wrapped(node + level.steps[i]))]);
   return sum;
 }
 
@@ -81,7 +98,8 @@ std::vector<float> interpolated(const Level& coarse, const Level& fine) {
   std::vector<float> x(fine.x.size());
   for_each_node(fine, [&](const Node& node, const float* /*lane*/) {
     for_each_parent(node, fine.coarsening, [&](const Node& parent, double weight) {
-      x[fine.place(node)] += static_cast<float>(weight * coarse.x[coarse.place(parent)]);
+      x[fine.place(node)] +=
+          static_cast<float>(weight * coarse.x[coarse.place(coarse.wrapped(parent))]);
     });
   });
   return x;
@@ -99,7 +117,7 @@ void check_galerkin(Level& fine) {
     const double b = product(fine, node, lane, x.data());
     fine.b[fine.place(node)] = static_cast<float>(b);
     for_each_parent(node, fine.coarsening, [&](const Node& parent, double weight) {
-      restricted[coarse.place(parent)] += weight * b;
+      restricted[coarse.place(coarse.wrapped(parent))] += weight * b;
     });
   });
   restrict_to(fine, StoredLines(fine), coarse);
@@ -132,9 +150,24 @@ void check_smoothing(Level& fine, Index sweeps) {
   });
 }
 
-/// The finest level under each kind of coarsening, and the next.
-void for_each_level(const std::function<void(Level&)>& test) {
-  for_each_system([&](const LinearSystem& system) {
+/// Whatever the order of its nodes, a sweep leaves a solution as it is.
+void check_fixed_point(Level& fine) {
+  Level coarse = coarsen(fine);
+  randomise(coarse, coarse.x);
+  const std::vector<float> x = interpolated(coarse, fine);
+  for_each_node(fine, [&](const Node& node, const float* lane) {
+    fine.b[fine.place(node)] = static_cast<float>(product(fine, node, lane, x.data()));
+  });
+  interpolate_and_smooth(coarse, fine, StoredLines(fine), {3, 1.1F});
+  for_each_node(fine, [&](const Node& node, const float* /*lane*/) {
+    BOOST_REQUIRE_SMALL(fine.x[fine.place(node)] - x[fine.place(node)], 1e-4F);
+  });
+}
+
+/// The finest level of some systems under each kind of coarsening, and the next.
+void for_each_level(const std::function<void(Level&)>& test,
+                    decltype(for_each_system)* systems = for_each_system) {
+  systems([&](const LinearSystem& system) {
     Level fine = with_vectors(system);
     const Index depth = fine.dimension - 1;
     for (const Node& ratio : {Node{1, 2, 1}, Node{2, 1, depth}, Node{2, 2, depth}}) {
@@ -187,6 +220,11 @@ BOOST_AUTO_TEST_CASE(the_way_up_is_interpolation_and_then_gauss_seidel) {
 
 BOOST_AUTO_TEST_CASE(restriction_and_coarse_operators_are_galerkin) {
   for_each_level(check_galerkin);
+}
+
+BOOST_AUTO_TEST_CASE(the_cycle_goes_on_across_seams) {
+  for_each_level(check_galerkin, for_each_periodic_system);
+  for_each_level(check_fixed_point, for_each_periodic_system);
 }
 
 BOOST_AUTO_TEST_CASE(lu_without_dropping_is_exact) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <phifd/topology.hpp>
 #include <utility>
 
 #include "network_solver.hpp"
@@ -93,6 +94,12 @@ Embedding::Embedding(const LinearSystem& system)
       high[axis] = std::max(high[axis], axis == 0 ? run.end : first[axis] + 1);
     }
   });
+  const Topology topology(system.unknowns.grid());
+  for (const int axis : topology.seam_axes()) {
+    period_[axis] = topology.period(axis);
+    low[axis] = 0;
+    high[axis] = period_[axis] + 1;
+  }
   origin_ = low;
   size_ = high - low;
   first_segment_.resize(size_[1] * size_[2] + 1);
@@ -221,7 +228,7 @@ void Embedding::ground_dirichlet_nodes(Level& level) const {
       continue;
     const Node fixed = node_of(system_.band.unknown[r], hint);
     for (Index i = 0; i < level.neighbours(); ++i) {
-      const Node node = fixed - level.steps[i];
+      const Node node = level.wrapped(fixed - level.steps[i]);
       const std::int32_t set =
           node[0] < 0 ? Level::empty : level.entry_at(node[0] / lanes, node[1], node[2]);
       if (set < level.own_set) continue;
@@ -238,7 +245,7 @@ Level Embedding::finest_level() const {
     return rank(a) < rank(b);
   });
   Level level(system_.unknowns.grid().dimension(), size_, steps,
-              static_cast<std::int32_t>(system_.all_media().size()), varies_by_column_);
+              static_cast<std::int32_t>(system_.all_media().size()), varies_by_column_, period_);
   mark_blocks(level);
   level.allocate();
   fill_shared_sets(level);

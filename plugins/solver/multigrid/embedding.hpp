@@ -61,6 +61,7 @@ class Embedding {
   bool varies_by_column_;
   Node origin_{};  // of the box, in the grid
   Node size_{};
+  Node period_{};
   std::vector<Segment> segments_;
   std::vector<Exception> exceptions_;
   // Where each line's begin, and the end of the last.

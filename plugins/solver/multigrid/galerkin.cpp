@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <phifd/node_set.hpp>
 
+#include "seams.hpp"
+
 namespace phifd::multigrid {
 namespace {
 
@@ -159,9 +161,13 @@ std::vector<Node> all_steps(int dimension) {
 Level coarsen(const Level& fine) {
   const Node ratio = fine.coarsening;
   Node size = fine.size;
-  for (int axis = 0; axis < 3; ++axis)
-    size[axis] = ratio[axis] == 2 ? size[axis] / 2 + 1 : size[axis];
-  Level coarse(fine.dimension, size, all_steps(fine.dimension), fine.media(), fine.columns > 1);
+  Node period{};
+  for (int axis = 0; axis < 3; ++axis) {
+    period[axis] = fine.period[axis] / ratio[axis];
+    if (ratio[axis] == 2) size[axis] = period[axis] > 0 ? period[axis] + 1 : size[axis] / 2 + 1;
+  }
+  Level coarse(fine.dimension, size, all_steps(fine.dimension), fine.media(), fine.columns > 1,
+               period);
 
   const auto for_each_block = [&](const auto& visit) {
     parallel_parts({0, coarse.lines()}, 64, [&](Range lines) {
@@ -175,6 +181,7 @@ Level coarsen(const Level& fine) {
   for_each_block([&](std::int32_t& set, Index block, const Node& start) {
     set = classify(fine, coarse, block, sets_beneath(fine, block, start));
   });
+  mark_seam_blocks(coarse);
   coarse.allocate();
   coarse.add_vectors();
   for_each_block([&](std::int32_t set, Index block, const Node& start) {
@@ -187,6 +194,7 @@ Level coarsen(const Level& fine) {
       block_product(fine, uniform_beneath(fine, medium, block), coarse,
                     coarse.set(coarse.shared_set(medium, block)));
   }
+  fold_rows(fine, coarse);
   return coarse;
 }
 

@@ -30,6 +30,7 @@ Node choose_coarsening(const Level& level, const Point& spacing) {
 class DirectSolver {
  public:
   explicit DirectSolver(const Level& level) {
+    std::vector<Node> nodes;
     std::vector<const float*> lane;
     std::map<Index, Index> number;
     for (Index line = 0; line < level.lines(); ++line) {
@@ -39,6 +40,7 @@ class DirectSolver {
         if (own[(level.neighbours() + 1) * lanes] == 0) continue;
         number[level.place(node)] = std::ssize(places_);
         places_.push_back(level.place(node));
+        nodes.push_back(node);
         lane.push_back(own);
       }
     }
@@ -47,7 +49,7 @@ class DirectSolver {
     for (Index row = 0; row < size; ++row) {
       matrix(row, row) += lane[row][level.neighbours() * lanes];
       for (Index i = 0; i < level.neighbours(); ++i) {
-        const auto other = number.find(places_[row] + level.offsets[i]);
+        const auto other = number.find(level.place(level.wrapped(nodes[row] + level.steps[i])));
         if (other == number.end()) continue;
         const double half =
             lane[row][i * lanes] / 2.0;  // each end has its own rounding of a conductance

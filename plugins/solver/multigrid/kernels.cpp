@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "seams.hpp"
+
 namespace phifd::multigrid {
 namespace {
 
@@ -79,6 +81,31 @@ PHIFD_INLINE void smooth_line(const Level& level, Index line, const Offsets& off
   if (begin < end) finish(end - 1, Pack{});
 }
 
+Index modulo(Index i, Index count) {
+  return (i % count + count) % count;
+}
+
+/// The layer of the first period that stands for one.
+Index own_layer(const Level& level, Index layer) {
+  const Index period = level.period[level.dimension - 1];
+  return period > 0 ? modulo(layer, period) : layer;
+}
+
+/// Gives a line of x its neighbours beyond both ends of the period.
+PHIFD_INLINE void wrap_line(const Level& level, float* x) {
+  if (level.period[0] == 0) return;
+  x[-1] = x[level.period[0] - 1];
+  x[level.period[0]] = x[0];
+}
+
+/// Likewise for the lines of a plane, whose own ends must have been wrapped.
+void wrap_plane(const Level& level, float* x) {
+  const Index period = level.dimension == 3 ? level.period[1] : 0;
+  if (period == 0) return;
+  std::copy_n(x - 1 + (period - 1) * level.pitch, level.size[0] + 1, x - 1 - level.pitch);
+  std::copy_n(x - 1, level.size[0] + 1, x - 1 + period * level.pitch);
+}
+
 /// The last few layers of x and of b. What they hold beyond the network's nodes is stale, but
 /// finite, and no conductance leads there.
 class Window {
@@ -93,11 +120,12 @@ class Window {
     first_ = storage.data() + margin;
   }
 
+  /// Across a seam the layers go on below zero.
   float* x(Index layer, Index line) const {
-    return first_ + (layer + depth_) % depth_ * layer_size_ + line * level_.pitch;
+    return first_ + modulo(layer, depth_) * layer_size_ + line * level_.pitch;
   }
   float* b(Index layer, Index line) const {
-    return first_ + (depth_ + layer % (depth_ - 2)) * layer_size_ + line * level_.pitch;
+    return first_ + (depth_ + modulo(layer, depth_ - 2)) * layer_size_ + line * level_.pitch;
   }
 
   Offsets offsets(Index layer) const {
@@ -124,10 +152,14 @@ PHIFD_INLINE void smooth_lines(const Level& level, const Window& window, Index l
   const float* b = window.b(layer, 0);
   float* x = window.x(layer, 0);
   const Index count = level.lines_per_layer();
-  for (Index i = 0; i < count; ++i) {
-    smooth_line<Neighbours>(level, layer * count + i, offsets, relaxation, b + i * level.pitch,
+  const Index first_line = own_layer(level, layer) * count;
+  const Index lines = level.dimension == 3 && level.period[1] > 0 ? level.period[1] : count;
+  for (Index i = 0; i < lines; ++i) {
+    smooth_line<Neighbours>(level, first_line + i, offsets, relaxation, b + i * level.pitch,
                             x + i * level.pitch);
+    wrap_line(level, x + i * level.pitch);
   }
+  wrap_plane(level, x);
 }
 
 /// With the number of neighbours as a constant, so that the loops over them unroll.
@@ -193,19 +225,28 @@ PHIFD_VECTORISED void interpolate_layer(const Level& coarse, const Level& fine, 
 /// beyond `own`, so that no thread needs another's iterates.
 void climb(const Level& coarse, const Level& fine, const Lines& lines, const Smoothing& smoothing,
            const Window& window, Range own) {
+  const Index period = fine.period[fine.dimension - 1];
+  if (period > 0) own = own.within({0, period});
+  if (own.empty()) return;
   const auto covered_by = [&](Index sweep) {
     const Index to_come = smoothing.sweeps - sweep;
-    return Range{own.begin - to_come - 1, own.end + to_come}.within({0, fine.layers()});
+    const Range layers{own.begin - to_come - 1, own.end + to_come};
+    return period > 0 ? layers : layers.within({0, fine.layers()});
   };
   const Index count = fine.lines_per_layer();
   for (Index front = covered_by(0).begin; front < own.end + smoothing.sweeps; ++front) {
-    if (covered_by(0).contains(front)) interpolate_layer(coarse, fine, front, window.x(front, 0));
+    if (covered_by(0).contains(front)) {
+      float* x = window.x(front, 0);
+      interpolate_layer(coarse, fine, own_layer(fine, front), x);
+      for (Index i = 0; i < count; ++i) wrap_line(fine, x + i * fine.pitch);
+      wrap_plane(fine, x);
+    }
     for (Index sweep = 1; sweep <= smoothing.sweeps; ++sweep) {
       const Index layer = front - sweep;
       if (!covered_by(sweep).contains(layer)) continue;
       float* b = window.b(layer, 0);
       for (Index i = 0; i < count && sweep == 1; ++i)
-        lines.read(layer * count + i, b + i * fine.pitch);
+        lines.read(own_layer(fine, layer) * count + i, b + i * fine.pitch);
       smooth_layer(fine, window, layer, smoothing.relaxation);
     }
     const Index done = front - smoothing.sweeps;
@@ -297,10 +338,12 @@ void StoredLines::write(Index line, const float* x) const {
 void restrict_to(const Level& fine, const Lines& lines, Level& coarse) {
   parallel_for(std::ssize(coarse.parts),
                [&](Index i) { restrict_layers(fine, lines, coarse, coarse.parts[i]); });
+  fold_b(coarse);
 }
 
-void interpolate_and_smooth(const Level& coarse, Level& fine, const Lines& lines,
+void interpolate_and_smooth(Level& coarse, Level& fine, const Lines& lines,
                             const Smoothing& smoothing) {
+  unfold_x(coarse);
   parallel_for(std::ssize(fine.parts), [&](Index i) {
     climb(coarse, fine, lines, smoothing, Window(fine, smoothing.sweeps, fine.windows[i]),
           fine.parts[i]);

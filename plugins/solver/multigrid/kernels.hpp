@@ -41,8 +41,8 @@ struct Smoothing {
 /// coarse.b = Pᵀ b, where P interpolates multilinearly.
 void restrict_to(const Level& fine, const Lines& lines, Level& coarse);
 
-/// x = P coarse.x, smoothed on A x = b.
-void interpolate_and_smooth(const Level& coarse, Level& fine, const Lines& lines,
+/// x = P coarse.x, smoothed on A x = b. Across a seam a sweep sees the values of the one before.
+void interpolate_and_smooth(Level& coarse, Level& fine, const Lines& lines,
                             const Smoothing& smoothing);
 
 }  // namespace phifd::multigrid

@@ -5,14 +5,17 @@
 namespace phifd::multigrid {
 
 Level::Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media,
-             bool shares_by_column)
+             bool shares_by_column, const Node& period)
     : dimension(dimension),
       columns(shares_by_column ? (size[0] + lanes - 1) / lanes : 1),
       own_set(static_cast<std::int32_t>(first_medium + media * columns)),
       size(size),
+      period(period),
       steps(std::move(steps)),
       blocks((size[0] + lanes - 1) / lanes),
-      pitch((blocks + 1) * lanes),
+      // A block follows each line for what kernels write beyond it, and another for the node before
+      // the next line, if that is a neighbour.
+      pitch((blocks + (period[0] > 0 ? 2 : 1)) * lanes),
       plane(dimension == 3 ? pitch * (size[1] + 2) : 0),
       origin(lanes + pitch + plane),
       table(blocks * lines(), empty) {

@@ -21,7 +21,7 @@ struct Level {
   static constexpr std::int32_t first_medium = 1;  ///< the set of the first medium
 
   Level(int dimension, const Node& size, std::vector<Node> steps, std::int32_t media = 1,
-        bool shares_by_column = false);
+        bool shares_by_column = false, const Node& period = {});
 
   /// The set that the uniform blocks of a medium share, in one column.
   std::int32_t shared_set(std::int32_t medium, Index block) const {
@@ -54,6 +54,12 @@ struct Level {
   float* set(std::int32_t number) { return &coefficients[number * set_size()]; }
   const float* set(std::int32_t number) const { return &coefficients[number * set_size()]; }
   std::int32_t& entry(const Node& node) { return table[line(node) * blocks + node[0] / lanes]; }
+  /// The node of the first period that stands for one within a step of it.
+  Node wrapped(Node node) const {
+    for (int axis = 0; axis < 3; ++axis)
+      node[axis] = period[axis] > 0 ? (node[axis] + period[axis]) % period[axis] : node[axis];
+    return node;
+  }
   /// For any block, also one outside the box.
   std::int32_t entry_at(Index block, Index j, Index k) const {
     const bool exists =
@@ -65,6 +71,7 @@ struct Level {
   Index columns;         ///< for which a medium has a set of its own
   std::int32_t own_set;  ///< the first that is not shared
   Node size;
+  Node period;  ///< along each axis one less than its size, or 0 if it ends; see seams.hpp
   std::vector<Node> steps;     ///< to the neighbours; the first two are −x and +x
   std::vector<Index> offsets;  ///< of those neighbours in `x`
   Index blocks;                ///< in a line

@@ -92,8 +92,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
     }
     gmres_.emplace(system, static_cast<Preconditioner&>(*this));
     band_ = std::make_unique<BandSolver>(system);
-    // Only aggregates join up across a seam.
-    if (coarsening_ == "aggregation" || system.unknowns.grid().is_periodic() ||
+    if (coarsening_ == "aggregation" ||
         (coarsening_ == "auto" && (has_jumps || is_porous(system)))) {
       aggregation_ = make_aggregation_cycle(system);
     } else {
