@@ -35,6 +35,8 @@ class Topology {
   Node beside(const Node& node, const Node& step) const { return image_of(node + step).node; }
   /// Whether a seam runs through the node itself.
   bool is_on_seam(const Node& node) const;
+  /// Those of some nodes of the first period that have a neighbour in another.
+  NodeSet beside_seams(const NodeSet& nodes) const;
   /// All points within the grid's box that stand for the same place as this one.
   std::vector<Point> images_of(const Point& at) const;
   /// How many periods lie between two nodes of the first that are near each other across seams.

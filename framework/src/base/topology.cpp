@@ -24,6 +24,24 @@ bool Topology::is_on_seam(const Node& node) const {
   return false;
 }
 
+NodeSet Topology::beside_seams(const NodeSet& nodes) const {
+  NodeSet found(grid_, nodes.layers());
+  if (!grid_.is_periodic()) return found;
+  const auto is_at_an_end = [&](const Node& node, int axis) {
+    const Index i = node[axis] - grid_.padding()[axis];
+    return period(axis) > 0 && (i == 0 || i == period(axis) - 1);
+  };
+  nodes.for_each_run(nodes.layers(), [&](const Node& first, const Run& run) {
+    const Index line = grid_.line(first);
+    if (is_at_an_end(first, 1) || is_at_an_end(first, 2))
+      return found.append(line, {run.begin, run.end});
+    if (is_at_an_end(first, 0)) found.append(line, {run.begin, run.begin + 1});
+    if (run.end - 1 > run.begin && is_at_an_end({run.end - 1, 0, 0}, 0))
+      found.append(line, {run.end - 1, run.end});
+  });
+  return found;
+}
+
 std::vector<Point> Topology::images_of(const Point& at) const {
   const Box first = grid_.unpadded().box();
   std::vector<Point> images;

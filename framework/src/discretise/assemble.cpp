@@ -7,6 +7,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "discretise/interior_rows.hpp"
+#include "discretise/lattice.hpp"
 #include "discretise/nodal_integrals.hpp"
 #include "discretise/periodic_rows.hpp"
 #include "discretise/traits.hpp"
@@ -217,11 +218,13 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   const Domain& padded = geometries.padded.domain();
   const StrategyTraits traits = traits_of(strategy, padded.grid(), equation);
   const bool records_data = storage.keeps_data_maps && traits.records_data;
-  const Interior interior = describe_interior(padded, equation, traits, records_data, team);
+  Interior interior = describe_interior(padded, equation, traits, records_data, team);
 
   // The rows, by slab.
-  Slabs slabs = write_slabs(geometries, equation, interior, strategy, traits, records_data);
+  Slabs slabs = write_slabs(geometries, rounded_as(interior.lattice, interior.k, equation),
+                            interior, strategy, traits, records_data);
   const std::vector<SeamTerm<Index>> seam = fold_periods(padded, domain, interior.magnitude, slabs);
+  interior.lattice = one_period_of(std::move(interior.lattice), padded.grid(), domain);
 
   // The unknowns' numbers, and then the integrals over them.
   LinearSystem system;

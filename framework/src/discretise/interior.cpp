@@ -23,7 +23,7 @@ bool suits_a_lattice(const Domain& domain, const Equation& equation, const Strat
                      bool records_data) {
   const Grid& grid = domain.grid();
   if (!equation.c.constant() || !equation.capacity.constant()) return false;
-  if (records_data || grid.is_periodic()) return false;
+  if (records_data) return false;
   if (const MaterialMap* map = equation.material_map.get()) {
     // Each voxel must be of one material.
     bool suits = traits.centred && !equation.k_by_axis && map->near_interfaces().size() == 0;

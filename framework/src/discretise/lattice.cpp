@@ -3,6 +3,7 @@
 #include "base/slabs.hpp"
 #include "geometry/wet_fractions.hpp"
 #include "phifd/material_map.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -123,12 +124,82 @@ std::shared_ptr<const Lattice> cut_lattice(const Domain& domain) {
   return lattice;
 }
 
+/// Between two voxels, the conductivity that a lattice holds in single precision.
+class LatticeConductivity : public SubgridConductivity {
+ public:
+  LatticeConductivity(const Equation& equation, std::shared_ptr<const Lattice> lattice, double k)
+      : exact_(equation.subgrid_k),
+        grid_(equation.material_map->grid()),
+        lattice_(std::move(lattice)),
+        k_(k) {}
+
+  std::optional<double> across(const Node& node, int side,
+                               const std::optional<Point>& centroid) const override {
+    const Node lower = side_sign(side) < 0 ? neighbour(node, side) : node;
+    const float aperture =
+        grid_.contains(lower)
+            ? lattice_->aperture[side_axis(side)][grid_.id(lower) - lattice_->first_id]
+            : 0;
+    return aperture > 0 ? k_ * aperture : exact_->across(node, side, centroid);
+  }
+  double along(const Point& from, const Point& to) const override {
+    return exact_->along(from, to);
+  }
+  std::optional<Coating> towards(const Node& node, const Site& site,
+                                 double distance) const override {
+    return exact_->towards(node, site, distance);
+  }
+
+ private:
+  std::shared_ptr<const SubgridConductivity> exact_;
+  Grid grid_;
+  std::shared_ptr<const Lattice> lattice_;
+  double k_;
+};
+
 }  // namespace
+
+Equation rounded_as(const std::shared_ptr<const Lattice>& lattice, double k, Equation equation) {
+  if (lattice && equation.material_map)
+    equation.subgrid_k = std::make_shared<LatticeConductivity>(equation, lattice, k);
+  return equation;
+}
 
 std::shared_ptr<const Lattice> make_lattice(const Domain& domain, const Equation& equation,
                                             double k) {
   if (equation.material_map) return lattice_of_materials(*equation.material_map, k);
   return domain.grid().is_centred() ? std::make_shared<Lattice>() : cut_lattice(domain);
+}
+
+std::shared_ptr<const Lattice> one_period_of(std::shared_ptr<const Lattice> lattice,
+                                             const Grid& padded, const Domain& domain) {
+  const Grid& grid = domain.grid();
+  const Topology topology(grid);
+  const std::vector<int> seam_axes = topology.seam_axes();
+  if (!lattice || !lattice->has_apertures() || seam_axes.empty()) return lattice;
+  const std::shared_ptr<Lattice> own = with_apertures(domain);
+  if (!lattice->is_whole()) own->volume = Buffer<float>(std::ssize(own->aperture[0]));
+  for_each_slab(domain.owned().grown(1).within(grid.layers()), [&](Range slab) {
+    for (Index line = grid.lines(slab).begin; line < grid.lines(slab).end; ++line) {
+      const Node start = grid.line_start(line);
+      const Index from = padded.id(topology.on(padded, start)) - lattice->first_id;
+      const Index to = grid.id(start) - own->first_id;
+      for (int axis = 0; axis < grid.dimension(); ++axis)
+        std::copy_n(&lattice->aperture[axis][from], grid.nodes(0), &own->aperture[axis][to]);
+      if (lattice->is_whole()) continue;
+      // A cell on a seam lies half at its node and half at that node's image.
+      const std::span volume(&own->volume[to], grid.nodes(0));
+      float share = 1;
+      for (const int axis : seam_axes)
+        share /= axis > 0 && start[axis] % topology.period(axis) == 0 ? 2 : 1;
+      for (Index i = 0; i < grid.nodes(0); ++i) volume[i] = share * lattice->volume[from + i];
+      if (topology.period(0) > 0) {
+        volume.front() /= 2;
+        volume.back() /= 2;
+      }
+    }
+  });
+  return own;
 }
 
 NodeSet wet_nodes(const Domain& domain, const Lattice& lattice, Range layers) {

@@ -11,6 +11,14 @@ namespace phifd {
 std::shared_ptr<const Lattice> make_lattice(const Domain& domain, const Equation& equation,
                                             double k);
 
+/// The equation with the conductances of its lattice, if it has one, so that the explicit rows
+/// agree with their neighbours to the last digit.
+Equation rounded_as(const std::shared_ptr<const Lattice>& lattice, double k, Equation equation);
+
+/// A lattice that was made on a padded grid, as that of `domain`, which has no padding.
+std::shared_ptr<const Lattice> one_period_of(std::shared_ptr<const Lattice> lattice,
+                                             const Grid& padded, const Domain& domain);
+
 /// The nodes of `layers` whose cells have a wet part.
 NodeSet wet_nodes(const Domain& domain, const Lattice& lattice, Range layers);
 

@@ -6,6 +6,7 @@
 #include "geometry/staircase.hpp"
 #include "phifd/finite_volume.hpp"
 #include "phifd/material_map.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 namespace {
@@ -131,13 +132,13 @@ void add_leaks(const CutGeometry& geometry, const Equation& equation, Range slab
   }
 }
 
-/// The cells that a lattice cannot hold, since a face of the box does not insulate them. The
-/// insulated surfaces are only noted as reached.
+/// The cells that a lattice cannot hold, since they have a neighbour across a seam or lie on a face
+/// of the box that does not insulate them. The insulated surfaces are only noted as reached.
 NodeSet beyond_lattice(const Domain& domain, const Equation& equation, const Lattice& lattice,
                        SlabRows& rows) {
   const Grid& grid = domain.grid();
   const Range slab = rows.slab();
-  NodeSet cells(grid, slab);
+  NodeSet cells = Topology(grid).beside_seams(rows.unknowns);
   for (int side = 0; side < grid.sides(); ++side) {
     const NodeSet face = rows.unknowns.on_face(side, slab);
     if (!equation.insulates_face(side)) cells = cells | face;
@@ -164,7 +165,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
   const Lattice* lattice = interior.lattice.get();
   NodeSet rest;
   if (lattice != nullptr) {
-    rows.unknowns = wet_nodes(domain, *lattice, slab);
+    rows.unknowns = wet_nodes(domain, *lattice, slab) & one_period(grid, slab);
     rest = beyond_lattice(domain, equation, *lattice, rows);
   } else {
     rest = one_period(grid, slab) & domain.inside();

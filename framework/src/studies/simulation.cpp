@@ -7,6 +7,7 @@
 #include "loading/defaults.hpp"
 #include "loading/voxel_rule.hpp"
 #include "measure/measure.hpp"
+#include "phifd/topology.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/linear_solve.hpp"
 #include "studies/parts.hpp"
@@ -29,7 +30,11 @@ bool has_floating_conductors(const Equation& equation) {
 
 SolverForms forms_of(const Named<LinearSolver>& solver) {
   const auto takes_lattice = [solver](const LinearSystem& system) {
-    return call_plugin(solver.name, [&] { return solver.object->takes_lattice(system); });
+    const bool has_seams = !Topology(system.unknowns.grid()).seam_axes().empty();
+    return call_plugin(solver.name, [&] {
+      return (!has_seams || solver.object->takes_periodic_lattice()) &&
+             solver.object->takes_lattice(system);
+    });
   };
   return call_plugin(solver.name, [&] {
     return SolverForms{solver.object->takes_media(), solver.object->takes_varying_media(),

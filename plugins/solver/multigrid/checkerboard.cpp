@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <phifd/topology.hpp>
 
 namespace phifd::multigrid {
 namespace {
@@ -15,9 +16,13 @@ std::array<int, 3> grid_axes(const Grid& grid) {
 
 Checkerboard::Checkerboard(const LinearSystem& system)
     : system_(system),
-      stride_((grid().nodes(0) + 2 * lanes - 1) / (2 * lanes) * lanes),
+      even_(with_even_periods(system)),
       reaction_(system.stencil_sum.value_or(0) / system.magnitude) {
-  const Lattice& lattice = *system.lattice;
+  const Topology topology(system.unknowns.grid());
+  width_ = topology.period(0) > 0 ? topology.period(0) : grid().nodes(0);
+  stride_ =
+      ((grid().nodes(0) + 1) / 2 + (topology.period(0) > 0 ? 2 : 0) + lanes - 1) / lanes * lanes;
+  const Lattice& lattice = even_ ? even_->lattice : *system.lattice;
   for (int axis = 0; axis < 3; ++axis) {
     const int own = grid_axes(grid())[axis];
     // The missing axis reads another's apertures, and gives them no weight.
@@ -26,6 +31,8 @@ Checkerboard::Checkerboard(const LinearSystem& system)
     if (own < 0) continue;
     conductance_[axis] = -system.stencil[1 + 2 * own].weight / system.magnitude;
     step_[axis] = grid().id(shifted({}, own, 1));
+    extent_[axis] = grid().nodes(own);
+    wraps_[axis] = topology.period(own) > 0;
   }
   if (!lattice.has_apertures()) {
     find_open_sides();
@@ -36,7 +43,8 @@ Checkerboard::Checkerboard(const LinearSystem& system)
 }
 
 void Checkerboard::find_open_sides() {
-  const NodeSet& unknowns = system_.unknowns;
+  const NodeSet& unknowns = nodes();
+  const Topology topology(grid());
   const Index width = grid().nodes(0);
   open_sides_ = Buffer<std::uint8_t>(grid().size() + Lattice::padding);
   parallel_parts(grid().lines(grid().layers()), 64, [&](Range lines) {
@@ -46,8 +54,10 @@ void Checkerboard::find_open_sides() {
       std::fill(beside.begin(), beside.end(), 3);
       for (int side = 2; side < 6; ++side) {
         const int axis = grid_axes(grid())[side / 2];
-        if (axis < 0 || grid().on_face(start, 2 * axis + side % 2)) continue;
-        for (const Run& run : unknowns.runs(grid().line(shifted(start, axis, side_sign(side))))) {
+        if (axis < 0) continue;
+        const Node next = topology.beside(start, shifted({}, axis, side_sign(side)));
+        if (!grid().contains(next)) continue;
+        for (const Run& run : unknowns.runs(grid().line(next))) {
           for (std::uint8_t& bits : std::span(&beside[run.begin], run.end - run.begin))
             bits |= 1U << side;
         }
@@ -57,6 +67,10 @@ void Checkerboard::find_open_sides() {
         std::copy_n(&beside[run.begin], run.end - run.begin, own + run.begin);
         own[run.begin] &= ~1U;
         own[run.end - 1] &= ~2U;
+      }
+      if (wraps(0) && unknowns.contains(start) && unknowns.contains(shifted(start, 0, width - 1))) {
+        own[0] |= 1U;
+        own[width - 1] |= 2U;
       }
     }
   });
@@ -72,8 +86,9 @@ void Checkerboard::list_exceptions() {
   exceptions_.reserve(rows.size());
   for (Index line = 0; line < grid().lines(grid().layers()).end; ++line) {
     exception_start_.push_back(std::ssize(exceptions_));
-    for (const Run& run : system_.unknowns.runs(line)) {
+    for_each_run_of_unknowns(line, [&](const Run& run) {
       const Index shift = run.begin - run.first;
+      while (next != rows.end() && band.unknown[*next] < run.first) ++next;  // the rows of images
       for (; next != rows.end() && band.unknown[*next] + shift < run.end; ++next) {
         const Index r = *next;
         const double factor = 1 / (band.scale[r] * system_.magnitude);
@@ -82,7 +97,7 @@ void Checkerboard::list_exceptions() {
                                   ? Exception{x, -1, 1 / band.value[band.start[r]]}
                                   : Exception{x, band.sum[r] * factor, factor});
       }
-    }
+    });
   }
   exception_start_.push_back(std::ssize(exceptions_));
 }

@@ -67,10 +67,12 @@ class Sweep {
   explicit Sweep(const Checkerboard& board, Index parts = 1)
       : board_(board),
         rows_(board.grid().lines_per_layer()),
-        layers_(board.grid().layers()),
+
         stride_(board.stride()),
         parts_(parts),
-        ring_(3 * rows_ * parts * stride_ + 2 * lanes) {
+        ring_(3 * rows_ * parts * stride_ + 2 * lanes),
+        own_line_(board.wraps(0) ? stride_ + 2 * lanes : 0),
+        x_apertures_(board.wraps(0) ? 2 * stride_ + 1 : 0) {
     for (Index first_x = 0; first_x < 2; ++first_x) {
       terms_[first_x].assign((board.grid().nodes(0) - first_x + 1) / 2,
                              static_cast<Real>(board.reaction(0)));
@@ -83,30 +85,39 @@ class Sweep {
   template <class Make, class Use>
   PHIFD_INLINE void run(Range slab, const Make& make, const Use& use) {
     const auto stored = [&](Index row, Index layer) {
-      return &ring_[lanes + (layer % 3 * rows_ + row) * parts_ * stride_];
+      return &ring_[lanes + ((layer + 3) % 3 * rows_ + row) * parts_ * stride_];
     };
-    const NodeSet& unknowns = board_.system().unknowns;
-    for (Index layer = std::max<Index>(slab.begin - 1, 0); layer <= slab.end; ++layer) {
+    const NodeSet& nodes = board_.nodes();
+    for (Index layer = slab.begin - 1; layer <= slab.end; ++layer) {
+      const Index made = along_axis(2, layer);
       for (Index row = 0; row < rows_; ++row) {
-        const Index line = layer * rows_ + row;
-        if (layer < layers_.end && !unknowns.runs(line).empty()) make(line, stored(row, layer));
-        if (layer > slab.begin && !unknowns.runs(line - rows_).empty())
-          use(line - rows_, around(line - rows_, stored));
+        const Index line = made * rows_ + row;
+        if ((made == layer || board_.wraps(2)) && !nodes.runs(line).empty())
+          make(line, stored(row, layer));
+        if (layer <= slab.begin || nodes.runs((layer - 1) * rows_ + row).empty()) continue;
+        for (Index part = 0; part < parts_ && board_.wraps(0); ++part)
+          wrap_ends(stored(row, layer - 1) + part * stride_);
+        use((layer - 1) * rows_ + row, around(row, layer - 1, stored));
       }
     }
   }
 
-  /// The lines around one in a half vector.
-  template <class Stored>
-  PHIFD_INLINE Around<Stored> around_in(const Stored* values, Index line) const {
-    return around(line,
-                  [&](Index row, Index layer) { return values + (layer * rows_ + row) * stride_; });
+  /// The lines around one in a half vector, until this is next called.
+  PHIFD_INLINE Around<Real> around_in(const Real* values, Index line) {
+    Around<Real> lines = around(line % rows_, line / rows_, [&](Index row, Index layer) {
+      return values + (along_axis(2, layer) * rows_ + row) * stride_;
+    });
+    if (!board_.wraps(0)) return lines;
+    std::copy_n(lines.own, stride_, &own_line_[lanes]);
+    wrap_ends(&own_line_[lanes]);
+    lines.own = &own_line_[lanes];
+    return lines;
   }
 
   /// Calls `visit(rows)` along a line.
   template <class Visit>
   PHIFD_INLINE void for_each_pack(Index line, Colour colour, const Visit& visit) {
-    const std::span<const Run> runs = board_.system().unknowns.runs(line);
+    const std::span<const Run> runs = board_.nodes().runs(line);
     const Range places{runs.front().begin / 2 / lanes * lanes, (runs.back().end + 1) / 2};
     const Index first_x = board_.first_x(line, colour);
     const Index first_id = line * board_.grid().nodes(0) + first_x;
@@ -119,9 +130,9 @@ class Sweep {
       if (x % 2 == first_x) terms[x / 2] = term < 0 ? not_free : static_cast<Real>(term);
     }
     if (board_.open_sides() != nullptr) {
-      along<true>(first_id, first_x, places, visit);
+      along<true>(line, first_x, places, visit);
     } else {
-      along<false>(first_id, first_x, places, visit);
+      along<false>(line, first_x, places, visit);
     }
     for (const auto& [x, term, factor] : exceptions) {
       if (x % 2 == first_x) terms[x / 2] = static_cast<Real>(board_.reaction(0));
@@ -129,34 +140,55 @@ class Sweep {
   }
 
  private:
-  static constexpr Real not_free = -4;  // outweighs all conductances, which sum to at most 1
+  static constexpr Real not_free = -4;  // outweighs all conductances, which sum to at most 2
 
-  /// Beyond the box the line itself stands in; no conductance leads there.
+  /// The index that stands for one within a step of the board. Where the board ends, that is the
+  /// last one itself: no conductance leads beyond it.
+  PHIFD_INLINE Index along_axis(int axis, Index index) const {
+    const Index count = board_.extent()[axis];
+    if (index >= 0 && index < count) return index;
+    return (index < 0) == board_.wraps(axis) ? count - 1 : 0;
+  }
+
+  /// `place(row, layer)` may be asked for a layer beyond the board.
   template <class Place>
-  PHIFD_INLINE auto around(Index line, const Place& place) const {
-    const Index row = line % rows_;
-    const Index layer = line / rows_;
-    using Stored = std::remove_cvref_t<decltype(*place(0, 0))>;
-    return Around<Stored>{
-        place(row, layer),
-        {place(std::max<Index>(row - 1, 0), layer), place(std::min(row + 1, rows_ - 1), layer),
-         place(row, std::max<Index>(layer - 1, 0)),
-         place(row, std::min(layer + 1, layers_.end - 1))}};
+  PHIFD_INLINE Around<Real> around(Index row, Index layer, const Place& place) const {
+    return {place(row, layer),
+            {place(along_axis(1, row - 1), layer), place(along_axis(1, row + 1), layer),
+             place(row, layer - 1), place(row, layer + 1)}};
+  }
+
+  /// Continues a line of one colour by an entry at each end.
+  PHIFD_INLINE void wrap_ends(Real* line) const {
+    const Index count = board_.extent()[0] / 2;
+    line[-1] = line[count - 1];
+    line[count] = line[0];
+  }
+
+  /// Those on one side of the nodes of a line, by x.
+  PHIFD_INLINE const float* apertures_of(Index line, int side) {
+    const Index width = board_.extent()[0];
+    const float* upper = board_.apertures(side_axis(side)) + line * width;
+    if (side_sign(side) > 0) return upper;
+    if (side > 0) return upper + board_.step(side, side == 2 ? line % rows_ : line / rows_);
+    if (!board_.wraps(0)) return upper - 1;
+    x_apertures_[0] = upper[width - 1];
+    std::copy_n(upper, width, &x_apertures_[1]);
+    return x_apertures_.data();
   }
 
   template <bool IsWhole, class Visit>
-  PHIFD_INLINE void along(Index first_id, Index first_x, Range places, const Visit& visit) const {
+  PHIFD_INLINE void along(Index line, Index first_x, Range places, const Visit& visit) {
     using Pairs = std::uint16_t __attribute__((vector_size(2 * lanes)));
     using Bits = std::int32_t __attribute__((vector_size(4 * lanes)));
-    const std::uint8_t* open_sides = IsWhole ? board_.open_sides() + first_id : nullptr;
+    const std::uint8_t* open_sides =
+        IsWhole ? board_.open_sides() + line * board_.extent()[0] + first_x : nullptr;
     const Real* terms = terms_[first_x].data();
     std::array<const float*, 6> apertures{};
     std::array<PackOf<Real>, 3> whole{};
     for (int side = 0; side < 6; ++side) {
       whole[side / 2] = PackOf<Real>{} + static_cast<Real>(board_.conductance()[side / 2]);
-      if (!IsWhole)
-        apertures[side] =
-            board_.apertures(side / 2) + first_id - (1 - side % 2) * board_.step()[side / 2];
+      if (!IsWhole) apertures[side] = apertures_of(line, side) + first_x;
     }
     for (Index m = places.begin; m < places.end; m += lanes) {
       Pairs pairs{};  // of bytes, of which the first belongs to this colour
@@ -185,10 +217,12 @@ class Sweep {
 
   const Checkerboard& board_;
   Index rows_;
-  Range layers_;
+
   Index stride_;
   Index parts_;
   Buffer<Real> ring_;
+  std::vector<Real> own_line_;
+  std::vector<float> x_apertures_;
   std::array<std::vector<Real>, 2> terms_;  // of a line, by the x of its first node
 };
 

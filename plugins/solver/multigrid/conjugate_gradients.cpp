@@ -13,8 +13,10 @@ bool is_explicit(const LinearSystem& system, Index row) {
                                               system.unknowns.node(system.band.unknown[row])));
 }
 
-/// Solves such rows.
-void substitute(const LinearSystem& system, std::span<const double> b, std::span<double> x) {
+}  // namespace
+
+void solve_explicit_rows(const LinearSystem& system, std::span<const double> b,
+                         std::span<double> x) {
   const Band& band = system.band;
   for (Index r = 0; r < band.rows(); ++r) {
     if (system.network.role[r] != Network::Role::absent) continue;
@@ -25,8 +27,6 @@ void substitute(const LinearSystem& system, std::span<const double> b, std::span
       x[own] -= e != diagonal ? band.value[e] / band.value[diagonal] * x[band.column[e]] : 0;
   }
 }
-
-}  // namespace
 
 bool ConjugateGradients::suits(const LinearSystem& system) {
   const Band& band = system.band;
@@ -63,7 +63,7 @@ Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
   const Index size = system_.size();
   const double unit = 1 / system_.magnitude;
   const double data = std::sqrt(sum_of_squares(unit, b));
-  substitute(system_, b, x);
+  solve_explicit_rows(system_, b, x);
   Buffer<double> r(size);
   system_.residual(unit, b, x, std::span<double>(r));
   to_network_scaling(r);
@@ -98,7 +98,7 @@ Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
     if (step < least_step) since_least = 0;
     least_step = std::min(least_step, step);
   }
-  substitute(system_, b, x);
+  solve_explicit_rows(system_, b, x);
   return iterations;
 }
 

@@ -6,6 +6,10 @@
 
 namespace phifd::multigrid {
 
+/// Solves the rows that give their unknown outright, or as a copy of another that no row reads.
+void solve_explicit_rows(const LinearSystem& system, std::span<const double> b,
+                         std::span<double> x);
+
 /// Flexible conjugate gradients with a K-cycle, all in double precision, for conductances that
 /// differ by more than single precision can hold. A region that only weak ones tie down has a
 /// nearly constant mode, which a residual hardly shows. The energy that this minimises does, and

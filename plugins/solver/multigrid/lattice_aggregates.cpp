@@ -71,7 +71,7 @@ class BlockRow {
       const Index line = row + m % 2 + (layer + m / 2) * grid.lines_per_layer();
       first_id_[m] = line * width_;
       float* terms = &terms_[m * (width_ + 1)];
-      for (const Run& run : board_.system().unknowns.runs(line)) {
+      for (const Run& run : board_.nodes().runs(line)) {
         for (Index x = run.begin; x < run.end; ++x)
           terms[x] = static_cast<float>(board_.reaction(first_id_[m] + x));
         any = true;
@@ -131,7 +131,7 @@ class Aggregator {
     std::vector<Graph::Builder> builders;
     for (Index p = 0; p < parts; ++p) {
       const Range part = Range{0, pairs}.part(p, parts);
-      const Range unknowns = board_.system().unknowns.numbers({2 * part.begin, 2 * part.end});
+      const Range unknowns = board_.nodes().numbers({2 * part.begin, 2 * part.end});
       builders.push_back(graph.builder(first_[part.begin], grid_.sides() * unknowns.size()));
     }
     parallel_for(parts, [&](Index p) {
@@ -159,16 +159,24 @@ class Aggregator {
     }
   }
 
+  /// From a corner of a block to its neighbour on one side, in node ids.
+  PHIFD_INLINE Index step(const Node& block, unsigned corner, int side) const {
+    return board_.step(side, 2 * block[side_axis(side)] + (corner >> side_axis(side) & 1U));
+  }
+
   /// Those that are strong beside the others at both their ends. A node without one, such as a
   /// sliver of a cell, follows its strongest if that is in the block.
-  unsigned strong_edges(const BlockRow& row, Index block, unsigned corners) const {
+  unsigned strong_edges(const BlockRow& row, const Node& block, unsigned corners) const {
     if (board_.open_sides() != nullptr) return whole_edges(corners) & joinable_edges_;
     std::array<std::array<float, 6>, 8> conductance{};
     std::array<float, 8> strongest{};
     for (unsigned m = 0; m < 8; ++m) {
-      const Index id = row.id(block, (corners >> m & 1U) != 0 ? m : std::countr_zero(corners));
+      const unsigned present = (corners >> m & 1U) != 0 ? m : std::countr_zero(corners);
+      const Index id = row.id(block[0], present);
+#pragma GCC unroll 6
       for (int side = 0; side < 6; ++side) {
-        conductance[m][side] = conductance_[side / 2] * board_.aperture(id, side);
+        conductance[m][side] =
+            conductance_[side / 2] * board_.aperture(id, side, step(block, present, side));
         strongest[m] = std::max(strongest[m], conductance[m][side]);
       }
     }
@@ -202,7 +210,7 @@ class Aggregator {
     const auto& table = roots_by_edges();
     Unknown count = 0;
     for_each_block(pair, row, [&](const Node& block, unsigned corners) {
-      const std::array<std::int8_t, 8>& roots = table[strong_edges(row, block[0], corners)];
+      const std::array<std::int8_t, 8>& roots = table[strong_edges(row, block, corners)];
       std::array<Unknown, 8> numbers{};
       for (; corners != 0; corners &= corners - 1) {
         const int m = std::countr_zero(corners);
@@ -225,17 +233,20 @@ class Aggregator {
   template <int Side>
   PHIFD_INLINE float add_side(const BlockRow& row, const Node& block, unsigned corners, Unknown own,
                               Graph::Builder& rows) const {
-    constexpr int sign = side_sign(Side);
+    const Index pairs = std::ssize(first_) - 1;
+    const Index beyond = block[2] + side_sign(Side);
+    const Index next_pair = beyond < 0 ? pairs - 1 : (beyond < pairs ? beyond : 0);
     const float whole = conductance_[Side / 2];
     float to_ground = 0;
     for (; corners != 0 && whole != 0; corners &= corners - 1) {
       const int m = std::countr_zero(corners);
       const Index id = row.id(block[0], m);
-      const float aperture = board_.aperture(id, Side);
+      const Index to_other = step(block, m, Side);
+      const float aperture = board_.aperture(id, Side, to_other);
       if (aperture == 0) continue;
       const float conductance = whole * std::max(aperture, weakest_aperture);
-      const Unknown parent = parent_[id + sign * board_.step()[Side / 2]];
-      const Unknown other = first_[block[2] + (Side == 4 + m / 4 ? sign : 0)] + parent - 1;
+      const Unknown parent = parent_[id + to_other];
+      const Unknown other = first_[Side == 4 + m / 4 ? next_pair : block[2]] + parent - 1;
       if (parent == no_parent) {
         to_ground += conductance;
       } else if (other != own) {
@@ -283,7 +294,7 @@ class Aggregator {
           const Unknown* parent = &parent_[line * grid_.nodes(0)];
           const Unknown first = first_[line / grid_.lines_per_layer() / 2] - 1;
           Index count = 0;
-          for (const Run& run : board_.system().unknowns.runs(line)) {
+          for (const Run& run : board_.nodes().runs(line)) {
             for (Index x = run.begin + (run.begin + first_x) % 2; x < run.end; x += 2) {
               if (parent[x] != no_parent) visit(line, count++, x, first + parent[x]);
             }

@@ -1,5 +1,6 @@
 #include "lattice_solver.hpp"
 
+#include "conjugate_gradients.hpp"
 #include "schur_sweeps.hpp"
 
 namespace phifd::multigrid {
@@ -40,7 +41,9 @@ std::optional<Index> LatticeSolver::solve(std::span<const double> b, std::span<d
   HalfVector<double> black_x(board_);
   impose_given(board_, b, black_x.data());
   const std::optional<Index> iterations = iterate(b, black_x.data(), stopping);
-  if (iterations) back_substitute(board_, b, black_x.data(), x);
+  if (!iterations) return std::nullopt;
+  back_substitute(board_, b, black_x.data(), x);
+  solve_explicit_rows(board_.system(), b, x);
   return iterations;
 }
 

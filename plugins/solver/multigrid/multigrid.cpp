@@ -66,6 +66,7 @@ class Multigrid : public LinearSolver, private Preconditioner {
            ConjugateGradients::suits(system);
   }
 
+  bool takes_periodic_lattice() const override { return true; }
   bool takes_media() const override { return true; }
   bool takes_varying_media() const override { return true; }
 

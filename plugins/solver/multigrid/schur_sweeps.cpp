@@ -13,10 +13,10 @@ void gather_line(const Checkerboard& board, std::span<const double> b, Index lin
   const Index first_x = board.first_x(line, colour);
   const double unit = 1 / board.system().magnitude;
   values.assign(board.stride(), 0);
-  for (const Run& run : board.system().unknowns.runs(line)) {
+  board.for_each_run_of_unknowns(line, [&](const Run& run) {
     for (Index x = run.begin + (run.begin + first_x) % 2; x < run.end; x += 2)
       values[x / 2] = unit * b[run.first + x - run.begin];
-  }
+  });
   for (const auto& [x, term, factor] : board.exceptions(line)) {
     if (x % 2 == first_x) values[x / 2] *= factor / unit;
   }
@@ -66,16 +66,15 @@ PHIFD_VECTORISED void substitute_in(const Checkerboard& board, Range slab,
   std::vector<double> red_values(board.stride());
   const Range lines = board.grid().lines(slab);
   for (Index line = lines.begin; line < lines.end; ++line) {
-    const std::span<const Run> runs = board.system().unknowns.runs(line);
-    if (runs.empty()) continue;
+    if (board.nodes().runs(line).empty()) continue;
     gather_line(board, b, line, red, own_b);
     eliminate_line(sweep, line, own_b.data(), x, red_values.data());
     std::array<const double*, 2> by_parity{red_values.data(), x + line * board.stride()};
     if (board.first_x(line, red) == 1) std::swap(by_parity[0], by_parity[1]);
-    for (const Run& run : runs) {
+    board.for_each_run_of_unknowns(line, [&](const Run& run) {
       for (Index i = run.begin; i < run.end; ++i)
         solution[run.first + i - run.begin] = by_parity[i & 1][i >> 1];
-    }
+    });
   }
 }
 
