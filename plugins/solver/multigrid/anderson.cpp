@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "convergence.hpp"
 #include "network_solver.hpp"
 
 namespace phifd::multigrid {
@@ -45,27 +46,21 @@ void AndersonIteration::precondition(std::span<const double> residual, std::span
 Index AndersonIteration::solve(std::span<const double> b, std::span<double> x,
                                const Stopping& stopping) {
   constexpr std::size_t memory = 6;
-  constexpr Index patience = 20;  // iterations without a smaller correction; it then has stalled
+  constexpr Index patience = 5 * memory;
   const Index size = system_.size();
   const double unit = 1 / system_.magnitude;
   const double data = std::sqrt(sum_of_squares(unit, b));
+  if (data == 0) return 0;
   std::deque<Secant> secants;
   Buffer<double> r(size);
   system_.residual(unit, b, x, std::span<double>(r));
   Buffer<double> z(size);
   Secant last;  // its change still lacks the next correction
-  double least = INFINITY;
-  Index iterations = 0;
-  for (Index since_least = 0; iterations < stopping.max_iterations && since_least < patience;
-       ++since_least) {
+  Convergence convergence(stopping, patience);
+  for (double residual = 1;; convergence.count(residual)) {
     precondition(r, z);
     const double error = std::sqrt(sum_of_squares(1, z) / sum_of_squares(1, x));
-    if (error <= stopping.tolerance &&
-        std::sqrt(sum_of_squares(1, r)) <= stopping.tolerance / 2 * data)
-      break;
-    stopping.progress(++iterations, std::min(error, 1.0));
-    if (error < 0.9 * least) since_least = 0;
-    least = std::min(least, error);
+    if (!convergence.goes_on({residual, error})) break;
 
     if (last.step.size() > 0) {
       combine(size, -1, last.change.data(), 1, z.data());
@@ -93,8 +88,9 @@ Index AndersonIteration::solve(std::span<const double> b, std::span<double> x,
     // A fresh residual would bring fresh rounding, which a weakly tied region magnifies.
     system_.multiply(unit, std::span<const double>(last.step), left_);
     combine(size, 1, r.data(), -1, left_.data());
+    residual = std::sqrt(sum_of_squares(1, r)) / data;
   }
-  return iterations;
+  return convergence.iterations();
 }
 
 }  // namespace phifd::multigrid

@@ -1,5 +1,6 @@
 #include "conjugate_gradients.hpp"
 
+#include "flexible_cg.hpp"
 #include "network_solver.hpp"
 
 namespace phifd::multigrid {
@@ -45,59 +46,80 @@ bool ConjugateGradients::suits(const LinearSystem& system) {
 ConjugateGradients::ConjugateGradients(const LinearSystem& system)
     : system_(system), cycle_(system), factors_(network_factors(system)) {}
 
-void ConjugateGradients::to_network_scaling(std::span<double> v) const {
-  for (const auto& [unknown, factor] : factors_) v[unknown] *= factor;
-}
+/// The residual and the products are in the network's scaling, in which the matrix is symmetric.
+class ConjugateGradients::Vectors {
+ public:
+  Vectors(ConjugateGradients& solver, std::span<const double> b, std::span<double> x)
+      : solver_(solver),
+        size_(solver.system_.size()),
+        unit_(1 / solver.system_.magnitude),
+        data_(std::sqrt(sum_of_squares(unit_, b))),
+        b_(b),
+        x_(x) {}
 
-/// Of a residual in the network's scaling, taken back to the system's.
-double ConjugateGradients::scaled_norm(std::span<const double> residual) const {
-  Buffer<double> scaled(system_.size());
-  std::copy(residual.begin(), residual.end(), scaled.begin());
-  for (const auto& [unknown, factor] : factors_) scaled[unknown] /= factor != 0 ? factor : 1;
-  return std::sqrt(sum_of_squares(1, scaled));
-}
+  Remainder start() {
+    if (data_ == 0) return {0};
+    solver_.system_.residual(unit_, b_, x_, std::span<double>(r_));
+    to_network_scaling(r_);
+    return {.residual = relative_residual(), .error = 1};
+  }
+
+  double precondition() {
+    solver_.cycle_.load(r_);
+    solver_.cycle_.run(z_);
+    return inner(size_, z_.data(), q_.data());
+  }
+
+  std::array<double, 2> turn(double beta) {
+    combine(size_, beta, p_.data(), 1, z_.data());
+    solver_.system_.multiply(unit_, std::span<const double>(p_), q_);
+    to_network_scaling(q_);
+    return {inner(size_, p_.data(), q_.data()), inner(size_, p_.data(), r_.data())};
+  }
+
+  /// A step is about the error that was left before it, in weak and strong regions alike. The rate
+  /// at which the steps shrink gives the error that is left after it.
+  Remainder advance(double alpha, double /*slope*/) {
+    for_each_node(size_, [&](Index i) {
+      x_[i] += alpha * p_[i];
+      r_[i] -= alpha * q_[i];
+    });
+    const double step = std::abs(alpha) * std::sqrt(sum_of_squares(1, p_) / sum_of_squares(1, x_));
+    const double rate = std::min(1.0, step / least_step_);
+    least_step_ = std::min(least_step_, step);
+    return {.residual = relative_residual(), .error = step * rate};
+  }
+
+ private:
+  void to_network_scaling(std::span<double> v) const {
+    for (const auto& [unknown, factor] : solver_.factors_) v[unknown] *= factor;
+  }
+
+  /// The tolerance is on the residual in the system's own scaling. This overwrites z.
+  double relative_residual() {
+    for_each_node(size_, [&](Index i) { z_[i] = r_[i]; });
+    for (const auto& [unknown, factor] : solver_.factors_) z_[unknown] /= factor != 0 ? factor : 1;
+    return std::sqrt(sum_of_squares(1, z_)) / data_;
+  }
+
+  ConjugateGradients& solver_;
+  Index size_;
+  double unit_;
+  double data_;  // ‖b‖/magnitude
+  std::span<const double> b_;
+  std::span<double> x_;
+  Buffer<double> r_{size_};
+  Buffer<double> z_{size_};
+  Buffer<double> p_{size_};
+  Buffer<double> q_{size_};
+  double least_step_ = 1;
+};
 
 Index ConjugateGradients::solve(std::span<const double> b, std::span<double> x,
                                 const Stopping& stopping) {
-  constexpr Index patience = 40;  // iterations without a smaller step; it then has stalled
-  const Index size = system_.size();
-  const double unit = 1 / system_.magnitude;
-  const double data = std::sqrt(sum_of_squares(unit, b));
   solve_explicit_rows(system_, b, x);
-  Buffer<double> r(size);
-  system_.residual(unit, b, x, std::span<double>(r));
-  to_network_scaling(r);
-
-  Buffer<double> z(size);
-  Buffer<double> p(size);  // the direction
-  Buffer<double> q(size);  // A p
-  double energy = 1;
-  double least_step = 1;
-  Index iterations = 0;
-  for (Index since_least = 0; iterations < stopping.max_iterations && since_least < patience;
-       ++since_least) {
-    cycle_.load(r);
-    cycle_.run(z);
-    const double beta = -inner(size, z.data(), q.data()) / energy;
-    combine(size, beta, p.data(), 1, z.data());
-    system_.multiply(unit, std::span<const double>(p), q);
-    to_network_scaling(q);
-    energy = inner(size, p.data(), q.data());
-    if (!(energy > 0)) break;
-    const double alpha = inner(size, p.data(), r.data()) / energy;
-    for_each_node(size, [&](Index i) {
-      x[i] += alpha * p[i];
-      r[i] -= alpha * q[i];
-    });
-
-    // The step is about the error that was left, in weak and strong regions alike.
-    const double step = std::abs(alpha) * std::sqrt(sum_of_squares(1, p) / sum_of_squares(1, x));
-    stopping.progress(++iterations, step);
-    const double error = step * std::min(1.0, step / least_step);  // that is left now
-    if (error <= stopping.tolerance && scaled_norm(r) <= 0.8 * stopping.tolerance * data) break;
-    if (step < least_step) since_least = 0;
-    least_step = std::min(least_step, step);
-  }
+  Vectors vectors(*this, b, x);
+  const Index iterations = run_flexible_cg(vectors, stopping).iterations;
   solve_explicit_rows(system_, b, x);
   return iterations;
 }

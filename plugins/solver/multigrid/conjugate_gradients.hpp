@@ -26,8 +26,7 @@ class ConjugateGradients {
   Index solve(std::span<const double> b, std::span<double> x, const Stopping& stopping);
 
  private:
-  void to_network_scaling(std::span<double> v) const;
-  double scaled_norm(std::span<const double> residual) const;
+  class Vectors;
 
   const LinearSystem& system_;
   NetworkCycle<double> cycle_;

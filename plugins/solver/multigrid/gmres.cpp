@@ -1,10 +1,26 @@
 #include "gmres.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 namespace phifd::multigrid {
 namespace {
+
+/// One cycle's estimate follows the true residual down to some 30 roundings of a float.
+constexpr double trusted_reduction = 2e-6;
+/// A row's sum has this many roundings, so a residual within this factor of the floor may be on it.
+constexpr double near_floor = 8;
+/// A sound preconditioner gains this in one iteration. A whole cycle that gains less is slow.
+constexpr double slow_gain = 10;
+/// A restart throws away what a cycle has learnt, so after one that gains less the next is longer.
+constexpr double stuck_gain = 3;
+/// The first cycle is about as long as the trusted reduction takes.
+constexpr Index first_cycle = 4;
+/// The bases of the longest cycle take 320 bytes an unknown.
+constexpr Index longest_cycle = 40;
+/// This many iterations let a cycle of each length have its turn.
+constexpr Index patience = 100;
 
 /// Minimises ‖β e₁ − H y‖ as the Hessenberg matrix H gains columns, by Givens rotations.
 class LeastSquares {
@@ -56,7 +72,8 @@ double Gmres::restart(std::span<const double> b, std::span<const double> x) {
   return v_.norm(0);
 }
 
-Gmres::Cycle Gmres::run_cycle(double residual, StoppingRules& rules, std::span<double> x) {
+Gmres::Cycle Gmres::run_cycle(double residual, Index most_steps, Convergence& convergence,
+                              std::span<double> x) {
   const double unit = 1 / system_.magnitude;
   LeastSquares small(residual);
   std::vector<double> length{residual};
@@ -79,8 +96,10 @@ Gmres::Cycle Gmres::run_cycle(double residual, StoppingRules& rules, std::span<d
     length.push_back(cancels ? v_.combine_into_next(weights) : std::sqrt(remainder));
     column.push_back(length[j + 1] / length[j]);
     small.add_column(column);
-    rules.count_iteration(small.residual());
-    if (rules.ends_cycle(j + 1, residual, small.residual())) break;
+    convergence.count(small.residual());
+    if (j + 1 == most_steps || convergence.is_at_limit() ||
+        !(small.residual() > std::max(convergence.goal(), trusted_reduction * residual)))
+      break;
     if (!cancels) v_.combine_into_next(weights);
   }
   std::vector<double> y = small.solution();
@@ -93,21 +112,27 @@ Index Gmres::solve(std::span<const double> b, std::span<double> x, const Stoppin
   if (data_ == 0) return 0;
   preconditioner_.open(b, data_, x);
 
-  StoppingRules rules(stopping);
-  for (double residual = restart(b, x); !rules.is_done(residual);) {
-    const auto [estimate, floor] = run_cycle(residual, rules, x);
-    if (rules.trusts(residual, estimate, floor)) break;
-    const double before = std::exchange(residual, restart(b, x));
-    rules.allow_for(floor);
-    if (StoppingRules::has_stalled_at(floor, before, residual)) break;
-    if (!rules.was_slow(before, residual) || preconditioner_.strengthen()) continue;
-    if (!rules.lengthen_if_stuck(before, residual)) break;
+  Convergence convergence(stopping, patience);
+  Index cycle_length = first_cycle;
+  for (Remainder left{restart(b, x)}; convergence.goes_on(left);) {
+    const double before = left.residual;
+    const auto [estimate, floor] = run_cycle(before, cycle_length, convergence, x);
+    // An estimate that is far from both kinds of rounding saves taking the true residual.
+    if (estimate <= convergence.goal() &&
+        stopping.tolerance > std::max(trusted_reduction * before, near_floor / 2 * floor))
+      break;
+    const double after = restart(b, x);
+    convergence.allow_for(floor);
+    left = {.residual = after, .is_rounding = after > before / 2 && after < near_floor * floor};
+    const bool was_slow = after > convergence.goal() && after >= before / slow_gain;
+    if (!was_slow || left.is_rounding || preconditioner_.strengthen()) continue;
+    if (after > before / stuck_gain) cycle_length = std::min(2 * cycle_length, longest_cycle);
   }
   if (!std::exchange(has_solved_, true)) {
     v_ = Basis(system_.size());
     z_ = Basis(system_.size());
   }
-  return rules.iterations();
+  return convergence.iterations();
 }
 
 }  // namespace phifd::multigrid

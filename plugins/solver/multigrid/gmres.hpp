@@ -3,7 +3,7 @@
 #include <phifd/linear_solver.hpp>
 
 #include "basis.hpp"
-#include "stopping_rules.hpp"
+#include "convergence.hpp"
 
 namespace phifd::multigrid {
 
@@ -37,7 +37,7 @@ class Gmres {
   };
 
   double restart(std::span<const double> b, std::span<const double> x);
-  Cycle run_cycle(double residual, StoppingRules& rules, std::span<double> x);
+  Cycle run_cycle(double residual, Index most_steps, Convergence& convergence, std::span<double> x);
 
   const LinearSystem& system_;
   Preconditioner& preconditioner_;

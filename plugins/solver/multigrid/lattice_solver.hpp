@@ -21,8 +21,9 @@ class LatticeSolver {
                              const Stopping& stopping);
 
  private:
+  class Vectors;
+
   KCycle<float> build_cycle();
-  std::optional<Index> iterate(std::span<const double> b, double* x, const Stopping& stopping);
 
   Checkerboard board_;
   RedParents parents_;
