@@ -158,6 +158,37 @@ BOOST_AUTO_TEST_CASE(only_a_strategy_that_records_nothing_runs_again) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(voxel_assembles_once_for_all_steps_in_time) {
+  const Keys body{"grid.box=0 1 0 1",
+                  "grid.n=24",
+                  "geometry.phi=0.3 - hypot(x - 0.45, y - 0.5)",
+                  "boundary.strategy=voxel",
+                  "face.xmin.type=dirichlet",
+                  "face.xmin.g=sin(3*t)",
+                  "equation.f=t*y",
+                  "time.end=1",
+                  "time.step=0.1",
+                  "solver.tolerance=1e-12"};
+  // The last two fluxes are zero at the end, which is the time whose data is assembled.
+  for (const Keys& more :
+       {Keys{}, Keys{"equation.k=1 + x"},
+        Keys{"boundary.type=robin", "boundary.a=2", "boundary.g=t"}, Keys{"boundary.g=1 - t"},
+        Keys{"equation.k=1 + x", "boundary.g=1 - t", "face.ymax.type=neumann",
+             "face.ymax.g=t - 1"}}) {
+    BOOST_TEST_CONTEXT((more.empty() ? "" : more.back())) {
+      Problem problem = problem_of(body + more);
+      const auto counted = std::make_shared<Unrecorded>(problem.strategy);
+      problem.strategy.object = counted;
+      const Solution reassembled = solve(problem);
+      counted->records = true;
+      const Simulation simulation(problem);
+      const int calls = counted->calls;
+      check_same(reassembled, simulation.solve());
+      BOOST_CHECK_EQUAL(counted->calls, calls);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(the_operator_does_not_depend_on_the_data_or_on_solves) {
   const Keys discs{families[1], "grid.box=-1 1 -1 1", "geometry.phi=hypot(abs(x) - 0.5, y) - 0.3"};
   const Simulation simulation(problem_of(discs));

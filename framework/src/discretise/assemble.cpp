@@ -168,14 +168,19 @@ std::vector<FluxFunctional> join_fluxes(const Slabs& slabs, const std::vector<bo
 }
 
 /// Nothing unless every slab of every rank has a valid map.
-std::optional<std::vector<DataMap>> join_data_maps(const Slabs& slabs, Team& team) {
-  std::vector<DataMap> maps;
+std::optional<DataMaps> join_data_maps(const Slabs& slabs, const Equation& equation,
+                                       const Interior& interior, Team& team) {
+  DataMaps maps;
   for (const auto& slab : slabs) {
     if (!slab->data_map || !slab->data_map->is_valid()) break;
-    maps.push_back(std::move(*slab->data_map));
-    maps.back().number_rows(slab->node_id);
+    maps.by_slab.push_back(std::move(*slab->data_map));
+    maps.by_slab.back().number_rows(slab->node_id);
   }
-  if (maximum(team, static_cast<double>(slabs.size() - maps.size())) > 0) return std::nullopt;
+  if (maximum(team, static_cast<double>(slabs.size() - maps.by_slab.size())) > 0)
+    return std::nullopt;
+  for (Surface s = 0; s < equation.surfaces() && interior.lattice; ++s) {
+    if (equation.condition(s).insulates()) maps.unmapped.push_back(s);
+  }
   return maps;
 }
 
@@ -264,7 +269,7 @@ Discretisation discretise(const Geometries& geometries, const Equation& equation
   volume = sum(team, volume + quadrature.total(system.owned) * domain.grid().cell_volume());
   auto fluxes =
       call_plugin(strategy.name, [&] { return join_fluxes(slabs, reached, system.unknowns); });
-  auto data_maps = join_data_maps(slabs, team);
+  auto data_maps = join_data_maps(slabs, equation, interior, team);
 
   join_rows(slabs, system, load.rhs);
   RowFacts facts{.columns_sum_to_zero = traits.conserves_flux};

@@ -3,6 +3,8 @@
 #include "phifd/linear_system.hpp"
 #include "phifd/rows.hpp"
 
+#include <algorithm>
+
 namespace phifd {
 
 /// The parts of a solution's integrals that f and g give directly.
@@ -49,6 +51,19 @@ class DataMap {
   std::vector<Unknown> unknowns_;
   std::vector<IntegralTerm> integrals_;
   bool is_valid_ = true;
+};
+
+/// How f and g enter all of an operator's explicit rows.
+struct DataMaps {
+  std::vector<DataMap> by_slab;
+  /// The insulated surfaces along which a lattice holds the rows. No map has their g.
+  std::vector<Surface> unmapped{};
+
+  /// Whether the maps give the whole load of this equation.
+  bool serve(const Equation& equation) const {
+    return std::ranges::all_of(unmapped,
+                               [&](Surface s) { return equation.condition(s).insulates(); });
+  }
 };
 
 }  // namespace phifd

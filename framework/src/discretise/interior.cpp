@@ -23,7 +23,6 @@ bool suits_a_lattice(const Domain& domain, const Equation& equation, const Strat
                      bool records_data) {
   const Grid& grid = domain.grid();
   if (!equation.c.constant() || !equation.capacity.constant()) return false;
-  if (records_data) return false;
   if (const MaterialMap* map = equation.material_map.get()) {
     // Each voxel must be of one material.
     bool suits = traits.centred && !equation.k_by_axis && map->near_interfaces().size() == 0;
@@ -33,10 +32,10 @@ bool suits_a_lattice(const Domain& domain, const Equation& equation, const Strat
   if (!equation.k.constant()) return false;
   if (traits.centred) return true;
   // Apertures are cut in single precision. A scan has no more digits than that, and no corners
-  // within half a voxel.
+  // within half a voxel. The host writes those rows itself, and keeps no map of their data.
   const bool is_scan = grid.min_spacing() < 3 * domain.shape().resolution;
   return traits.balances_wet_cells && is_scan && equation.insulates_walls() &&
-         equation.f.constant();
+         equation.f.constant() && !records_data;
 }
 
 RowForm form_of(const Domain& domain, const Equation& equation, const StrategyTraits& traits,

@@ -24,7 +24,7 @@ Load load_of(const Operator& op, const Geometries& geometries, const Equation& e
     finish_load(op, equation.drop, load);
     return load;
   }
-  if (!op.data_maps) {
+  if (!op.data_maps || !op.data_maps->serve(equation)) {
     Discretisation again =
         discretise(geometries, equation, strategy, {false, op.matrix.forms()}, team);
     if (!op.is_scan && !again.op.is_scan && !again.op.matrix.has_the_rows_of(op.matrix)) {
@@ -35,7 +35,7 @@ Load load_of(const Operator& op, const Geometries& geometries, const Equation& e
     op.matrix.scale(again.load.rhs);
     return std::move(again.load);
   }
-  const std::vector<DataMap>& maps = *op.data_maps;
+  const std::vector<DataMap>& maps = op.data_maps->by_slab;
   Load load{op.interior_load(geometry.domain(), equation, op.system().unknowns),
             {std::vector<double>(equation.surfaces())}};
   std::vector<DataIntegrals> parts(maps.size());

@@ -86,7 +86,7 @@ struct Operator {
   Marks marks;
 
   InteriorLoad interior_load;
-  std::optional<std::vector<DataMap>> data_maps;  ///< how f and g enter the rest, by slab
+  std::optional<DataMaps> data_maps;  ///< how f and g enter the rest
 
   /// Whether the host wrote its rows from the apertures of a scan. Which of them are explicit then
   /// depends on the data, though their values do not.

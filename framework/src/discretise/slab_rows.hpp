@@ -18,7 +18,8 @@ class SlabRows : public Rows {
   void add_known_volume(double volume, double u) override;
   void add_flux_form(Surface surface, const Row& form) override;
   void add_eliminated_cell(double volume, const DataValue& g, double a) override;
-  bool records_data() const override { return data_map.has_value(); }
+  /// A lattice has no rows along insulated surfaces, so there a strategy need not write any.
+  bool records_data() const override { return data_map && !interior_.lattice; }
   DataValue sample_f(const Point& at, double value) override;
   DataValue sample_g(const Site& site, double value) override;
   void place_eliminated_cell(const Node& node, double volume, const Site& site) override;

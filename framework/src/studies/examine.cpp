@@ -20,9 +20,21 @@
 namespace phifd {
 namespace {
 
+/// A flux that is zero only at the time of assembly must not pass for insulation, which gets no
+/// rows.
+void keep_passing_zeros(const Equation& given, Equation& equation) {
+  for (Surface s = 0; s < equation.surfaces(); ++s) {
+    if (!given.condition(s).g.depends_on_time() || !equation.condition(s).insulates()) continue;
+    equation.condition_to_change(s).g =
+        Function([](const Points& /*at*/, std::span<double> g) { std::ranges::fill(g, 0); },
+                 [](const Function::Region& /*region*/) { return Function::Enclosure{}; });
+  }
+}
+
 /// In time, with the data of the end: that of the start is often singular.
 Equation as_assembled(const Problem& problem) {
   Equation equation = problem.equation.at_time(problem.time ? problem.time->end : 0);
+  keep_passing_zeros(problem.equation, equation);
   if (problem.time) return equation;
   equation.capacity = 1;
   for (Material& material : equation.materials) material.capacity = material.initial = std::nullopt;

@@ -41,6 +41,7 @@ class VoxelStrategy : public BoundaryStrategy {
             .order = 1,
             .needs_smooth_boundary = false,
             .conservative = true,
+            .records_data = true,
             .centred = true,
             .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
                              Capability::face_patches, Capability::time}};
@@ -48,13 +49,15 @@ class VoxelStrategy : public BoundaryStrategy {
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override {
+    // Where other data may follow, an insulated wall needs its rows as well.
+    const bool skips_insulated = !rows.records_data();
     const auto insulates = [&](const EmbeddedFace& face) {
-      if (!equation.condition(face.surface).insulates()) return false;
+      if (!skips_insulated || !equation.condition(face.surface).insulates()) return false;
       rows.add_flux_form(face.surface, {});  // so that it is reported
       return true;
     };
     for (Index layer = slab.begin; layer < slab.end; ++layer) {
-      if (equation.insulates_walls()) {
+      if (skips_insulated && equation.insulates_walls()) {
         if (!domain.crossings({layer, layer + 1}).empty() && insulates({})) return;
         continue;
       }
