@@ -1,26 +1,10 @@
 #include <numeric>
 
+#include "base/bracket.hpp"
 #include "phifd/domain.hpp"
 
 namespace phifd {
 namespace {
-
-/// A root of φ along an edge, by regula falsi with the Illinois rule.
-struct Bracket {
-  std::array<double, 2> end{0, 1};  ///< inside, outside
-  std::array<double, 2> phi{};
-  int last_moved = -1;
-
-  double guess() const { return end[0] + (end[1] - end[0]) * phi[0] / (phi[0] - phi[1]); }
-
-  void narrow(double at, double value) {
-    const int moved = value < 0 ? 0 : 1;
-    if (moved == last_moved) phi[1 - moved] /= 2;
-    end[moved] = at;
-    phi[moved] = value;
-    last_moved = moved;
-  }
-};
 
 void place(Crossing& crossing, const Grid& grid, double fraction) {
   const int axis = side_axis(crossing.side);
@@ -63,11 +47,11 @@ Point Domain::normal(const Crossing& crossing) const {
 }
 
 std::vector<Point> Domain::refine_roots(std::span<Crossing> crossings) const {
-  std::vector<Bracket> brackets(crossings.size());
-  for (std::size_t i = 0; i < crossings.size(); ++i) {
-    brackets[i].phi = {phi(crossings[i].node),
-                       phi(neighbour(crossings[i].node, crossings[i].side))};
-  }
+  std::vector<Bracket> brackets;
+  brackets.reserve(crossings.size());
+  for (const Crossing& edge : crossings)
+    brackets.push_back({{0, phi(edge.node)}, {1, phi(neighbour(edge.node, edge.side))}});
+  // All edges advance together, so that the level set is evaluated in batches.
   std::vector<std::size_t> moving(crossings.size());
   std::iota(moving.begin(), moving.end(), 0);
   PointList points;
@@ -78,7 +62,7 @@ std::vector<Point> Domain::refine_roots(std::span<Crossing> crossings) const {
     std::size_t next = 0;
     std::erase_if(moving, [&](std::size_t i) {
       const double before = crossings[i].fraction;
-      brackets[i].narrow(before, values[next++]);
+      brackets[i].narrow({before, values[next++]});
       place(crossings[i], grid_, brackets[i].guess());
       return std::abs(crossings[i].fraction - before) < 1e-12;
     });

@@ -1,4 +1,5 @@
 #include "materials/roots.hpp"
+#include "base/bracket.hpp"
 
 #include <algorithm>
 #include <array>
@@ -57,22 +58,14 @@ class RootSearch {
     search(middle, b);
   }
 
-  /// Regula falsi with the Illinois rule, which also closes in on a jump.
-  double root(Sample a, Sample b) const {
+  double root(const Sample& a, const Sample& b) const {
     constexpr double resolution = 1e-13;
-    const double small = resolution * std::abs(b.value - a.value) / (b.at - a.at);
-    int last_moved = 0;
-    for (int pass = 0; pass < 200 && b.at - a.at > resolution; ++pass) {
-      const double at = a.at + (b.at - a.at) * a.value / (a.value - b.value);
+    const auto value_at = [&](double at) {
       double value = 0;
       function_({&at, 1}, {&value, 1});
-      if (std::abs(value) <= small) return at;
-      const int moved = (value < 0) == (a.value < 0) ? -1 : 1;
-      if (moved == last_moved) (moved < 0 ? b : a).value /= 2;
-      (moved < 0 ? a : b) = {at, value, 0};
-      last_moved = moved;
-    }
-    return (a.at + b.at) / 2;
+      return value;
+    };
+    return find_root(value_at, {{a.at, a.value}, {b.at, b.value}}, resolution);
   }
 
   const Batch& function_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/bracket.hpp"
 #include "base/collective.hpp"
 #include "phifd/equation.hpp"
 
@@ -56,23 +57,22 @@ class CellIntegrator {
     weights_.push_back(weight);
   }
 
-  /// Shortens a line to its wet part, by bisection. Returns false if both its ends are dry.
+  /// Shortens a line to its wet part. Returns false if both its ends are dry.
   bool clip(Region& line) const {
-    constexpr int halvings = 44;
-    const auto is_wet = [&](const Point& at) {
+    constexpr double resolution = 1e-13;
+    const auto point_at = [&](double t) { return line.lower + t * (line.upper - line.lower); };
+    const auto phi_at = [&](double t) {
       PointList point;
-      point.add(at);
-      return support_.domain().phi_at(point)[0] < 0;
+      point.add(point_at(t));
+      // A level set may be zero all over the dry side, and that is no root.
+      const double phi = support_.domain().phi_at(point)[0];
+      return phi != 0 ? phi : support_.grid().min_spacing();
     };
-    const std::array ends{is_wet(line.lower), is_wet(line.upper)};
-    if (ends[0] == ends[1]) return ends[0];
-    Point wet = ends[0] ? line.lower : line.upper;
-    Point dry = ends[0] ? line.upper : line.lower;
-    for (int i = 0; i < halvings; ++i) {
-      const Point middle = 0.5 * (wet + dry);
-      (is_wet(middle) ? wet : dry) = middle;
-    }
-    (ends[0] ? line.upper : line.lower) = wet;
+    const Bracket::End lower{0, phi_at(0)};
+    const Bracket::End upper{1, phi_at(1)};
+    if ((lower.value < 0) == (upper.value < 0)) return lower.value < 0;
+    const Point wall = point_at(find_root(phi_at, {lower, upper}, resolution));
+    (lower.value < 0 ? line.upper : line.lower) = wall;
     return true;
   }
 

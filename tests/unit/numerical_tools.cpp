@@ -1,0 +1,24 @@
+// The root finder, the Gauss rules and the projection, which all layers share.
+#include "base/bracket.hpp"
+#include "support.hpp"
+
+BOOST_AUTO_TEST_SUITE(numerical_tools)
+
+BOOST_AUTO_TEST_CASE(a_smooth_root_takes_few_evaluations) {
+  int evaluations = 0;
+  const auto cubic = [&](double x) { return ++evaluations, x * x * x - 2; };
+  for (const Bracket& bracket : {Bracket({0, -2}, {2, 6}), Bracket({2, 6}, {0, -2})}) {
+    evaluations = 0;
+    BOOST_CHECK_SMALL(find_root(cubic, bracket, 1e-13) - std::cbrt(2.0), 1e-12);
+    BOOST_CHECK_LT(evaluations, 20);  // Bisection would take 44.
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_jump_is_found_as_a_root_is) {
+  for (const double height : {1.0, 30.0, 0.03}) {
+    const auto step = [&](double x) { return x < 0.3137 ? height : -1; };
+    BOOST_CHECK_SMALL(find_root(step, {{0, height}, {1, -1}}, 1e-13) - 0.3137, 1e-9);
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
