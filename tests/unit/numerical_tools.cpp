@@ -1,5 +1,6 @@
 // The root finder, the Gauss rules and the projection, which all layers share.
 #include "base/bracket.hpp"
+#include "base/gauss.hpp"
 #include "support.hpp"
 
 BOOST_AUTO_TEST_SUITE(numerical_tools)
@@ -18,6 +19,16 @@ BOOST_AUTO_TEST_CASE(a_jump_is_found_as_a_root_is) {
   for (const double height : {1.0, 30.0, 0.03}) {
     const auto step = [&](double x) { return x < 0.3137 ? height : -1; };
     BOOST_CHECK_SMALL(find_root(step, {{0, height}, {1, -1}}, 1e-13) - 0.3137, 1e-9);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(gauss_rules_integrate_powers_exactly) {
+  for (int count = 1; count <= 4; ++count) {
+    for (int power = 0; power < 2 * count; ++power) {
+      double integral = 0;
+      for (const auto& [at, weight] : gauss_rule(count)) integral += weight * std::pow(at, power);
+      BOOST_CHECK_SMALL(integral - 1.0 / (power + 1), 1e-14);
+    }
   }
 }
 

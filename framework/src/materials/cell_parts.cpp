@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/gauss.hpp"
 #include "geometry/grid_cells.hpp"
 
 namespace phifd {
@@ -220,23 +221,16 @@ class PartMeasure {
   }
 
   /// Gauss points between the breaks, with weights that sum to 1.
-  std::vector<std::pair<double, double>> points_across(int axis, bool is_coarse) const {
-    static const std::vector<std::pair<double, double>> one{{0.5, 1}};
-    static const std::vector<std::pair<double, double>> two{{0.21132486540518713, 0.5},
-                                                            {0.7886751345948129, 0.5}};
-    static const std::vector<std::pair<double, double>> four{
-        {0.06943184420297371, 0.17392742256872692},
-        {0.33000947820757187, 0.32607257743127305},
-        {0.6699905217924281, 0.32607257743127305},
-        {0.9305681557970262, 0.17392742256872692}};
+  std::vector<GaussPoint> points_across(int axis, bool is_coarse) const {
     if (size_[axis] == 0) return {{centre_[axis], 1}};
-    const auto& rule = is_coarse ? two : (cell_.is_oblique || breaks_[axis].empty() ? four : one);
-    std::vector<std::pair<double, double>> points;
+    const auto rule =
+        gauss_rule(is_coarse ? 2 : (cell_.is_oblique || breaks_[axis].empty() ? 4 : 1));
+    std::vector<GaussPoint> points;
     double from = box_.lower[axis];
     for (std::size_t i = 0; i <= breaks_[axis].size(); ++i) {
       const double to = i < breaks_[axis].size() ? breaks_[axis][i] : box_.upper[axis];
       for (const auto& [at, weight] : rule)
-        points.emplace_back(from + at * (to - from), weight * (to - from) / size_[axis]);
+        points.push_back({from + at * (to - from), weight * (to - from) / size_[axis]});
       from = to;
     }
     return points;

@@ -4,6 +4,7 @@
 #include <bit>
 #include <limits>
 
+#include "base/gauss.hpp"
 #include "base/slabs.hpp"
 
 namespace phifd {
@@ -163,18 +164,11 @@ std::optional<std::array<Region, 2>> Planes::split(const Region& box, int axis,
 }
 
 void AdaptiveRule::add_gauss_points(const Region& box, double weight, int count) {
-  struct Abscissa {
-    double at, weight;
-  };
-  static const std::array<std::array<Abscissa, 3>, 3> rules{
-      {{{{0.5, 1}}},
-       {{{0.5 - std::sqrt(1.0 / 12), 0.5}, {0.5 + std::sqrt(1.0 / 12), 0.5}}},
-       {{{0.5 - std::sqrt(0.15), 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + std::sqrt(0.15), 5.0 / 18}}}}};
   for_each_index(box, count, [&](const Node& index, const Node& counts) {
     Point at = box.lower;
     double own = weight;
     for (int axis = 0; axis < 3; ++axis) {
-      const Abscissa& abscissa = rules[counts[axis] - 1][index[axis]];
+      const GaussPoint& abscissa = gauss_rule(static_cast<int>(counts[axis]))[index[axis]];
       at[axis] += abscissa.at * (box.upper[axis] - box.lower[axis]);
       own *= abscissa.weight;
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/gauss.hpp"
 #include "geometry/grid_cells.hpp"
 #include "phifd/control_volumes.hpp"
 #include "subgrid/cell_integrals.hpp"
@@ -124,7 +125,7 @@ CellValues integrate_cells(const Function& function, const Support& support, con
 Function smooth_means(Function function, const Support& support) {
   return [function = std::move(function), support](const Points& at, std::span<double> values) {
     const Grid& grid = support.grid();
-    const double reach = std::sqrt(1.0 / 12);
+    const double reach = gauss_rule(2)[1].at - 0.5;
     std::array<std::vector<double>, 3> middle;
     std::array<std::vector<double>, 3> offset;
     for (std::size_t i = 0; i < at.size(); ++i) {
