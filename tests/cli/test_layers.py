@@ -7,7 +7,7 @@ from program import ROOT
 # Each folder, lowest first, with the public headers that it implements.
 LAYERS = {
     "base": "alias buffer disjoint_sets error function grid named neighbourhood node_set parallel "
-            "point polynomial_fit team text topology version",
+            "point polynomial_fit projection team text topology version",
     "formula": "formula",
     "model": "equation",
     "geometry": "control_volumes cut_geometry domain finding level_set phi_tiles triangulation",

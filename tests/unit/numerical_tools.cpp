@@ -3,6 +3,8 @@
 #include "base/gauss.hpp"
 #include "support.hpp"
 
+#include <phifd/projection.hpp>
+
 BOOST_AUTO_TEST_SUITE(numerical_tools)
 
 BOOST_AUTO_TEST_CASE(a_smooth_root_takes_few_evaluations) {
@@ -29,6 +31,25 @@ BOOST_AUTO_TEST_CASE(gauss_rules_integrate_powers_exactly) {
       for (const auto& [at, weight] : gauss_rule(count)) integral += weight * std::pow(at, power);
       BOOST_CHECK_SMALL(integral - 1.0 / (power + 1), 1e-14);
     }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_projection_ends_on_a_sphere_or_just_inside_it) {
+  const auto sample = [](std::span<Projected> all) {
+    for (Projected& point : all) {
+      point.phi = dot(point.at, point.at) - 1;
+      point.gradient = 2 * point.at;
+    }
+  };
+  for (const bool ends_inside : {false, true}) {
+    std::vector<Projected> points{{{0.6, 0.9, 1.8}}, {{0, 0, 0}}, {{3, 0, 0}}};
+    project(points, {8, ends_inside}, sample, [&](std::size_t i, const Point& step) {
+      return norm(step) < 1 ? std::optional(points[i].at + step) : std::nullopt;
+    });
+    BOOST_CHECK_SMALL(norm(points[0].at - 1.0 / 7 * Point{2, 3, 6}), ends_inside ? 1e-2 : 1e-14);
+    BOOST_CHECK(!ends_inside || norm(points[0].at) < 1);
+    BOOST_CHECK(points[1].at == Point{});   // It has no gradient to follow.
+    BOOST_CHECK_EQUAL(points[2].at[0], 3);  // Its first step was refused.
   }
 }
 

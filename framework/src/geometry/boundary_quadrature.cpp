@@ -1,4 +1,5 @@
 #include "geometry/boundary_quadrature.hpp"
+#include "phifd/projection.hpp"
 
 namespace phifd {
 namespace {
@@ -56,22 +57,25 @@ Point along_box(const Grid& grid, const Point& at, Point direction) {
 
 std::vector<Point> project_onto_boundary(const Domain& domain, std::vector<Point>& points) {
   const Grid& grid = domain.grid();
-  const auto listed = [&] {
+  const auto listed = [](std::span<const Projected> moving) {
     PointList list;
-    for (const Point& p : points) list.add(p);
+    for (const Projected& point : moving) list.add(point.at);
     return list;
   };
-  std::vector<Point> gradients = domain.gradient_at(listed());
-  std::vector<Point> direction(points.size());
+  std::vector<Projected> moving;
+  for (const Point& at : points) moving.push_back({at});
+  // The points are so near that the gradient at the start serves both passes.
+  std::vector<Point> gradients = domain.gradient_at(listed(moving));
   for (std::size_t i = 0; i < points.size(); ++i)
-    direction[i] = along_box(grid, points[i], gradients[i]);
-  for (int pass = 0; pass < 2; ++pass) {
-    const std::vector<double> phi = domain.phi_at(listed());
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      const Point step = -phi[i] / dot(direction[i], direction[i]) * direction[i];
-      if (norm(step) < grid.max_spacing()) points[i] += step;
-    }
-  }
+    moving[i].gradient = along_box(grid, points[i], gradients[i]);
+  const auto sample = [&](std::span<Projected> all) {
+    const std::vector<double> phi = domain.phi_at(listed(all));
+    for (std::size_t i = 0; i < all.size(); ++i) all[i].phi = phi[i];
+  };
+  project(moving, {.passes = 2}, sample, [&](std::size_t i, const Point& step) {
+    return norm(step) < grid.max_spacing() ? std::optional(moving[i].at + step) : std::nullopt;
+  });
+  std::ranges::transform(moving, points.begin(), &Projected::at);
   return gradients;
 }
 

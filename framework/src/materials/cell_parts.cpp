@@ -5,6 +5,7 @@
 
 #include "base/gauss.hpp"
 #include "geometry/grid_cells.hpp"
+#include "phifd/projection.hpp"
 
 namespace phifd {
 namespace {
@@ -173,38 +174,45 @@ class PartMeasure {
     }
   }
 
-  /// A point of the box within the region, by Newton's method, so that even a speck is found.
-  std::optional<Point> point_within(int region) const {
-    constexpr double overshoot = 1.01;
-    Point at = centre_;
-    for (int pass = 0, outside = 0; pass < 60 && outside < 3; ++pass) {
-      const double phi = regions_.phi(region, at);
-      if (phi < 0) return at;
-      Point gradient = regions_.gradient(region, at);
-      for (int axis = 0; axis < 3; ++axis) gradient[axis] *= size_[axis] > 0 ? 1 : 0;
-      if (unit(gradient) == Point{}) break;
-      const Point next = at - overshoot * phi / dot(gradient, gradient) * gradient;
-      for (int axis = 0; axis < 3; ++axis)
-        at[axis] = std::clamp(next[axis], box_.lower[axis], box_.upper[axis]);
-      outside += at != next ? 1 : 0;
-    }
-    return std::nullopt;
+  /// Follows a region's φ down from the centre of the box, until it is negative. The gradient is
+  /// taken only along the axes on which `free` is not zero.
+  template <class Confine>
+  Projected descend(int region, int passes, const Point& free, const Confine& confine) const {
+    Projected point{centre_};
+    const auto sample = [&](std::span<Projected> /*points*/) {
+      point.phi = regions_.phi(region, point.at);
+      if (point.phi >= 0) point.gradient = regions_.gradient(region, point.at);
+      for (int axis = 0; axis < 3; ++axis) point.gradient[axis] *= free[axis] != 0 ? 1 : 0;
+    };
+    project({&point, 1}, {.passes = passes, .ends_inside = true}, sample,
+            [&](std::size_t /*i*/, const Point& step) { return confine(point, step); });
+    return point;
   }
 
-  /// Of a box in which no interface was found. One that is all but dry has what lies just inside.
+  /// A point of the box within the region, so that even a speck is found. The search ends once
+  /// three steps have led out of the box.
+  std::optional<Point> point_within(int region) const {
+    int steps_outside = 0;
+    const Projected end = descend(region, 60, size_, [&](const Projected& from, const Point& step) {
+      Point at = from.at + step;
+      for (int axis = 0; axis < 3; ++axis)
+        at[axis] = std::clamp(at[axis], box_.lower[axis], box_.upper[axis]);
+      steps_outside += at != from.at + step ? 1 : 0;
+      return steps_outside < 3 ? std::optional(at) : std::nullopt;
+    });
+    return end.phi < 0 ? std::optional(end.at) : std::nullopt;
+  }
+
+  /// The material of a box in which no interface was found. A box that is all but dry has the one
+  /// that lies just inside the wall.
   int only_material() const {
-    constexpr double overshoot = 1.01;
-    Point at = centre_;
-    const bool has_wall = !locale_.regions.empty() && locale_.regions[0] == 0;
-    for (int pass = 0; pass < 8 && has_wall && locale_.regions.size() > 1; ++pass) {
-      const double phi = regions_.phi(0, at);
-      if (phi < 0) break;
-      const Point gradient = regions_.gradient(0, at);
-      const Point step = overshoot * phi / dot(gradient, gradient) * gradient;
-      if (!(norm(step) < norm(size_))) break;
-      at = regions_.nudged(at - step - 1e-5 * norm(size_) * unit(gradient));
-    }
-    return regions_.material_at(locale_, at);
+    const bool has_wall = locale_.regions.size() > 1 && locale_.regions[0] == 0;
+    if (!has_wall) return regions_.material_at(locale_, centre_);
+    const auto confine = [&](const Projected& from, const Point& step) -> std::optional<Point> {
+      if (!(norm(step) < norm(size_))) return std::nullopt;
+      return regions_.nudged(from.at + step - 1e-5 * norm(size_) * unit(from.gradient));
+    };
+    return regions_.material_at(locale_, descend(0, 8, {1, 1, 1}, confine).at);
   }
 
   /// Finds how far a region's part reaches, by going to the middle of one chord after another.

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <phifd/cut_geometry.hpp>
 #include <phifd/plugin.hpp>
+#include <phifd/projection.hpp>
 
 #include "interpolant.hpp"
 
@@ -25,34 +26,38 @@ std::vector<Site> on_edges(const Domain& domain, const Equation& equation,
   return sites_of(domain, equation, crossings, Roots::refined);
 }
 
-/// By Newton's method along the gradient. Where that finds nothing within a cell, as at a corner,
-/// the point on an edge stands in.
-std::vector<Site> project(const Domain& domain, const Equation& equation,
-                          const std::vector<Node>& ghosts) {
-  constexpr int passes = 6;
+/// The ghost nodes' projections onto the boundary. Where there is none within a cell, as at a
+/// corner, the point on an edge stands in.
+std::vector<Site> projections(const Domain& domain, const Equation& equation,
+                              const std::vector<Node>& ghosts) {
   constexpr double settled = 1e-6;  // cells
   const Grid& grid = domain.grid();
-  std::vector<Site> sites = on_edges(domain, equation, ghosts);
-  std::vector<Point> at;
-  for (const Node& ghost : ghosts) at.push_back(grid.position(ghost));
-  for (int pass = 1; pass <= passes; ++pass) {
-    PointList points;
-    for (const Point& point : at) points.add(point);
-    const std::vector<double> phi = domain.phi_at(points);
-    const std::vector<Point> gradient = domain.gradient_at(points);
-    for (std::size_t i = 0; i < at.size(); ++i) {
-      const Point normal = unit(gradient[i]);
-      if (normal == Point{}) continue;
-      const double distance = phi[i] / dot(gradient[i], normal);
-      if (pass == passes && std::abs(distance) < settled * grid.min_spacing())
-        sites[i] = {at[i], normal};
-      const Point node = grid.position(ghosts[i]);
-      for (int axis = 0; axis < grid.dimension(); ++axis) {
-        at[i][axis] = std::clamp(at[i][axis] - distance * normal[axis],
-                                 std::max(node[axis] - grid.spacing(axis), grid.box().lower[axis]),
-                                 std::min(node[axis] + grid.spacing(axis), grid.box().upper[axis]));
-      }
+  std::vector<Projected> points;
+  for (const Node& ghost : ghosts) points.push_back({grid.position(ghost)});
+  const auto sample = [&](std::span<Projected> all) {
+    PointList list;
+    for (const Projected& point : all) list.add(point.at);
+    const std::vector<double> phi = domain.phi_at(list);
+    const std::vector<Point> gradient = domain.gradient_at(list);
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = {all[i].at, phi[i], gradient[i]};
+  };
+  project(points, {.passes = 5}, sample, [&](std::size_t i, const Point& step) {
+    const Point node = grid.position(ghosts[i]);
+    Point at = points[i].at;
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      at[axis] = std::clamp(at[axis] + step[axis],
+                            std::max(node[axis] - grid.spacing(axis), grid.box().lower[axis]),
+                            std::min(node[axis] + grid.spacing(axis), grid.box().upper[axis]));
     }
+    return at;
+  });
+  sample(points);
+
+  std::vector<Site> sites = on_edges(domain, equation, ghosts);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Point normal = unit(points[i].gradient);
+    if (std::abs(points[i].phi) < settled * grid.min_spacing() * dot(points[i].gradient, normal))
+      sites[i] = {points[i].at, normal};
   }
   equation.assign_patches(grid, sites);
   return sites;
@@ -75,7 +80,7 @@ class GhostPoint : public BoundaryStrategy {
     domain.near_boundary().for_each(slab, [&](const Node& node, Index /*number*/) {
       if (is_ghost(domain, node)) ghosts.push_back(node);
     });
-    const std::vector<Site> sites = project(domain, equation, ghosts);
+    const std::vector<Site> sites = projections(domain, equation, ghosts);
     const std::vector<Condition> conditions = equation.conditions_at(grid, sites);
 
     for (std::size_t i = 0; i < ghosts.size(); ++i) {
