@@ -6,15 +6,12 @@
 #include <utility>
 
 #include "algebra/halo_of.hpp"
+#include "algebra/tolerances.hpp"
 #include "algebra/vectors.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
 namespace {
-
-// σ over a typical diagonal: weak enough that a coarse grid sees the pin as the fine one does, and
-// strong enough for single precision.
-constexpr double pin_strength = 0.03;
 
 /// How far compatible data can be out of balance once it is discretised, relative to its size:
 /// factor·h², with h relative to the piece's size, within limits for very fine and coarse grids.
@@ -28,8 +25,8 @@ constexpr Imbalance possible{20, 0.01, 0.4};  // with corners and barely resolve
 
 /// If a piece's row sums together are far weaker than a pin, their mean size; otherwise zero.
 double weak_anchor(const Piece& piece, double magnitude) {
-  constexpr double weak = 1e-3;  // of the magnitude; below it, single precision loses the constant
-  return piece.size_of_sums < weak * magnitude ? piece.size_of_sums / piece.rows : 0;
+  return piece.size_of_sums < tolerance::weak_anchor * magnitude ? piece.size_of_sums / piece.rows
+                                                                 : 0;
 }
 
 }  // namespace
@@ -44,7 +41,7 @@ NullSpace::NullSpace(LinearSystem& system, const Pieces& pieces, const RowFacts&
       halo_(halo_of(system, team)),
       grid_(system.unknowns.grid()),
       columns_sum_to_zero_(facts.columns_sum_to_zero),
-      sigma_(pin_strength * system.magnitude),
+      sigma_(tolerance::pin_strength * system.magnitude),
       piece_count_(std::ssize(pieces.all)) {
   std::vector<Index> number;
   for (const Piece& piece : pieces.all) {
@@ -124,7 +121,7 @@ void NullSpace::pin(LinearSystem& system, const std::function<Index(Index)>& mod
                      band.sum[chosen.row], term});
     band.sum[chosen.row] += sigma_;
     band.value[diagonal] += sigma_;
-    term += static_cast<float>(pin_strength / band.scale[chosen.row]);
+    term += static_cast<float>(tolerance::pin_strength / band.scale[chosen.row]);
   }
 }
 
@@ -228,7 +225,6 @@ void NullSpace::complete_residual(const Defect& defect, std::span<const double> 
 }
 
 std::optional<std::string> NullSpace::check_compatibility(const Defect& defect) const {
-  constexpr double speck = 2;  // cells; the balance of less is all discretisation error
   std::optional<std::string> warning;
   for (std::size_t m = 0; m < modes_.size(); ++m) {
     if (defect.load[m] == 0 || modes_[m].anchor != 0) continue;
@@ -242,7 +238,7 @@ std::optional<std::string> NullSpace::check_compatibility(const Defect& defect) 
         "on the piece at {}, which has no reaction and only Neumann conditions, the integrals of f "
         "and g must sum to zero, but their imbalance is {:.4g}",
         grid_.describe(mode.at), -defect.lambda[m] * volume * grid_.depth());
-    const bool is_speck = mode.cells < speck && piece_count_ > 1;
+    const bool is_speck = mode.cells < tolerance::least_balanced_piece && piece_count_ > 1;
     if (relative > possible.at(h) && !is_speck) {
       throw InputError("incompatible data: " + facts +
                        ". Correct f or g, or fix the additive constant with c > 0 or a Robin or "

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "algebra/halo_of.hpp"
+#include "algebra/tolerances.hpp"
 #include "algebra/vectors.hpp"
 #include "base/call_plugin.hpp"
 
@@ -59,12 +60,12 @@ class PreparedSolver::Refinement {
       if (is_last) fail(left);
       previous = left;
 
-      constexpr double margin = 0.3;                            // so that one correction is enough
       const double loosest = has_small_residual_ ? 0.2 : 0.03;  // so that it gains enough to count
       Buffer<double> correction(system_.size());
       solve_unpinned(residual, correction,
-                     std::clamp(margin * reduction, std::min(tolerance, loosest), loosest),
-                     margin * reduction * left.scaled);
+                     std::clamp(tolerance::correction_margin * reduction,
+                                std::min(tolerance, loosest), loosest),
+                     tolerance::correction_margin * reduction * left.scaled);
       if (is_first) {
         add_to(result_.u, correction);
       } else {
@@ -100,19 +101,16 @@ class PreparedSolver::Refinement {
 
   /// A direct solver gains little at a time on a weakly tied region, and yet gets there.
   bool has_gained(const Norms& before, const Norms& after) const {
-    constexpr double least_gain = 10;
-    constexpr double least_balance_gain = 2;
-    return after.scaled < before.scaled / least_gain ||
-           (after.scaled < std::max(highest_floor, stopping_.tolerance) * data_.scaled &&
-            after.imbalance < before.imbalance / least_balance_gain);
+    return after.scaled < before.scaled / tolerance::least_gain ||
+           (after.scaled < std::max(tolerance::highest_floor, stopping_.tolerance) * data_.scaled &&
+            after.imbalance < before.imbalance / tolerance::least_balance_gain);
   }
 
   /// A guess that is far worse than zero would leave its rounding errors behind, and is dropped.
   bool start_from(std::span<const double> guess, std::span<double> residual) {
-    constexpr double far_worse = 1e4;  // a good but rough guess can have a large residual
     std::copy(guess.begin(), guess.end(), result_.u.begin());
     null_space_.remove_constants(defect_, result_.u);
-    if (find_residual(residual).scaled < far_worse * data_.scaled) return true;
+    if (find_residual(residual).scaled < tolerance::useless_guess * data_.scaled) return true;
     std::fill(result_.u.begin(), result_.u.end(), 0);
     return false;
   }
@@ -184,10 +182,10 @@ class PreparedSolver::Refinement {
   }
 
   bool is_rounding(double residual) const {
-    constexpr double row_error = 8;  // roundings in one row's sum
-    if (!(residual < highest_floor * data_.scaled)) return false;
+    if (!(residual < tolerance::highest_floor * data_.scaled)) return false;
     const double squares = sum_of_squares(1, part_of<const double>(result_.u, system_.owned));
-    return residual <= row_error * system_.rounding_floor(std::sqrt(sum(team_, squares)));
+    return residual <=
+           tolerance::row_roundings * system_.rounding_floor(std::sqrt(sum(team_, squares)));
   }
 
   [[noreturn]] void fail(const Norms& left) const {
@@ -206,8 +204,6 @@ class PreparedSolver::Refinement {
                         : "The matrix may be nearly singular: try another solver.plugin or "
                           "boundary.strategy, and see what `phifd check` says of the shape"));
   }
-
-  static constexpr double highest_floor = 1e-6;  // above it, u is huge only as A is near singular
 
   const Named<LinearSolver>& solver_;
   const LinearSystem& system_;

@@ -1,4 +1,5 @@
 #include "discretise/box_faces.hpp"
+#include "discretise/tolerances.hpp"
 
 #include <algorithm>
 
@@ -9,7 +10,8 @@ namespace {
 std::vector<Facet> facets_of_aperture(const Grid& grid, const ControlVolume& cell, int side) {
   const Aperture& aperture = cell.apertures()[side];
   const bool is_whole =
-      aperture.area > (1 - 1e-9) * ControlVolume::whole(grid, cell.node).apertures()[side].area;
+      aperture.area > (1 - tolerance::whole_aperture) *
+                          ControlVolume::whole(grid, cell.node).apertures()[side].area;
   const Point position = grid.position(cell.node);
   Point lower = aperture.centre;
   std::array<Point, 2> edge{};

@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "discretise/tolerances.hpp"
 #include "geometry/exact_cells.hpp"
 
 namespace phifd {
@@ -19,7 +20,6 @@ double difference_weight(int first, int last, int j) {
 
 /// Whether k has a jump between two points, which bisection tells from a slope however steep.
 bool k_jumps(const Equation& equation, Point from, Point to) {
-  constexpr double ratio = 1.05;
   const auto k_at = [&](const Point& at) {
     double k = 0;
     equation.k.evaluate({{&at[0], 1}, {&at[1], 1}, {&at[2], 1}}, {&k, 1});
@@ -27,14 +27,14 @@ bool k_jumps(const Equation& equation, Point from, Point to) {
   };
   const auto gap = [](double a, double b) { return std::max(a / b, b / a); };
   std::array k{k_at(from), k_at(to)};
-  for (int pass = 0; pass < 12 && gap(k[0], k[1]) > ratio; ++pass) {
+  for (int pass = 0; pass < 12 && gap(k[0], k[1]) > tolerance::jump_in_k; ++pass) {
     const Point middle = 0.5 * (from + to);
     const double between = k_at(middle);
     const bool is_before = gap(k[0], between) > gap(between, k[1]);
     (is_before ? to : from) = middle;
     k[is_before ? 1 : 0] = between;
   }
-  return gap(k[0], k[1]) > ratio;
+  return gap(k[0], k[1]) > tolerance::jump_in_k;
 }
 
 const MaterialMap* map_on(const Grid& grid, const Equation* equation) {

@@ -3,6 +3,7 @@
 #include "discretise/lattice.hpp"
 #include "discretise/scheme_rows.hpp"
 #include "discretise/slab_rows.hpp"
+#include "discretise/tolerances.hpp"
 #include "geometry/staircase.hpp"
 #include "phifd/finite_volume.hpp"
 #include "phifd/material_map.hpp"
@@ -103,9 +104,6 @@ class PlainRows : public Rows {
 
 /// Lets the network leak through the cut edges that end on a Robin or Dirichlet surface.
 void add_leaks(const CutGeometry& geometry, const Equation& equation, Range slab, SlabRows& rows) {
-  // The network need only resemble the rows, and is better conditioned without extreme cuts.
-  constexpr double least_fraction = 0.25;
-  constexpr double least_slant = 1e-3;
   if (!equation.immersed_has(ConditionType::robin) &&
       !equation.immersed_has(ConditionType::dirichlet))
     return;
@@ -125,9 +123,10 @@ void add_leaks(const CutGeometry& geometry, const Equation& equation, Range slab
     Condition condition = conditions[i];
     condition.a = std::abs(condition.a);
     if (condition.a == 0 || grid.is_image(crossing.node)) continue;
-    const EmbeddedFace face{sites[i].surface, condition, grid.weight(crossing.at[0]) / h,
-                            h * std::max(crossing.fraction, least_fraction),
-                            std::max(std::abs(sites[i].normal[axis]), least_slant)};
+    const EmbeddedFace face{
+        sites[i].surface, condition, grid.weight(crossing.at[0]) / h,
+        h * std::max(crossing.fraction, tolerance::least_leak_distance),
+        std::max(std::abs(sites[i].normal[axis]), tolerance::least_leak_cosine)};
     rows.anchor(row_of[written.find(crossing.node)], face.transfer() * condition.a);
   }
 }

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "discretise/tolerances.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
@@ -76,8 +77,8 @@ void SlabRows::append(Row& row) {
   node_id.push_back(id);
   rhs.push_back(row.rhs);
   if (data_map) data_map->add_row(row);
-  constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
-  sum.push_back(row.sum.value_or(std::abs(total) > rounding * gross ? total : 0));
+  sum.push_back(
+      row.sum.value_or(std::abs(total) > tolerance::row_sum_rounding * gross ? total : 0));
   mass.push_back(row.source);
   is_anchored.push_back(0);
   if (traits_.gives_integrals) {
@@ -122,10 +123,8 @@ void SlabRows::set_resistors(Index r, const Node& node, const Resistors& resisto
   anchor(r, resistors.diagonal_term());
   if (mass[r] == 0) return;
 
-  // The small conductances of a cut cell are matched by its small size, and are no contrast.
-  constexpr double whole = 0.999;
   const double weight = grid.weight(grid.coordinate(0, static_cast<double>(node[0])));
-  const bool is_whole = weight > 0 && mass[r] > whole * weight;
+  const bool is_whole = weight > 0 && mass[r] > tolerance::whole_cell * weight;
   bool exact = resistors.exact;
   float* conductances = &network.conductances()[r * interior_.conductances.size()];
   for (std::size_t i = 0; i < interior_.conductances.size(); ++i) {

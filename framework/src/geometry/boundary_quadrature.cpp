@@ -1,4 +1,5 @@
 #include "geometry/boundary_quadrature.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/projection.hpp"
 
 namespace phifd {
@@ -50,7 +51,7 @@ Point along_box(const Grid& grid, const Point& at, Point direction) {
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const double inset =
         std::min(at[axis] - grid.box().lower[axis], grid.box().upper[axis] - at[axis]);
-    if (inset < 1e-9 * grid.spacing(axis)) direction[axis] = 0;
+    if (inset < tolerance::on_box * grid.spacing(axis)) direction[axis] = 0;
   }
   return direction;
 }
@@ -82,7 +83,7 @@ std::vector<Point> project_onto_boundary(const Domain& domain, std::vector<Point
 Point just_inside(const Domain& domain, const Site& site) {
   std::vector<Point> point{site.at};
   for (int pass = 0; pass < 2; ++pass) project_onto_boundary(domain, point);
-  return point[0] - 1e-11 * domain.grid().min_spacing() * site.normal;
+  return point[0] - tolerance::just_inside * domain.grid().min_spacing() * site.normal;
 }
 
 std::vector<BoundaryPiece> boundary_quadrature(const Domain& domain,

@@ -1,4 +1,5 @@
 #include "geometry/cell_samples.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 
@@ -68,7 +69,7 @@ bool CellSamples::measure(ControlVolume& cell, std::vector<Facet>* facets, Index
   cell.centre = body.centre();
   for (int side = 0; side < grid.sides(); ++side) {
     // A face that is all wet keeps its plain form, which an uncut neighbour will also use.
-    if (faces[side].size > (1 - 1e-13) * cell.apertures()[side].area) continue;
+    if (faces[side].size > (1 - tolerance::whole_face) * cell.apertures()[side].area) continue;
     cell.apertures()[side] =
         faces[side].size > 0 ? Aperture{faces[side].size, faces[side].centre()} : Aperture{};
   }

@@ -4,11 +4,10 @@
 
 #include "geometry/boundary_quadrature.hpp"
 #include "geometry/grid_cells.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 namespace {
-
-constexpr double crease_cosine = 0.95;  // 18°; a smooth boundary that is resolved turns less
 
 /// The points moved onto the boundary, with its normals.
 std::vector<Site> on_boundary(const Domain& domain, std::vector<Point> points) {
@@ -53,7 +52,7 @@ std::optional<Point> crease_point(const Domain& domain, std::vector<Site> sites)
     for (const Site& site : sites) nearer.push_back(site.at + approach * (*point - site.at));
     const std::vector<Site> moved = on_boundary(domain, nearer);
     for (std::size_t i = 0; i < sites.size(); ++i) {
-      if (dot(moved[i].normal, sites[i].normal) > crease_cosine) sites[i] = moved[i];
+      if (dot(moved[i].normal, sites[i].normal) > tolerance::crease_cosine) sites[i] = moved[i];
     }
     point = meeting_point(domain.grid(), sites);
   }
@@ -80,7 +79,8 @@ void add_split(const Domain& domain, const Facet& facet, const Site* vertex,
   for (int v = 0; v < dimension; ++v) {
     ring.push_back(vertex[v]);
     const Site& next = vertex[(v + 1) % dimension];
-    if ((dimension == 2 && v == 1) || dot(vertex[v].normal, next.normal) > crease_cosine) continue;
+    if ((dimension == 2 && v == 1) || dot(vertex[v].normal, next.normal) > tolerance::crease_cosine)
+      continue;
     if (const std::optional<Point> point = crease_point(domain, {vertex[v], next})) {
       added.push_back(ring.size());
       ring.push_back({*point});
@@ -102,12 +102,11 @@ void add_split(const Domain& domain, const Facet& facet, const Site* vertex,
 }  // namespace
 
 bool may_hold_a_crease(const Domain& domain, const Node& lowest) {
-  constexpr double straight = 0.99;  // differences spread a crease's angle over two cells
   std::array<Point, 8> normals{};
   for (unsigned m = 0; m < 1U << domain.grid().dimension(); ++m) {
     normals[m] = unit(domain.difference_gradient(lowest + corner_step(m)));
     for (unsigned other = 0; other < m; ++other) {
-      if (dot(normals[m], normals[other]) < straight) return true;
+      if (dot(normals[m], normals[other]) < tolerance::no_crease_cosine) return true;
     }
   }
   return false;

@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "base/bracket.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/domain.hpp"
 
 namespace phifd {
@@ -64,7 +65,7 @@ std::vector<Point> Domain::refine_roots(std::span<Crossing> crossings) const {
       const double before = crossings[i].fraction;
       brackets[i].narrow({before, values[next++]});
       place(crossings[i], grid_, brackets[i].guess());
-      return std::abs(crossings[i].fraction - before) < 1e-12;
+      return std::abs(crossings[i].fraction - before) < tolerance::root;
     });
   }
 

@@ -4,7 +4,7 @@
 #include <bit>
 #include <utility>
 
-#include "geometry/thinnest_cut.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
@@ -39,7 +39,8 @@ class Clipped {
       t_[w][0] = 0;
       for (int d = 1; d < columns; ++d) {
         const int dry = Wets + d - 1;
-        t_[w][d] = std::max(simplex.phi[w] / (simplex.phi[w] - simplex.phi[dry]), thinnest_cut);
+        t_[w][d] =
+            std::max(simplex.phi[w] / (simplex.phi[w] - simplex.phi[dry]), tolerance::thinnest_cut);
         table_[w][d] = simplex.vertex[w] + t_[w][d] * (simplex.vertex[dry] - simplex.vertex[w]);
       }
     }

@@ -16,12 +16,6 @@ struct Suspect {
   double severity;
 };
 
-// Sides that open by more than 14° are a wedge, whose tip leads nowhere and counts as a corner. A
-// neck opens by less within a node of its throat, unless its curvature is itself a finding.
-constexpr double opposed_cosine = -0.97;
-// In cells. A little under one, so that a wall of exactly one voxel is not reported.
-constexpr double resolved_thickness = 0.95;
-
 /// Corners, unresolved curvature and a vanishing ∇φ in one slab.
 std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits& limits,
                                     Range slab);

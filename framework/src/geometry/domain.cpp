@@ -9,6 +9,7 @@
 #include "geometry/exact_cells.hpp"
 #include "geometry/joints.hpp"
 #include "geometry/prepared_level_set.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/equation.hpp"
 #include "phifd/topology.hpp"
 
@@ -304,7 +305,7 @@ std::vector<Point> Domain::gradient_at(const Points& at) const {
         [&](const LevelSet& shape) { is_given = shape.gradient(at, gradient); });
   if (is_given) return gradient;
   for (int axis = 0; axis < grid_.dimension(); ++axis) {
-    const double step = 1e-4 * grid_.spacing(axis);
+    const double step = tolerance::gradient_step * grid_.spacing(axis);
     const double low = grid_.box().lower[axis];
     const double high = grid_.box().upper[axis];
     PointList pairs;

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "base/slabs.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -125,17 +126,15 @@ class ExactCells::Sweep {
     for (int axis = 0; axis < 3; ++axis)
       cell.centre[axis] = centroid({cell.volume, moment}, node, axis);
     const bool is_open = *std::max_element(cell.aperture.begin(), cell.aperture.end()) > 0;
-    if (cell.is_cut ? !is_open && cell.volume < speck : cell.volume < largest_leak) return {};
-    cell.volume = std::max(cell.volume, rounding * rounding);
+    if (cell.is_cut ? !is_open && cell.volume < tolerance::speck
+                    : cell.volume < tolerance::largest_leak)
+      return {};
+    cell.volume =
+        std::max(cell.volume, tolerance::clipping_rounding * tolerance::clipping_rounding);
     return cell;
   }
 
  private:
-  // In cells.
-  static constexpr double rounding = 1e-11;
-  static constexpr double speck = 1e-9;         // a cell that holds less, and is closed, is dry
-  static constexpr double largest_leak = 0.05;  // far more than the joints of touching bodies leave
-
   /// The aperture after the last cell of a line that has been passed.
   struct Front {
     WetPart open;
@@ -174,12 +173,13 @@ class ExactCells::Sweep {
     const Projection& own = sums.along[axis];
     WetPart& upper = front.open;
     upper = {lower.size - own.shadow.size, lower.moment - own.shadow.moment};
-    const double slack = own.meets_upper_face ? rounding : largest_leak;
+    const double slack =
+        own.meets_upper_face ? tolerance::clipping_rounding : tolerance::largest_leak;
     if (upper.size < slack) {
-      if (upper.size < -largest_leak) refuse(node);
+      if (upper.size < -tolerance::largest_leak) refuse(node);
       upper = {};
     } else if (upper.size > whole.size - slack) {
-      if (upper.size > whole.size + largest_leak) refuse(node);
+      if (upper.size > whole.size + tolerance::largest_leak) refuse(node);
       upper = whole;
     } else if (!own.meets_upper_face) {
       refuse(node);
@@ -271,7 +271,7 @@ void ExactCells::measure(Index cell, ControlVolume& volume) const {
     Aperture& aperture = volume.apertures()[side];
     const double area = own.aperture[side] * grid.cell_volume() / grid.spacing(axis);
     // A face that is all wet keeps its plain form, which an uncut neighbour will also use.
-    if (area > (1 - 1e-13) * aperture.area) continue;
+    if (area > (1 - tolerance::whole_face) * aperture.area) continue;
     aperture.area = area;
     for (int turn = 0; turn < 2; ++turn) {
       const int along = (axis + 1 + turn) % 3;

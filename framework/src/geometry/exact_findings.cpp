@@ -2,6 +2,7 @@
 // one cell holds both banks of a thin wall, or a stiff condition is taken across a thin plate.
 #include "geometry/diagnose.hpp"
 #include "geometry/exact_cells.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -66,12 +67,12 @@ class FaceInspector {
       const Point across{a.normal[0] * grid_.spacing(0), a.normal[1] * grid_.spacing(1),
                          a.normal[2] * grid_.spacing(2)};
       for (const Site& b : beside) {
-        if (dot(a.normal, b.normal) > opposed_cosine) continue;
+        if (dot(a.normal, b.normal) > tolerance::opposed_cosine) continue;
         const double ahead = dot(b.at - a.at, a.normal) / norm(across);
         const double behind = dot(a.at - b.at, b.normal) / norm(across);
         if (other == node && ahead >= 0 && behind >= 0)
           note(Finding::Kind::thin_wall, 0.5 * (a.at + b.at), -ahead);
-        if (may_be_stiff_ && ahead < 0 && behind < 0 && -ahead < resolved_thickness)
+        if (may_be_stiff_ && ahead < 0 && behind < 0 && -ahead < tolerance::resolved_thickness)
           on_plates.insert(on_plates.end(), {a, b});
       }
     }

@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "geometry/tolerances.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
@@ -32,8 +33,6 @@ PhiTiles::PhiTiles(const Grid& grid, Range layers, const LevelSet& shape)
 }
 
 void PhiTiles::find_signs(const LevelSet& shape, const Node& low, const Node& high) {
-  // The bounds ignore rounding, and a joint is where φ only touches zero.
-  constexpr double safely = 1e-6;
   Node first = first_node(low);
   Node last = first_node(high);
   for (int axis = 0; axis < 3; ++axis) {
@@ -43,8 +42,8 @@ void PhiTiles::find_signs(const LevelSet& shape, const Node& low, const Node& hi
   const auto [least, most] =
       shape.bounds({grid_.dimension(), grid_.position(first), grid_.position(last)})
           .value_or(std::array<double, 2>{});
-  const bool is_outside = most > 0 && least > safely * most;
-  if (is_outside || (least < 0 && most < safely * least)) {
+  const bool is_outside = most > 0 && least > tolerance::bounds_margin * most;
+  if (is_outside || (least < 0 && most < tolerance::bounds_margin * least)) {
     for (Node tile = low; tile[1] < high[1]; ++tile[1])
       std::fill_n(&table_[slot(first_node(tile))], high[0] - low[0], is_outside ? outside : inside);
     return;

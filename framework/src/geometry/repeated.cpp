@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/tolerances.hpp"
 #include "phifd/topology.hpp"
 
 namespace phifd {
@@ -142,7 +143,6 @@ std::array<PointList, 2> opposite_points(const Grid& grid, int axis, Range layer
 
 /// A bit for each periodic axis across whose seam the function jumps.
 unsigned jumping_axes(const Function& function, const Grid& grid) {
-  constexpr double rounding = 1e-9;
   unsigned axes = 0;
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     if (!grid.is_periodic(axis)) continue;
@@ -156,7 +156,8 @@ unsigned jumping_axes(const Function& function, const Grid& grid) {
     const double span =
         range && std::isfinite(range->upper - range->lower) ? range->upper - range->lower : 0;
     for (std::size_t i = 0; i < low.size(); ++i) {
-      if (std::abs(low[i] - high[i]) > rounding * (std::abs(low[i]) + 1e-3 * span))
+      if (std::abs(low[i] - high[i]) >
+          tolerance::same_across_seam * (std::abs(low[i]) + 1e-3 * span))
         axes |= 1U << axis;
     }
   }

@@ -1,6 +1,7 @@
 // Judges the boundary by differences of φ at the two ends of each cut edge. All three measures are
 // relative to |∇φ| h, so neither the scale of φ nor the unit of length matters.
 #include "geometry/diagnose.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -59,8 +60,7 @@ double roughness(const Domain& domain, const SmoothnessLimits& limits, Node node
 /// than the others do.
 bool is_crease(const Domain& domain, const Node& node) {
   constexpr int samples = 256;
-  constexpr double reach = 1.5;         // cells from the boundary
-  constexpr double least_angle = 0.01;  // radians; above the noise of a differenced gradient
+  constexpr double reach = 1.5;  // cells from the boundary
   const Grid& grid = domain.grid();
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const Point from = grid.position(shifted(node, axis, -std::min<Index>(2, node[axis])));
@@ -74,7 +74,8 @@ bool is_crease(const Domain& domain, const Node& node) {
     for (int i = 2; i + 3 < samples; ++i) {
       // φ may also crease away from the boundary, as a distance does at a disc's centre.
       const bool is_near = std::abs(phi[i]) < reach * grid.max_spacing() * norm(gradient[i]);
-      if (is_near && turn(i) > least_angle + 2 * (turn(i - 2) + turn(i + 2))) return true;
+      if (is_near && turn(i) > tolerance::least_crease_angle + 2 * (turn(i - 2) + turn(i + 2)))
+        return true;
     }
   }
   return false;
@@ -118,9 +119,8 @@ std::vector<Suspect> find_roughness(const Domain& domain, const SmoothnessLimits
   root.add(edge[0].at);
   const double mean_slope =
       std::abs(domain.phi(other) - domain.phi(*place)) / grid.spacing(side_axis(side));
-  constexpr double flat = 0.02;  // of the mean slope; no curvature that φ resolves does this
   Finding::Kind kind = Finding::Kind::curvature;
-  if (norm(domain.gradient_at(root)[0]) < flat * mean_slope) {
+  if (norm(domain.gradient_at(root)[0]) < tolerance::vanishing_slope * mean_slope) {
     kind = Finding::Kind::flat_level_set;
   } else if (is_crease(domain, *place)) {
     kind = Finding::Kind::corner;

@@ -5,7 +5,7 @@
 
 #include <bit>
 
-#include "geometry/thinnest_cut.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
@@ -87,7 +87,7 @@ class Cones {
   PHIFD_INLINE Crossed crossing(int from, int to) const {
     const int wet = is_wet(from) ? from : to;
     const int dry = from + to - wet;
-    const double t = std::max(phi_[wet] / (phi_[wet] - phi_[dry]), thinnest_cut);
+    const double t = std::max(phi_[wet] / (phi_[wet] - phi_[dry]), tolerance::thinnest_cut);
     return {at_[wet] + t * (at_[dry] - at_[wet]), is_wet(from) ? t : 1 - t};
   }
 
@@ -142,8 +142,6 @@ class Cones {
 PHIFD_VECTORISED std::optional<BoundaryPiece> measure_smooth_cell(const Grid& grid,
                                                                   const HalfSamples& phi,
                                                                   ControlVolume& cell) {
-  constexpr double least_flatness = 0.999;  // the area vector's length over the area
-  constexpr double least_volume = 1e-5;     // of the cell's
   Cones cones(phi, {cell.apertures()[0].area, cell.apertures()[2].area, cell.apertures()[4].area});
   std::array<WetPart, 6> faces;
   WetPart body;
@@ -153,7 +151,9 @@ PHIFD_VECTORISED std::optional<BoundaryPiece> measure_smooth_cell(const Grid& gr
   }
   body += {cones.cones.size / 6, 0.25 / 6 * cones.cones.moment};
   const double area = norm(cones.area_vector);
-  if (!(area > least_flatness * cones.area.size) || body.size < least_volume) return std::nullopt;
+  if (!(area > tolerance::flat_piece * cones.area.size) ||
+      body.size < tolerance::least_smooth_volume)
+    return std::nullopt;
 
   const auto place = [node = cell.centre,
                       spacing = Point{grid.spacing(0), grid.spacing(1), grid.spacing(2)}](
@@ -162,7 +162,7 @@ PHIFD_VECTORISED std::optional<BoundaryPiece> measure_smooth_cell(const Grid& gr
   cell.centre = place(body.centre());
   for (int side = 0; side < 6; ++side) {
     // A face that is all wet keeps its plain form, which an uncut neighbour will also use.
-    if (faces[side].size > 1 - 1e-13) continue;
+    if (faces[side].size > 1 - tolerance::whole_face) continue;
     Aperture& aperture = cell.apertures()[side];
     aperture = faces[side].size > 0
                    ? Aperture{faces[side].size * aperture.area, place(faces[side].centre())}

@@ -1,4 +1,5 @@
 #include "geometry/staircase.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -6,14 +7,13 @@ namespace {
 /// A staircase has more area than the surface that it stands for. Unless it is the shape itself,
 /// each face gets the true normal, and only the area that it shows in that direction.
 void face_the_surface(const Domain& domain, const Point& centre, std::span<Facet> facets) {
-  constexpr double least_slant = 1e-3;  // less is a sign that the grid does not resolve the shape
   if (domain.shape().voxels != Voxels::none) return;
   PointList point;
   point.add(centre);
   const Point normal = unit(domain.gradient_at(point)[0]);
   for (Facet& facet : facets) {
     const double slant = dot(normal, facet.normal);
-    if (slant <= least_slant) continue;
+    if (slant <= tolerance::least_step_cosine) continue;
     facet.normal = normal;
     facet.area *= slant;
   }

@@ -1,6 +1,7 @@
 // A wall or gap thinner than a cell may lie between nodes, but it leaves a trace on them: φ comes
 // close to zero and turns back. Each such trace is followed up on the level set itself.
 #include "geometry/diagnose.hpp"
+#include "geometry/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -68,7 +69,7 @@ std::optional<double> thickness(const Domain& domain, const Point& at, int axis,
     ends.add(end);
   }
   const std::vector<Point> gradient = domain.gradient_at(ends);
-  if (dot(unit(gradient[0]), unit(gradient[1])) > opposed_cosine) return std::nullopt;
+  if (dot(unit(gradient[0]), unit(gradient[1])) > tolerance::opposed_cosine) return std::nullopt;
   return width / h * std::abs(unit(gradient[0])[axis]);
 }
 
@@ -80,7 +81,7 @@ std::optional<Suspect> probe(const Domain& domain, const Node& node, std::span<c
   for (const int axis : axes) least = zoom(domain, at, axis, sign);
   if (sign < 0 ? least > 0 : least >= 0) return std::nullopt;  // φ never changes sides
   const std::optional<double> cells = thickness(domain, at, axes.back(), sign);
-  if (!cells || *cells > resolved_thickness) return std::nullopt;
+  if (!cells || *cells > tolerance::resolved_thickness) return std::nullopt;
   return Suspect{{sign < 0 ? Finding::Kind::thin_wall : Finding::Kind::thin_gap, at}, -*cells};
 }
 

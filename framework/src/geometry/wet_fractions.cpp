@@ -3,7 +3,7 @@
 // values.
 #include "geometry/wet_fractions.hpp"
 
-#include "geometry/thinnest_cut.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/control_volumes.hpp"
 #include "phifd/parallel.hpp"
 
@@ -21,7 +21,7 @@ PHIFD_INLINE void order(float& a, float& b) {
 /// The wet part of an edge, with φ = a ≤ b at its ends.
 PHIFD_INLINE float wet_part(float a, float b) {
   const float cut = a / (a - b);
-  return b < 0 ? 1 : (a < 0 ? std::max(cut, float{thinnest_cut}) : 0);
+  return b < 0 ? 1 : (a < 0 ? std::max(cut, float{tolerance::thinnest_cut}) : 0);
 }
 
 /// Adds the wet parts of one triangle of each cell's surface, and of the tetrahedron on it.

@@ -5,17 +5,16 @@
 
 #include "base/gauss.hpp"
 #include "geometry/grid_cells.hpp"
+#include "materials/tolerances.hpp"
 #include "phifd/projection.hpp"
 
 namespace phifd {
 namespace {
 
-constexpr double negligible_slope = 1e-6;  // of a normal's part along an axis
-
 unsigned axes_of(const Point& normal) {
   unsigned axes = 0;
   for (int axis = 0; axis < 3; ++axis)
-    axes |= std::abs(normal[axis]) > negligible_slope ? 1U << axis : 0;
+    axes |= std::abs(normal[axis]) > tolerance::negligible_slope ? 1U << axis : 0;
   return axes;
 }
 
@@ -39,9 +38,6 @@ class PartMeasure {
         centre_(box.lower + 0.5 * size_) {}
 
   MaterialMap::Cell run() {
-    constexpr double nearly_linear = 0.02;  // a sphere of more than some eight cells
-    constexpr double kinked = 0.05;
-    constexpr double curved = 0.1;
     boost::container::small_vector<RegionSamples, 4> cuts;
     bool is_smooth = true;
     for (const int region : locale_.regions) {
@@ -50,10 +46,10 @@ class PartMeasure {
       cuts.push_back(own);
       // A block's corner may bend as little as a small sphere, and its planes must be found.
       is_smooth = is_smooth && own.is_cut &&
-                  (own.bend <= nearly_linear ||
-                   (own.bend <= curved &&
+                  (own.bend <= tolerance::plane_bend ||
+                   (own.bend <= tolerance::oblique_bend &&
                     std::popcount(axes_of(unit(regions_.gradient(region, centre_)))) > 1));
-      cell_.is_rough = cell_.is_rough || (region > 0 && own.bend > kinked);
+      cell_.is_rough = cell_.is_rough || (region > 0 && own.bend > tolerance::kink_bend);
     }
     const bool is_flat = size_[0] * size_[1] * (box_.dimension == 3 ? size_[2] : 1) == 0;
     if (cuts.empty() || (cuts.size() == 1 && cuts[0].region == 0)) {
@@ -151,7 +147,7 @@ class PartMeasure {
       const double at = box_.lower[axis] + line[i].begin * size_[axis];
       const auto insert = [&](std::vector<double>& places) {
         const auto is_same = [&](double other) {
-          return std::abs(other - at) < 1e-9 * size_[axis];
+          return std::abs(other - at) < tolerance::sliver * size_[axis];
         };
         if (std::none_of(places.begin(), places.end(), is_same))
           places.insert(std::upper_bound(places.begin(), places.end(), at), at);
@@ -290,7 +286,7 @@ class PartMeasure {
     double wet = 0;
     for (const auto& sum : sums_) wet += sum.second.size;
     for (const auto& [material, part] : sums_) {
-      if (part.size > 1e-13 * wet)
+      if (part.size > tolerance::least_part * wet)
         cell_.parts.push_back({material, part.size / wet, part.centre()});
     }
     if (cell_.parts.size() < 2) return {std::move(cell_.parts)};

@@ -6,6 +6,7 @@
 
 #include "base/slabs.hpp"
 #include "materials/cell_parts.hpp"
+#include "materials/tolerances.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
@@ -255,7 +256,6 @@ double MaterialMap::conductivity(int material, const Point& at, const Point& dir
 
 double MaterialMap::resistance(const Point& from, const Point& to,
                                std::span<const Stretch> stretches) const {
-  constexpr double least_slant = 1e-6;
   const Point line = to - from;
   double sum = 0;
   int before = Stretch::dry;
@@ -266,7 +266,7 @@ double MaterialMap::resistance(const Point& from, const Point& to,
              conductivity(material, from + (begin + end) / 2 * line, line);
     if (before != Stretch::dry && before != material) {
       sum += (properties_[before].resistance + properties_[material].resistance) /
-             std::max(std::abs(dot(normal, unit(line))), least_slant);
+             std::max(std::abs(dot(normal, unit(line))), tolerance::least_contact_cosine);
     }
     before = material;
   }

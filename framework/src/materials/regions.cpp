@@ -5,6 +5,7 @@
 
 #include "geometry/grid_cells.hpp"
 #include "materials/roots.hpp"
+#include "materials/tolerances.hpp"
 #include "phifd/error.hpp"
 
 namespace phifd {
@@ -179,7 +180,6 @@ double Regions::phi(int region, const Point& at) const {
 
 /// By differences over far less than a cell, which stay on one side of a thin layer's crease.
 Point Regions::gradient(int region, const Point& at) const {
-  constexpr double step = 2e-8;  // cells
   Point gradient{};
   FewPoints points;
   points.add(at);
@@ -194,14 +194,15 @@ Point Regions::gradient(int region, const Point& at) const {
     points = {};
     for (int side = 0; side < grid().sides(); ++side) {
       Point beside = at;
-      beside[side_axis(side)] += side_sign(side) * wider * step * grid().spacing(side_axis(side));
+      beside[side_axis(side)] += side_sign(side) * wider * tolerance::region_gradient_step *
+                                 grid().spacing(side_axis(side));
       points.add(beside);
     }
     std::array<double, 6> phi{};
     evaluate(region, points, std::span(phi).first(points.count));
     for (int side = 0; side < grid().sides(); side += 2)
-      gradient[side / 2] =
-          (phi[side + 1] - phi[side]) / (2 * wider * step * grid().spacing(side / 2));
+      gradient[side / 2] = (phi[side + 1] - phi[side]) /
+                           (2 * wider * tolerance::region_gradient_step * grid().spacing(side / 2));
     if (gradient != Point{}) break;
   }
   return gradient;
@@ -216,7 +217,6 @@ int Regions::material_at(const Locale& locale, const Point& at) const {
 
 std::vector<Stretch> Regions::trace(const Locale& locale, const Point& from,
                                     const Point& to) const {
-  constexpr double sliver = 1e-9;  // what rounding leaves between regions that touch
   const Point line = to - from;
   boost::container::small_vector<bool, 4> is_inside;
   boost::container::small_vector<Passage, 4> passages;
@@ -244,7 +244,7 @@ std::vector<Stretch> Regions::trace(const Locale& locale, const Point& from,
   for (std::size_t i = 0; i < passages.size(); ++i) {
     const auto [at, place] = passages[i];
     is_inside[place] = !is_inside[place];
-    const bool is_last = i + 1 == passages.size() || passages[i + 1].at > at + sliver;
+    const bool is_last = i + 1 == passages.size() || passages[i + 1].at > at + tolerance::sliver;
     if (!is_last || material() == stretches.back().material) continue;
     Point normal = unit(gradient(locale.regions[place], from + at * line));
     if (normal == Point{}) normal = unit(line);

@@ -1,5 +1,6 @@
 #include "materials/roots.hpp"
 #include "base/bracket.hpp"
+#include "materials/tolerances.hpp"
 
 #include <algorithm>
 #include <array>
@@ -32,7 +33,6 @@ class RootSearch {
     double at, value, slope;
   };
   static constexpr double first_step = 1e-4;  // of the differences that give slopes
-  static constexpr double shortest = 1e-10;
 
   void search(const Sample& a, const Sample& b) {
     constexpr double straight =
@@ -45,7 +45,7 @@ class RootSearch {
     const bool is_monotone =
         std::abs(secant) >= straight * steepest &&
         std::min(a.slope * secant, b.slope * secant) >= -0.05 * secant * secant;
-    if (is_monotone || length < shortest || --splits_left_ < 0) {
+    if (is_monotone || length < tolerance::shortest_search || --splits_left_ < 0) {
       if (changes) found_.places.push_back(root(a, b));
       return;
     }
@@ -59,13 +59,12 @@ class RootSearch {
   }
 
   double root(const Sample& a, const Sample& b) const {
-    constexpr double resolution = 1e-13;
     const auto value_at = [&](double at) {
       double value = 0;
       function_({&at, 1}, {&value, 1});
       return value;
     };
-    return find_root(value_at, {{a.at, a.value}, {b.at, b.value}}, resolution);
+    return find_root(value_at, {{a.at, a.value}, {b.at, b.value}}, tolerance::interface_root);
   }
 
   const Batch& function_;

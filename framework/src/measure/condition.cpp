@@ -5,6 +5,7 @@
 
 #include "loading/direct_solver.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -35,10 +36,9 @@ class Product {
 };
 
 double largest_eigenvalue(Product product, Index basis) {
-  constexpr double tolerance = 2e-5;  // bounds the relative error of σ²
   Spectra::SymEigsSolver<Product> lanczos(product, 1, std::min(basis, product.rows()));
   lanczos.init();
-  lanczos.compute(Spectra::SortRule::LargestAlge, 2000, tolerance);
+  lanczos.compute(Spectra::SortRule::LargestAlge, 2000, tolerance::singular_value);
   if (lanczos.info() != Spectra::CompInfo::Successful) {
     throw NumericalError("the condition number did not converge; run without output.condition");
   }

@@ -3,6 +3,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -119,7 +120,7 @@ Errors measure_errors(const Solved& solved, const Function& exact) {
 }
 
 std::optional<std::string> check_known_error(const Measures& measures) {
-  if (!measures.error || !(measures.error->l2 > tolerated_error)) return std::nullopt;
+  if (!measures.error || !(measures.error->l2 > tolerance::relative_error)) return std::nullopt;
   return fmt::format(
       "u is {:.1f}% off the exact solution. Raise grid.n, and check that the data belongs to it",
       100 * measures.error->l2);

@@ -4,6 +4,7 @@
 #include "base/slabs.hpp"
 #include "loading/defaults.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 #include "phifd/parallel.hpp"
 
 namespace phifd {
@@ -112,8 +113,6 @@ double through_flow(const Solved& solved, const Measures& measures) {
 }  // namespace
 
 std::optional<std::string> check_flux_balance(const Solved& solved, Summary& summary) {
-  constexpr double tolerated = 0.02;   // of all that flows, on a fine grid
-  constexpr double coarse_factor = 4;  // times h², as for the compatibility of Neumann data
   Measures& measures = *summary.measures;
   const std::vector<double> sources = integrate_sources(solved, measures);
   double imbalance = -sources[0] - solved.storing[0];
@@ -132,7 +131,9 @@ std::optional<std::string> check_flux_balance(const Solved& solved, Summary& sum
   const Grid& grid = summary.grid;
   const double h = grid.max_spacing() / std::pow(solved.op.volume, 1.0 / grid.dimension());
   const double allowed =
-      solved.op.traits.conserves_flux ? tolerated : std::max(tolerated, coarse_factor * h * h);
+      solved.op.traits.conserves_flux
+          ? tolerance::flux_imbalance
+          : std::max(tolerance::flux_imbalance, tolerance::coarse_imbalance * h * h);
   if (std::abs(imbalance) <= allowed * measures.gross_flux) return std::nullopt;
   return fmt::format(
       "the fluxes miss the sources by {:.3g}, so {} does not resolve this problem. {}",

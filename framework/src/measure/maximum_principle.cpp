@@ -5,6 +5,7 @@
 #include "base/slabs.hpp"
 #include "measure/measure.hpp"
 #include "measure/thin_parts.hpp"
+#include "measure/tolerances.hpp"
 #include "subgrid/rough_cells.hpp"
 
 namespace phifd {
@@ -111,13 +112,11 @@ Extremes bounds_from_sources(const Solved& solved) {
 
 std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures,
                                                    const Extremes& initial) {
-  constexpr double tolerated = 0.02;     // of u's range
-  constexpr double solver_noise = 1e-3;  // of u itself, at the loosest tolerance in use
   Extremes bounds = bounds_from_sources(solved);
   bounds.add(initial);
   const double slack =
-      tolerated * (measures.max - measures.min) +
-      solver_noise * std::max({measures.max, -measures.min, initial.max, -initial.min});
+      tolerance::overshoot * (measures.max - measures.min) +
+      tolerance::solver_noise * std::max({measures.max, -measures.min, initial.max, -initial.min});
   const auto holds = [&] {
     return measures.max <= bounds.max + slack && measures.min >= bounds.min - slack;
   };

@@ -3,6 +3,7 @@
 #include "algebra/prepared_solver.hpp"
 #include "algebra/vectors.hpp"
 #include "discretise/operator.hpp"
+#include "measure/tolerances.hpp"
 #include "phifd/field.hpp"
 #include "phifd/problem.hpp"
 
@@ -83,16 +84,13 @@ double porosity_of(const Operator& op);
 // A-posteriori checks: laws that the true solution obeys. Each gives a warning if this one does
 // not.
 
-/// A larger relative error, known or estimated, is worth a warning.
-constexpr double tolerated_error = 0.02;
-
 /// The fluxes balance the sources. Also sets the summary's gross flux.
 std::optional<std::string> check_flux_balance(const Solved& solved, Summary& summary);
 /// u has no extreme beyond its boundary data and its `initial` values, unless sources drive it
 /// there.
 std::optional<std::string> check_maximum_principle(const Solved& solved, const Measures& measures,
                                                    const Extremes& initial = {});
-/// The error against `exact` is within `tolerated_error`.
+/// The error against `exact` is within `tolerance::relative_error`.
 std::optional<std::string> check_known_error(const Measures& measures);
 /// An effective conductivity lies between the harmonic and the arithmetic mean of k.
 std::optional<std::string> check_conductivity(const Solved& solved, const Measures& measures);

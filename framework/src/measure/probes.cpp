@@ -2,6 +2,7 @@
 
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 #include "phifd/material_map.hpp"
 #include "phifd/parallel.hpp"
 
@@ -10,7 +11,6 @@ namespace {
 
 /// A point on an interface is taken in the best conductor there, where u is known best.
 Point off_interfaces(const Field& field, const Point& at) {
-  constexpr double hair = 1e-5;  // cells
   const MaterialMap* map = field.equation ? field.equation->material_map.get() : nullptr;
   if (map == nullptr) return at;
   const Grid& grid = field.domain.grid();
@@ -21,9 +21,9 @@ Point off_interfaces(const Field& field, const Point& at) {
   for (unsigned m = 0; m < 1U << grid.dimension(); ++m) {
     Point beside = at;
     for (int axis = 0; axis < grid.dimension(); ++axis) {
-      beside[axis] = std::clamp(
-          at[axis] + side_sign(static_cast<int>(m >> axis & 1U)) * hair * grid.spacing(axis),
-          grid.box().lower[axis], grid.box().upper[axis]);
+      beside[axis] = std::clamp(at[axis] + side_sign(static_cast<int>(m >> axis & 1U)) *
+                                               tolerance::on_interface * grid.spacing(axis),
+                                grid.box().lower[axis], grid.box().upper[axis]);
     }
     const bool is_wet = !grid.is_centred() || field.domain.is_inside(grid.nearest_node(beside));
     if (is_wet && map->at(beside) != map->at(best) && k_at(beside) > k_at(best)) best = beside;

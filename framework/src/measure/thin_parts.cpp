@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "geometry/exact_cells.hpp"
+#include "measure/tolerances.hpp"
 #include "phifd/neighbourhood.hpp"
 #include "phifd/polynomial_fit.hpp"
 
@@ -10,13 +11,12 @@ namespace phifd {
 namespace {
 
 bool has_opposite_faces(const ExactCells& cells, Index cell) {
-  constexpr double opposite = -0.9;  // the cosine between two normals
   constexpr std::size_t most_tried = 8;
   const std::span<const int> triangles = cells.triangles(cell);
   for (std::size_t i = 0; i + 1 < triangles.size() && cells.is_cut(cell);
        i += 1 + triangles.size() / most_tried) {
     const auto is_opposite = [&](int other) {
-      return dot(cells.normal(triangles[i]), cells.normal(other)) < opposite;
+      return dot(cells.normal(triangles[i]), cells.normal(other)) < tolerance::opposite_cosine;
     };
     if (std::any_of(triangles.begin(), triangles.end(), is_opposite)) return true;
   }

@@ -5,6 +5,7 @@
 #include "algebra/vectors.hpp"
 #include "base/collective.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 #include "phifd/control_volumes.hpp"
 #include "phifd/topology.hpp"
 
@@ -128,7 +129,6 @@ double porosity_of(const Operator& op) {
 // face's, or else 0.
 Drop measure_drop(const Equation& equation, const Operator& op, const Load& load,
                   const Iterate& iterate, Team& team) {
-  constexpr double imposed = 1e-9;  // of the drop; a face's own error is not squared
   const int low = 2 * driven_axis(equation).value();
   const std::array g{value_on(equation, low), value_on(equation, low + 1)};
   const std::vector<double> flux = fluxes_of(op, load, iterate.u, iterate.low, team);
@@ -140,8 +140,8 @@ Drop measure_drop(const Equation& equation, const Operator& op, const Load& load
     for (Index r = 0, i = span.rows.begin; i < span.rows.end; ++r, ++i) {
       const double from_face = iterate.u[i] - (span.sum[r] != 0 ? load.rhs[i] / span.sum[r] : 0);
       work += (from_face / span.scale - iterate.u[i]) * iterate.residual[i];
-      const bool is_imposed =
-          span.mass[r] == 0 && std::abs(from_face) <= imposed * std::abs(g[1] - g[0]);
+      const bool is_imposed = span.mass[r] == 0 && std::abs(from_face) <= tolerance::imposed_value *
+                                                                              std::abs(g[1] - g[0]);
       has_energy = has_energy && (span.is_its_network || is_imposed);
     }
   });
@@ -179,7 +179,6 @@ std::optional<Transport> measure_transport(const Solved& solved, const Measures&
 }
 
 std::optional<std::string> check_conductivity(const Solved& solved, const Measures& measures) {
-  constexpr double tolerated = 0.01;  // the volume and the conductances are of second order only
   if (!measures.transport || !measures.transport->percolates) return std::nullopt;
   const Transport& transport = *measures.transport;
   const auto& fluxes = solved.op.fluxes;
@@ -195,7 +194,9 @@ std::optional<std::string> check_conductivity(const Solved& solved, const Measur
   if (has_walls && !k && !solved.op.traits.gives_network)
     most = INFINITY;  // it lacks the cut edges
   const double value = transport.effective_conductivity;
-  if (value >= (1 - tolerated) * least && value <= (1 + tolerated) * most) return std::nullopt;
+  if (value >= (1 - tolerance::conductivity_bounds) * least &&
+      value <= (1 + tolerance::conductivity_bounds) * most)
+    return std::nullopt;
   return fmt::format(
       "the effective conductivity {:.4g} is wrong: it must lie between the harmonic and the "
       "arithmetic mean of k, {:.4g} and {:.4g}. Raise grid.n, or try another boundary.strategy",

@@ -7,11 +7,10 @@
 #include "phifd/transport.hpp"
 #include "studies/choose_strategy.hpp"
 #include "studies/parts.hpp"
+#include "studies/tolerances.hpp"
 
 namespace phifd {
 namespace {
-
-constexpr double five_digits = 2e-6;
 
 /// Only what conducts, with each face insulated unless it is periodic.
 Equation passive(const Equation& given, const Grid& grid) {
@@ -49,7 +48,7 @@ Problem with_drop(Problem problem, int axis) {
   problem.time.reset();
   problem.probes.clear();
   problem.condition = false;
-  problem.conductivity_tolerance = problem.conductivity_tolerance.value_or(five_digits);
+  problem.conductivity_tolerance = problem.conductivity_tolerance.value_or(tolerance::five_digits);
   return problem;
 }
 

@@ -5,7 +5,9 @@
 
 #include "base/stopwatch.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 #include "studies/coarser.hpp"
+#include "studies/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -68,14 +70,13 @@ Estimate estimate_from(const Solution& solution, const Solution& coarse,
 
 /// Gradients converge more slowly than the rest, so more is tolerated of them.
 std::optional<std::string> check_gradients(const Summary& summary) {
-  constexpr double tolerated = 0.1;
   const Measures& measures = *summary.measures;
   const double size =
       std::pow(summary.volume / summary.grid.depth(), 1.0 / summary.grid.dimension());
   const double typical = (measures.max - measures.min + 1e-3 * std::abs(measures.mean)) / size;
   for (std::size_t i = 0; i < measures.probes.size(); ++i) {
     const double error = measures.estimate->gradients[i];
-    if (error > tolerated * std::max(norm(measures.probes[i].gradient), typical)) {
+    if (error > tolerance::gradient_error * std::max(norm(measures.probes[i].gradient), typical)) {
       return fmt::format(
           "the gradient at {} is not resolved, and may be off by {:.2g} or more. Raise grid.n",
           summary.grid.describe(measures.probes[i].at), error);
@@ -122,7 +123,7 @@ Solution solve_with_estimate(const Simulation& simulation, const Simulation::Dat
     summary.measures->estimate = on_all_ranks(*solution.team, [&] {
       return estimate_from(solution, coarse, simulation.parts().discrete.op.traits);
     });
-    if (const auto [of, relative] = worst_error(summary); relative > tolerated_error) {
+    if (const auto [of, relative] = worst_error(summary); relative > tolerance::relative_error) {
       summary.warnings.push_back(
           fmt::format("the estimated error of {} is {:.1f}%. Raise grid.n, or set grid.accuracy",
                       of, 100 * relative));

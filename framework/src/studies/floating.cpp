@@ -4,7 +4,9 @@
 
 #include "algebra/vectors.hpp"
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 #include "studies/linear_solve.hpp"
+#include "studies/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -85,7 +87,7 @@ std::vector<double> FloatingConductors::find_values(const Equation& equation, co
     }
     if (warnings == nullptr) continue;
     const std::string name = equation.surface_name(surfaces_[p]);
-    if (std::abs(rest) > tolerated_error * gross) {
+    if (std::abs(rest) > tolerance::relative_error * gross) {
       throw InputError(
           fmt::format("incompatible data: nothing fixes u around the floating conductor '{}', so "
                       "the totals, sources and fluxes there must sum to zero, but their imbalance "
@@ -109,9 +111,6 @@ FloatingConductors::Potentials FloatingConductors::settle(Equation& equation,
       found.iterations += responses_.emplace_back(respond(unit, {}, observer)).iterations;
     }
   });
-  // Where the responses all but cancel the fluxes that they are added to, as around a large common
-  // potential, their errors are left. Another pass then starts from the values found.
-  constexpr double cancellation = 1e3;
   constexpr int most_passes = 3;
   std::vector<double> values(surfaces_.size());
   for (const Surface s : surfaces_) equation.condition_to_change(s).g = 0;
@@ -128,7 +127,7 @@ FloatingConductors::Potentials FloatingConductors::settle(Equation& equation,
     }
     found.guess = std::move(base.u);
     found.iterations += base.iterations;
-    if (before <= cancellation * sum_of_sizes(base.fluxes)) break;
+    if (before <= tolerance::cancellation * sum_of_sizes(base.fluxes)) break;
   }
   for (std::size_t i = 0; i < values.size(); ++i)
     found.values.emplace_back(equation.surface_name(surfaces_[i]), values[i]);

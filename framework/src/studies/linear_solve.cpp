@@ -5,6 +5,7 @@
 #include "loading/direct_solver.hpp"
 #include "measure/measure.hpp"
 #include "studies/conductivity_goal.hpp"
+#include "studies/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -35,11 +36,9 @@ double reduction_for_fluxes(const Simulation::Parts& parts, const DerivedSystem&
   const double allowed =
       std::sqrt(parts.problem.tolerance) * scale / parts.problem.grid.cell_volume();
   if (allowed >= iterate.imbalance || !parts.problem.time) return allowed / iterate.imbalance;
-  // In a very short step the heat that is there dwarfs what flows, and so does its rounding.
-  constexpr double rounding = 1e-14;
   const double stored =
       sum(*parts.team, sum_of_sizes(part_of(system.rhs, system.matrix.system().owned)));
-  return std::max(allowed, rounding * stored) / iterate.imbalance;
+  return std::max(allowed, tolerance::stored_heat_rounding * stored) / iterate.imbalance;
 }
 
 /// On a scan the imbalance is about √N/8 times the residual's norm, and the flux a quarter of b's.

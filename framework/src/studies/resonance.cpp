@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 #include "studies/coarser.hpp"
 #include "studies/linear_solve.hpp"
+#include "studies/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -73,7 +75,6 @@ std::optional<double> true_detuning(const Parts& parts, const Problem& problem, 
 
 std::optional<std::string> check_resonance(const Parts& parts, const Problem& problem,
                                            const Field& field) {
-  constexpr double indistinguishable = 0.25;  // of the detuning that the grid sees
   const double c = lowest_c(parts);
   if (c == 0) return std::nullopt;
   // Differences of order 2 and 4 lower the eigenvalue k·κ² by (κh)²/12 and (κh)⁴/240 of itself.
@@ -81,11 +82,11 @@ std::optional<std::string> check_resonance(const Parts& parts, const Problem& pr
   const double shift = -c * (field.order > 2 ? phase * phase / 240 : phase / 12);
   const double seen = detuning(parts, field.u);
   const double error = shift / std::abs(seen);
-  if (!(error > tolerated_error)) return std::nullopt;
+  if (!(error > tolerance::relative_error)) return std::nullopt;
 
   const std::optional<double> truly =
-      error > indistinguishable ? true_detuning(parts, problem, seen) : std::nullopt;
-  if (truly && std::abs(*truly) < indistinguishable * std::abs(seen)) {
+      error > tolerance::resonance_shift ? true_detuning(parts, problem, seen) : std::nullopt;
+  if (truly && std::abs(*truly) < tolerance::resonance_shift * std::abs(seen)) {
     throw NumericalError(fmt::format(
         "there is no solution: c is at a resonance, to within {:.1g}, where u grows without bound. "
         "Change c; if it is meant to be that near, raise grid.n",

@@ -6,6 +6,7 @@
 
 #include "base/gauss.hpp"
 #include "base/slabs.hpp"
+#include "subgrid/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -47,13 +48,12 @@ void add_samples(const Region& region, PointList& points) {
 }
 
 Enclosure enclose_by_samples(const Region& region, std::span<const double> v) {
-  constexpr double smooth = 0.05;     // of the range; a jump gives at least its whole height
-  constexpr double rounding = 1e-12;  // of the values
   if (std::ranges::none_of(v, [](double value) { return std::isfinite(value); }))
     return {-endless, endless};
   const auto [least, most] = std::minmax_element(v.begin(), v.end());
   Enclosure enclosure{*least, *most};
-  const double limit = smooth * (*most - *least) + rounding * std::abs(*most);
+  const double limit = tolerance::smooth_difference * (*most - *least) +
+                       tolerance::sample_rounding * std::abs(*most);
   Index first = 0;
   for_each_index(region, samples_by_axis, [&](const Node& index, const Node& counts) {
     const double* at = &v[first++];

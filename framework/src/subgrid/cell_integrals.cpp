@@ -5,7 +5,9 @@
 
 #include "base/bracket.hpp"
 #include "base/collective.hpp"
+#include "geometry/tolerances.hpp"
 #include "phifd/equation.hpp"
+#include "subgrid/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -59,7 +61,6 @@ class CellIntegrator {
 
   /// Shortens a line to its wet part. Returns false if both its ends are dry.
   bool clip(Region& line) const {
-    constexpr double resolution = 1e-13;
     const auto point_at = [&](double t) { return line.lower + t * (line.upper - line.lower); };
     const auto phi_at = [&](double t) {
       PointList point;
@@ -71,7 +72,7 @@ class CellIntegrator {
     const Bracket::End lower{0, phi_at(0)};
     const Bracket::End upper{1, phi_at(1)};
     if ((lower.value < 0) == (upper.value < 0)) return lower.value < 0;
-    const Point wall = point_at(find_root(phi_at, {lower, upper}, resolution));
+    const Point wall = point_at(find_root(phi_at, {lower, upper}, tolerance::root));
     (lower.value < 0 ? line.upper : line.lower) = wall;
     return true;
   }
@@ -147,8 +148,6 @@ bool is_open(const CellIntegral& cell) {
 
 std::vector<CellIntegral> cell_integrals(const Function& function, const Support& support,
                                          const NodeSet& cells, const std::string& key, Team& team) {
-  // The bounds are far from sharp, and their errors cancel: this leaves about 1e-4 of the total.
-  constexpr double total_bound = 3e-3;
   constexpr Index boxes_in_all = 2'000'000;
   const Range owned = cells.numbers(support.domain().owned());
   const double count = std::max(sum(team, static_cast<double>(owned.size())), 1.0);
@@ -163,7 +162,7 @@ std::vector<CellIntegral> cell_integrals(const Function& function, const Support
   });
   double gross = 0;
   for (Index i = owned.begin; i < owned.end; ++i) gross += std::abs(integrals[i].excess);
-  const double enough = total_bound * sum(team, gross) / std::sqrt(count);
+  const double enough = tolerance::total_error_bound * sum(team, gross) / std::sqrt(count);
   const auto refine = [&](const auto& needs_it, Index boxes) {
     for_each_cell(cells, [&](const Node& node, Index i, AdaptiveRule& rule) {
       if (needs_it(integrals[i]))

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "geometry/boundary_quadrature.hpp"
+#include "materials/tolerances.hpp"
+#include "subgrid/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -31,7 +33,9 @@ std::vector<double> divisions(const Grid& grid, const Node& node, int axis,
       places.insert(places.end(), cell->planes[axis].begin(), cell->planes[axis].end());
   }
   std::sort(places.begin(), places.end());
-  const auto is_same = [&](double a, double b) { return b - a < 1e-9 * grid.spacing(axis); };
+  const auto is_same = [&](double a, double b) {
+    return b - a < tolerance::sliver * grid.spacing(axis);
+  };
   places.erase(std::unique(places.begin(), places.end(), is_same), places.end());
   return places;
 }
@@ -56,12 +60,13 @@ double MaterialConductivity::resistance(const Point& from, const Point& to,
       step.begin(), step.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
   const SubgridConductivity* rough = rough_[longest - step.begin()].get();
   for (const Stretch& stretch : line) {
-    constexpr double inset = 1e-5;  // so that it stays within the material
     const double length = stretch.end - stretch.begin;
-    if (rough == nullptr || stretch.material == Stretch::dry || length < 100 * inset) continue;
+    if (rough == nullptr || stretch.material == Stretch::dry ||
+        length < 100 * tolerance::material_inset)
+      continue;
     sum += length * norm(step) /
-               rough->along(from + (stretch.begin + inset) * step,
-                            from + (stretch.end - inset) * step) -
+               rough->along(from + (stretch.begin + tolerance::material_inset) * step,
+                            from + (stretch.end - tolerance::material_inset) * step) -
            map_->resistance(from, to, {&stretch, 1});
   }
   return sum;
@@ -154,11 +159,10 @@ double MaterialConductivity::of_strand(const Node& lower, int axis, const Point&
 std::optional<double> MaterialConductivity::along_prism(
     const std::array<const MaterialMap::Cell*, 2>& cells, const Point& direction,
     const Point& offset) const {
-  constexpr double negligible = 1e-3;
   if (cells[0] == nullptr || cells[0]->parts.size() < 2) return std::nullopt;
   for (int axis = 0; axis < 3; ++axis) {
     const bool varies = ((cells[0]->varying_axes | cells[1]->varying_axes) >> axis & 1U) != 0;
-    if (varies && std::abs(direction[axis]) > negligible) return std::nullopt;
+    if (varies && std::abs(direction[axis]) > tolerance::along_prism) return std::nullopt;
   }
   double sum = 0;
   double weights = 0;
@@ -313,7 +317,6 @@ std::optional<SubgridConductivity::Coating> MaterialConductivity::towards(const 
 }
 
 std::optional<Point> find_lost_conductor(const MaterialMap& map) {
-  constexpr double matters = 0.5;  // of what the cell's node carries
   const Grid& grid = map.grid();
   const std::vector<Node> steps = block_steps(grid.dimension());
   const Point diagonal{1, 1, grid.dimension() == 3 ? 1.0 : 0};
@@ -334,7 +337,7 @@ std::optional<Point> find_lost_conductor(const MaterialMap& map) {
       }
       const double ratio = map.conductivity(part.material, part.centre, diagonal) /
                            map.conductivity(map.of(node), part.centre, diagonal);
-      if (goes_on && part.fraction * (ratio - 1) > matters) found = part.centre;
+      if (goes_on && part.fraction * (ratio - 1) > tolerance::lost_conductance) found = part.centre;
     }
   });
   return found;

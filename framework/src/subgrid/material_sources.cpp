@@ -1,4 +1,5 @@
 #include "subgrid/material_sources.hpp"
+#include "subgrid/tolerances.hpp"
 
 #include <algorithm>
 
@@ -69,7 +70,6 @@ CellValues share_sources(const MaterialMap& map, const std::vector<Function>& by
 
 std::optional<Point> find_thin_source(const MaterialMap& map,
                                       const std::vector<Material>& materials) {
-  constexpr double matters = 0.3;  // of the resistance of a cell beside it
   const Grid& grid = map.grid();
   const auto is_set = [](const std::optional<Function>& own) {
     return own && own->constant() != 0.0;
@@ -83,7 +83,8 @@ std::optional<Point> find_thin_source(const MaterialMap& map,
     double capacity = 0;
     for (const CellPart& other : cell.parts) capacity += material.capacity ? capacity_of(other) : 0;
     const bool stores_heat =
-        material.initial || (material.capacity && capacity_of(part) > matters * capacity);
+        material.initial ||
+        (material.capacity && capacity_of(part) > tolerance::thin_source_resistance * capacity);
     if (!is_set(material.f) && !is_set(material.c) && !stores_heat) return;
     const int side = side_of(grid, node, cell, part);
     const Point direction = site_on_face({}, side).normal;
@@ -106,7 +107,8 @@ std::optional<Point> find_thin_source(const MaterialMap& map,
       resistance = std::max(resistance, (*to_node)[0] - h / around);
     static const std::vector<Node> steps = block_steps(3);
     const auto is_thick = [&](const Node& step) { return is_filled(step) || is_filled(2 * step); };
-    if (resistance * around > matters * h && std::none_of(steps.begin(), steps.end(), is_thick))
+    if (resistance * around > tolerance::thin_source_resistance * h &&
+        std::none_of(steps.begin(), steps.end(), is_thick))
       found = part.centre;
   };
   map.near_interfaces().for_each(map.domain().owned(), [&](const Node& node, Index /*number*/) {

@@ -6,6 +6,7 @@
 #include "base/collective.hpp"
 #include "base/slabs.hpp"
 #include "phifd/control_volumes.hpp"
+#include "subgrid/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -123,10 +124,11 @@ class Quadratic {
 
 std::optional<Point> rough_place_in(const Function& function, const Support& support,
                                     const Node& node, double scale, AdaptiveRule& rule) {
-  constexpr double tolerated = 0.01;  // as a sine of some five nodes a wave departs
   const Region cell = support.cell(node);
   rule.cover(function, cell,
-             {.relative = tolerated, .absolute = tolerated * tolerated * scale, .most_boxes = 300});
+             {.relative = tolerance::smooth_departure,
+              .absolute = tolerance::smooth_departure * tolerance::smooth_departure * scale,
+              .most_boxes = 300});
   const Points points = rule.points();
   const std::vector<double> values = values_at(function, points);
   const Quadratic smooth(function, cell);
@@ -134,14 +136,15 @@ std::optional<Point> rough_place_in(const Function& function, const Support& sup
   const std::vector<double> phi = is_cut ? support.domain().phi_at(points) : std::vector<double>{};
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (is_cut && phi[i] >= 0) continue;
-    if (std::abs(values[i] - smooth(points[i])) > tolerated * std::max(scale, std::abs(values[i])))
+    if (std::abs(values[i] - smooth(points[i])) >
+        tolerance::smooth_departure * std::max(scale, std::abs(values[i])))
       return points[i];
   }
   // It looks constant, and yet the enclosures leave room for something else: that is well hidden.
   const bool is_flat =
       std::adjacent_find(values.begin(), values.end(), std::not_equal_to()) == values.end();
   if (is_flat && !values.empty() &&
-      rule.error_bound() > tolerated * std::max(scale, std::abs(values[0])))
+      rule.error_bound() > tolerance::smooth_departure * std::max(scale, std::abs(values[0])))
     return points[values.size() - 1];
   return std::nullopt;
 }

@@ -5,6 +5,7 @@
 
 #include "geometry/boundary_quadrature.hpp"
 #include "subgrid/series_conductivity.hpp"
+#include "subgrid/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -20,7 +21,6 @@ std::vector<Node> wide_steps(int dimension, Index times) {
 
 /// The most that the inside nodes around a cell show of k, with a margin that a smooth k keeps.
 double seen_around(const Function& k, const Domain& domain, const Node& node) {
-  constexpr double margin = 1.5;
   PointList around;
   for (const Index times : {1, 2}) {
     for (const Node& step : wide_steps(domain.grid().dimension(), times)) {
@@ -28,7 +28,7 @@ double seen_around(const Function& k, const Domain& domain, const Node& node) {
     }
   }
   const std::vector<double> values = values_at(k, around);
-  return margin * *std::max_element(values.begin(), values.end());
+  return tolerance::unseen_peak * *std::max_element(values.begin(), values.end());
 }
 
 /// Whether the rough cells go on across the `axes`, as those of a sheet do. A speck does not
@@ -91,8 +91,6 @@ std::optional<Point> find_thin_conductor(const Function& k, const CutGeometry& g
 std::optional<Point> find_fine_structure(const Function& k, const Domain& domain,
                                          const NodeSet& cells) {
   constexpr Index tries = 32;
-  constexpr double mixed =
-      1.1;  // the arithmetic over the harmonic mean, of a cell that is not uniform
   const Support support = Support::volume(domain);
   const Function inverse = resistivity(k);
   // No interface passes through all of these cells.
@@ -104,7 +102,8 @@ std::optional<Point> find_fine_structure(const Function& k, const Domain& domain
     const auto is_mixed = [&](const Node& step) {
       const Region cell = support.cell(node + step);
       return std::popcount(enclose(inverse, cell).rough_axes) > 1 &&
-             rule.mean(k, cell, roughly) * rule.mean(inverse, cell, roughly) > mixed;
+             rule.mean(k, cell, roughly) * rule.mean(inverse, cell, roughly) >
+                 tolerance::mixed_cell;
     };
     if (std::all_of(steps.begin(), steps.end(), is_mixed)) return domain.grid().position(node);
   }

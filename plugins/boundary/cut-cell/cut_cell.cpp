@@ -138,7 +138,8 @@ class Coupler {
       site.at = grid_.position(cell.node);
       site.at[axis] += side_sign(side) * distance;
     }
-    constexpr double least_slant = 0.05;  // or a Robin face along the edge would pass nothing
+    // Without a least cosine, a Robin face along the edge would pass nothing.
+    constexpr double least_robin_cosine = 0.05;
     std::vector<EmbeddedFace>& faces = cells_.back().embedded_faces();
     new_faces_.emplace_back(cells_.size() - 1, faces.size());
     sites_.push_back(site);
@@ -146,7 +147,7 @@ class Coupler {
                      {},
                      aperture.area,
                      distance,
-                     std::max(std::abs(site.normal[axis]), least_slant),
+                     std::max(std::abs(site.normal[axis]), least_robin_cosine),
                      site,
                      aperture.centre[0] > 0 ? std::optional(aperture.centre[0]) : std::nullopt,
                      axis});

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "measure/measure.hpp"
+#include "measure/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -149,7 +150,7 @@ std::optional<std::string> StepControl::check_fixed_step() const {
   const double steps = growth_rate_ > 0 ? elapsed / last_length_
                                         : std::min(elapsed / last_length_, scale_ / last_.change);
   const double error = std::max(last_.error - last_.noise, 0.0) * std::max(steps, 1.0) / scale_;
-  if (!(error > tolerated_error)) return std::nullopt;
+  if (!(error > tolerance::relative_error)) return std::nullopt;
   return fmt::format(
       "the steps may have left an error of {:.2g}% of the change in u at t = {:g}. {}",
       std::min(100 * error, 99.0), now(), remedy);

@@ -7,6 +7,7 @@
 #include "measure/measure.hpp"
 #include "studies/solution.hpp"
 #include "studies/time/step_control.hpp"
+#include "studies/tolerances.hpp"
 
 namespace phifd {
 namespace {
@@ -123,12 +124,12 @@ class Transient {
 
   /// A layer is too thin for the grid if u is steep, and changes before heat can cross a cell.
   std::optional<std::string> check_penetration() const {
-    constexpr double much = 0.3;  // of the range of u
     const Measures& measures = *solution_.summary.measures;
     const double range = measures.max - measures.min;
     if (measures.error || control_.scale() == 0 || range < 100 * control_.last_step().noise ||
-        range < 1e-2 * control_.scale() || control_.recent_change_in_a_cell() < much * range ||
-        steepest_step(solution_.field, *parts_.team) < much * range)
+        range < 1e-2 * control_.scale() ||
+        control_.recent_change_in_a_cell() < tolerance::thin_layer * range ||
+        steepest_step(solution_.field, *parts_.team) < tolerance::thin_layer * range)
       return std::nullopt;
     return "heat has spread by no more than a cell or two from where it enters, so u and the "
            "fluxes there are not resolved. Raise grid.n";
