@@ -19,7 +19,7 @@ namespace {
 std::optional<Finding> first_finding(const Problem& problem) {
   const std::shared_ptr<Team> team = problem.solver.object->team();
   const std::vector<Finding> findings =
-      on_all_ranks(*team, [&] { return examine(problem, *team).findings; });
+      on_all_ranks(*team, [&] { return examine(problem, cut(problem, *team), *team).findings; });
   return findings.empty() ? std::nullopt : std::optional(findings[0]);
 }
 

@@ -74,7 +74,7 @@ bool are_alike(const Row& a, const Row& b) {
 
 std::optional<std::string> find_breach(const Problem& problem) {
   Team alone;
-  const Examined examined = examine(problem, alone);
+  const Examined examined = examine(problem, cut(problem, alone), alone);
   const RowRecorder whole(problem, examined, examined.geometry.grid().layers().size());
   if (whole.breach) return whole.breach;
   for (const Index thickness : {1, 5}) {

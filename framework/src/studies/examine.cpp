@@ -77,38 +77,53 @@ std::vector<std::string> check_repetition(const Problem& problem, const Domain& 
   return warnings;
 }
 
+/// Those of the strategy that would take the problem if it had corners.
+StrategyTraits traits_at_corners(const Problem& problem, const Equation& equation) {
+  return traits_of(problem.rough_strategy.object ? problem.rough_strategy : problem.strategy,
+                   problem.grid, equation);
+}
+
 }  // namespace
 
-Examined examine(const Problem& problem, Team& team, std::optional<Range> owned) {
+Cuts cut(const Problem& problem, Team& team, std::optional<Range> owned) {
   refuse_conflicts(problem.grid, problem.equation, team);
   refuse_faults_in_time(problem);
   const Domain domain = sample_domain(problem, team, owned);
-  const Equation equation =
-      repeated(with_named_faces(as_assembled(problem), domain), domain.grid());
-  CutGeometry geometry(domain, equation);
-  const StrategyTraits at_corners =
-      traits_of(problem.rough_strategy.object ? problem.rough_strategy : problem.strategy,
-                problem.grid, equation);
-  std::vector<Finding> findings =
-      diagnose(geometry, equation, smoothness_limits(problem), at_corners.sees_between_nodes, team);
-  const bool is_sharp = at_corners.sharp_interfaces;
+  const Equation named = with_named_faces(as_assembled(problem), domain);
+  const Equation equation = repeated(named, domain.grid());
+  Cuts cuts{{domain, equation}, {}, named.patches, {}};
+  cuts.findings_of_shape = diagnose(cuts.geometry, equation, smoothness_limits(problem),
+                                    traits_at_corners(problem, equation).sees_between_nodes, team);
+  if (!Topology(problem.grid).seam_axes().empty()) {
+    cuts.padded = std::exchange(cuts.geometry, CutGeometry(domain.unpadded(), equation));
+    cuts.warnings = check_repetition(problem, cuts.geometry.domain(), team);
+  }
+  for (const Point& probe : problem.probes)
+    cuts.geometry.domain().require_within(probe, "output.probes");
+  return cuts;
+}
+
+Examined examine(const Problem& problem, Cuts cuts, Team& team) {
+  const CutGeometry& geometry = cuts.geometries().padded;
+  const Grid grid = geometry.grid();
+  Equation equation = as_assembled(problem);
+  for (std::size_t p = 0; p < cuts.patches.size(); ++p) {
+    equation.patches[p].where = cuts.patches[p].where;
+    equation.patches[p].has_face = cuts.patches[p].has_face;
+  }
+  equation = repeated(std::move(equation), grid);
+  const bool is_sharp = traits_at_corners(problem, equation).sharp_interfaces;
   Resolved coefficients = resolve_coefficients(geometry, equation, is_sharp, team);
   Resolved data = resolve_data(geometry, coefficients.equation, is_sharp, team);
 
+  std::vector<Finding> findings = cuts.findings_of_shape;
   for (const Resolved* resolved : {&coefficients, &data})
     findings.insert(findings.end(), resolved->findings.begin(), resolved->findings.end());
-  Examined examined{
-      std::move(geometry), {}, is_sharp, std::move(coefficients.equation), std::move(data.equation),
-      std::move(findings)};
+  Examined examined{std::move(cuts), is_sharp, std::move(coefficients.equation),
+                    std::move(data.equation), std::move(findings)};
   examine_earlier_data(problem, examined, team);
-  for (Finding& finding : examined.findings) finding.at = domain.grid().wrapped_point(finding.at);
+  for (Finding& finding : examined.findings) finding.at = grid.wrapped_point(finding.at);
   std::ranges::stable_sort(examined.findings, {}, &Finding::kind);
-  if (!Topology(problem.grid).seam_axes().empty()) {
-    examined.padded = std::exchange(examined.geometry, CutGeometry(domain.unpadded(), equation));
-    examined.warnings = check_repetition(problem, examined.geometry.domain(), team);
-  }
-  for (const Point& probe : problem.probes)
-    examined.geometry.domain().require_within(probe, "output.probes");
   return examined;
 }
 

@@ -6,23 +6,33 @@
 
 namespace phifd {
 
-/// A problem as its grid sees it, before any strategy does.
-struct Examined {
+/// What a problem's shape is on its grid. No coefficient and no data has a part in it.
+struct Cuts {
   CutGeometry geometry;
-  std::optional<CutGeometry>
-      padded;  ///< on a periodic grid, the one that the equations below are for
-  bool has_sharp_interfaces;
-  Equation coefficients;  ///< with k, c and a integrated where they are rough
-  Equation equation;      ///< and with f and g too
-  std::vector<Finding> findings;
+  /// On a periodic grid, the geometry that strategies see and that resolved equations are for.
+  std::optional<CutGeometry> padded;
+  /// The problem's patches, in which names of faces have become a `where`.
+  std::vector<Patch> patches;
+  std::vector<Finding> findings_of_shape;
   std::vector<std::string> warnings{};
 
   Geometries geometries() const { return {geometry, padded ? *padded : geometry}; }
 };
 
+/// A problem as its grid sees it, before any strategy does.
+struct Examined : Cuts {
+  bool has_sharp_interfaces;
+  Equation coefficients;          ///< with k, c and a integrated where they are rough
+  Equation equation;              ///< and with f and g too
+  std::vector<Finding> findings;  ///< of the shape and of the data
+};
+
 /// `owned` gives this rank's layers; otherwise they are balanced among the ranks. Throws InputError
 /// for parts of a problem that conflict.
-Examined examine(const Problem& problem, Team& team, std::optional<Range> owned = {});
+Cuts cut(const Problem& problem, Team& team, std::optional<Range> owned = {});
+
+/// Lays a problem's coefficients and data on its cuts.
+Examined examine(const Problem& problem, Cuts cuts, Team& team);
 
 /// The examined coefficients, with the f, g and drop of another equation.
 Resolved resolve_other(const Examined& examined, const Equation& given, Team& team);

@@ -77,7 +77,7 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
 
   // 1. Cut the geometry, integrate rough data, and choose a strategy for what was found.
   observer.progress("sampling the level set");
-  Examined examined = examine(problem, *team, owned);
+  Examined examined = examine(problem, cut(problem, *team, owned), *team);
   const CutGeometry& geometry = examined.geometry;
   summary.findings = examined.findings;
   summary.warnings.insert(summary.warnings.end(), examined.warnings.begin(),
