@@ -1,13 +1,14 @@
 #include "discretise/nodal_integrals.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "discretise/face_fluxes.hpp"
 #include "discretise/local_fit.hpp"
-#include "geometry/boundary_quadrature.hpp"
-#include "geometry/creases.hpp"
+#include "geometry/cut_grid_cells.hpp"
 #include "geometry/grid_cells.hpp"
 #include "phifd/control_volumes.hpp"
+#include "phifd/topology.hpp"
 
 namespace phifd {
 
@@ -26,25 +27,16 @@ class NodalIntegrals::Slab {
     for (Surface s = 0; s < equation_.surfaces(); ++s) {
       const bool may_flow = rows.records_data() || !equation_.condition(s).insulates();
       is_integrated_.push_back(all.reached_[s] && may_flow && !all.is_balanced_[s]);
-      needs_facets_ = needs_facets_ || (equation_.is_immersed(s) && is_integrated_[s]);
       if (all.is_balanced_[s]) rim_surface_.resize(numbers_.size());
     }
   }
 
   Quadrature integrate() {
-    constexpr std::size_t batch = 200;  // facets, so that they stay in cache
     set_trapezoidal_weights();
-    Index cell = 0;
-    for_each_cut_cell(
-        domain_, {slab_.begin - 1, slab_.end}, [&](const Node& lowest, const Cube& cube) {
-          const bool with_facets = needs_facets_ && slab_.contains(lowest[grid_.layer_axis()]);
-          const std::size_t first = facets_.size();
-          add_cell(lowest, cube, cube.wet_volume(with_facets ? &facets_ : nullptr, cell++));
-          if (with_facets && all_.takes_corners_ && may_hold_a_crease(domain_, lowest))
-            restore_creases(domain_, facets_, first);
-          if (facets_.size() > batch) integrate_facets();
-        });
-    integrate_facets();
+    const CutGridCells cut = cut_grid_cells(domain_, equation_, slab_,
+                                            {is_integrated_, all_.order_, all_.takes_corners_});
+    for (const CutGridCells::Cell& cell : cut.cells) add_cell(cell);
+    for (const std::vector<BoundaryPiece>& batch : cut.boundary) integrate_pieces(batch);
     balance_rim();
     for (int side = 0; side < grid_.sides(); ++side) {
       if (equation_.has_patches_on(side) || (is_integrated_[side] && rows_.reached[side]))
@@ -82,15 +74,15 @@ class NodalIntegrals::Slab {
     return std::nullopt;
   }
 
-  void add_cell(const Node& lowest, const Cube& cube, double volume) {
+  void add_cell(const CutGridCells::Cell& cell) {
+    const auto& [lowest, inside, volume] = cell;
     const unsigned corners = 1U << grid_.dimension();
-    const auto wet =
-        std::count_if(cube.phi.begin(), cube.phi.end(), [](double p) { return p < 0; });
+    const int wet = std::popcount(inside);
     const double change = volume / grid_.cell_volume() / static_cast<double>(wet) - 1.0 / corners;
     const std::optional<Surface> surface = balanced_surface(lowest);
     for (unsigned m = 0; m < corners; ++m) {
       const Node node = lowest + corner_step(m);
-      if (cube.phi[m] >= 0 || !slab_.contains(node[grid_.layer_axis()])) continue;
+      if ((inside >> m & 1U) == 0 || !slab_.contains(node[grid_.layer_axis()])) continue;
       const Index i = place(node);
       weights_[i] += static_cast<float>(change);
       if (!surface || rim_surface_[i] != off_rim) continue;
@@ -100,12 +92,8 @@ class NodalIntegrals::Slab {
   }
 
   /// Neumann data is the flux itself; the other conditions need u, from one fit a cell.
-  void integrate_facets() {
-    assign_patches(grid_, equation_, facets_);
-    std::erase_if(facets_, [&](const Facet& facet) { return !is_integrated_[facet.surface]; });
-    std::vector<BoundaryPiece> pieces = boundary_quadrature(domain_, facets_, all_.order_);
+  void integrate_pieces(std::vector<BoundaryPiece> pieces) {
     for (BoundaryPiece& piece : pieces) piece.area *= grid_.weight(piece.site.at[0]);
-    facets_.clear();
     std::vector<Site> sites;
     sites.reserve(pieces.size());
     for (const BoundaryPiece& piece : pieces) sites.push_back(piece.site);
@@ -197,12 +185,10 @@ class NodalIntegrals::Slab {
   SlabRows& rows_;
   Range slab_;
   Range numbers_;
-  std::vector<bool> is_integrated_;  // by surface
-  bool needs_facets_ = false;
+  std::vector<bool> is_integrated_;   // by surface
   std::vector<float> weights_;        // of the slab's unknowns
   std::vector<Surface> rim_surface_;  // likewise, if any surface is balanced
   std::vector<Node> rim_;
-  std::vector<Facet> facets_;
   LocalFit fit_;
   Row form_;
 };
