@@ -97,6 +97,7 @@ class ControlVolumeCutter {
   ControlVolumeLayer cut(Index layer, std::vector<ControlVolumeLayer::Cell> spent = {});
 
  private:
+  ControlVolumeLayer cut_anew(Index layer, std::vector<ControlVolumeLayer::Cell> spent);
   Index slot(const Node& half) const;
   void sample(Index layer, Index cells);
   void merge_pending_facets();

@@ -102,7 +102,9 @@ class CutGeometry {
   /// layers and two beyond.
   std::vector<Edge> edges(Range layers) const;
   Site site(const Edge& edge) const;
-  // A staircase has so many edges that it keeps none, and so has nothing to say below.
+
+  // The three members below read the stored edges. On a centred grid the edges are too many to
+  // store, so there they find no surface and no junction.
 
   /// The surface at a node's first cut edge, if it has one.
   std::optional<Surface> surface_at(const Node& node) const;

@@ -14,6 +14,7 @@
 namespace phifd {
 
 class ExactCells;
+class KeptCuts;
 
 /// Where the boundary cuts the grid edge from an inside node to a neighbour that is not inside.
 struct Crossing {
@@ -72,6 +73,10 @@ class Domain {
 
   /// For the host: the cells as they were cut from the level set's triangulation, or null.
   const ExactCells* exact_cells() const;
+  /// For the host: a copy that keeps whatever is cut on it, and that store, which is otherwise
+  /// null.
+  Domain keeping_cuts() const;
+  KeptCuts* kept_cuts() const { return kept_cuts_.get(); }
 
   /// A point belongs to the rank that has its nearest layer.
   bool owns(const Point& at) const {
@@ -114,6 +119,7 @@ class Domain {
   bool close_joints(Samples& samples);
   bool cut_exactly(Samples& samples, unsigned open_faces);
   void label(Samples& samples);
+  std::vector<Point> find_roots(std::span<Crossing> crossings) const;
   double phi_of(std::uint8_t label) const { return label != 0 ? -half_cell_ : half_cell_; }
   std::span<const double> all_phi() const { return phi_.empty() ? write_all_phi() : phi_; }
   std::span<const double> write_all_phi() const;
@@ -122,6 +128,7 @@ class Domain {
   Grid grid_;
   Range owned_;
   std::shared_ptr<const Samples> samples_;
+  std::shared_ptr<KeptCuts> kept_cuts_;
   // Views of the samples, for the inline members.
   Index first_id_ = 0;
   std::span<const double> phi_;

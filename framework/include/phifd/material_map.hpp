@@ -65,6 +65,8 @@ class MaterialMap {
 
   /// Throws InputError where a region's φ is not finite.
   MaterialMap(const Domain& domain, const Equation& equation);
+  /// The same regions as `layout` has, with the coefficients of another equation.
+  MaterialMap(const MaterialMap& layout, const Equation& equation);
   MaterialMap(const MaterialMap&) = delete;
   MaterialMap& operator=(const MaterialMap&) = delete;
   ~MaterialMap();
@@ -122,7 +124,7 @@ class MaterialMap {
 
   Domain domain_;
   std::vector<Properties> properties_;
-  std::unique_ptr<const Regions> regions_;
+  std::shared_ptr<const Regions> regions_;
   Index first_id_;
   Buffer<std::uint8_t> labels_;
   NodeSet near_;

@@ -30,15 +30,38 @@ class Simulation {
     bool changes_the_load() const { return f || !g.empty() || sources || drop; }
   };
 
-  /// How other data gets its right-hand side.
+  /// What another operator on the same shape may change. Whatever is left out stays as it is.
+  struct Coefficients {
+    /// Those that may differ from one material to the next.
+    struct Bulk {
+      std::optional<Function> k{};
+      std::optional<AxisConductivity> k_by_axis{};  ///< in place of k
+      std::optional<Function> c{};
+      std::optional<Function> capacity{};
+    };
+
+    Bulk equation{};                             ///< wherever a material has none of its own
+    std::map<std::string, Bulk> materials{};     ///< by name
+    std::map<std::string, double> resistance{};  ///< by the material's name
+    std::map<std::string, Function> a{};         ///< by Robin surface, named as for g
+  };
+
+  /// What is kept for other data and other coefficients.
   enum class Reuse {
-    data_maps,  ///< from maps that the operator keeps, if the strategy records its data
-    reassembly  ///< by running the strategy again, which saves their memory
+    data_maps,   ///< maps from f and g to the right-hand side, if the strategy records its data
+    reassembly,  ///< nothing, which saves memory; other data then runs the strategy again
+    cuts         ///< the maps, and every cell that has been cut
   };
 
   /// Throws InputError or NumericalError.
   explicit Simulation(const Problem& problem, const Observer& observer = {},
                       Reuse reuse = Reuse::data_maps);
+
+  /// The simulation of this problem with other coefficients, and so without its exact solution. The
+  /// level set is not sampled again, and under Reuse::cuts no cell is cut again either. A strategy
+  /// that was left to `auto` is chosen anew, and then the unknowns may differ.
+  Simulation with_coefficients(const Coefficients& coefficients,
+                               const Observer& observer = {}) const;
 
   /// With the strategy and the solver that are in use.
   const Problem& problem() const;

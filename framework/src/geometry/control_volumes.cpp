@@ -5,6 +5,7 @@
 
 #include "geometry/cell_samples.hpp"
 #include "geometry/exact_cells.hpp"
+#include "geometry/kept_cuts.hpp"
 #include "geometry/smooth_cell.hpp"
 #include "geometry/staircase.hpp"
 
@@ -37,7 +38,7 @@ Index refinement_for(const Domain& domain) {
   return std::llround(std::clamp(allowed, 1.0, static_cast<double>(longest)));
 }
 
-/// Returns whether the boundary cuts it.
+/// Measures a cell from the triangulation, and returns whether the boundary cuts it.
 bool measure_exactly(const Domain& domain, ControlVolume& cell, std::vector<Facet>* facets,
                      Index owner) {
   const ExactCells& exact = *domain.exact_cells();
@@ -62,6 +63,23 @@ double weight_of_centroid(const Grid& grid, const Node& node, double x) {
   return grid.weight(x);
 }
 
+ControlVolume cut_control_volume_anew(const Domain& domain, const Node& node,
+                                      std::vector<Facet>* facets) {
+  if (domain.grid().is_centred() && domain.is_inside(node)) return step_cell(domain, node, facets);
+  ControlVolume cell{node};
+  if (domain.exact_cells() != nullptr) {
+    measure_exactly(domain, cell, facets, 0);
+    return cell;
+  }
+  if (!domain.near_boundary().contains(node))
+    return domain.is_inside(node) ? ControlVolume::whole(domain.grid(), node) : cell;
+  CellSamples samples = fine_samples(domain, node, 1);
+  if (refinement_for(domain) > 1 && samples.may_hide_a_corner())
+    samples = fine_samples(domain, node, refinement_for(domain));
+  samples.measure(cell, facets, 0);
+  return cell;
+}
+
 }  // namespace
 
 double ControlVolume::weight(const Grid& grid) const {
@@ -76,18 +94,14 @@ double ControlVolume::weight(const Grid& grid, int side) const {
 
 ControlVolume cut_control_volume(const Domain& domain, const Node& node,
                                  std::vector<Facet>* facets) {
-  if (domain.grid().is_centred() && domain.is_inside(node)) return step_cell(domain, node, facets);
-  ControlVolume cell{node};
-  if (domain.exact_cells() != nullptr) {
-    measure_exactly(domain, cell, facets, 0);
-    return cell;
-  }
-  if (!domain.near_boundary().contains(node))
-    return domain.is_inside(node) ? ControlVolume::whole(domain.grid(), node) : cell;
-  CellSamples samples = fine_samples(domain, node, 1);
-  if (refinement_for(domain) > 1 && samples.may_hide_a_corner())
-    samples = fine_samples(domain, node, refinement_for(domain));
-  samples.measure(cell, facets, 0);
+  if (domain.kept_cuts() == nullptr) return cut_control_volume_anew(domain, node, facets);
+  const auto& [cell,
+               boundary] = domain.kept_cuts()->cells.find_or_make({node, facets != nullptr}, [&] {
+    std::vector<Facet> own;
+    ControlVolume made = cut_control_volume_anew(domain, node, facets != nullptr ? &own : nullptr);
+    return std::pair(std::move(made), std::move(own));
+  });
+  if (facets != nullptr) facets->insert(facets->end(), boundary.begin(), boundary.end());
   return cell;
 }
 
@@ -172,7 +186,8 @@ void ControlVolumeCutter::sample(Index layer, Index cells) {
   for (std::size_t i = 0; i < count; ++i) phi_[slots_[i]] = values[i];
 }
 
-/// Returns whether it could.
+/// The fast path for a cell in 3D that the boundary crosses smoothly, or not at all. Returns false
+/// if the cell needs the general cutter.
 bool ControlVolumeCutter::measure_if_smooth(ControlVolumeLayer::Cell& cell, Index owner) {
   const Grid& grid = domain_.grid();
   if (grid.dimension() == 2 || grid.on_box(cell.node)) return false;
@@ -229,6 +244,14 @@ void ControlVolumeCutter::measure(ControlVolumeLayer::Cell& cell, Index owner) {
 
 ControlVolumeLayer ControlVolumeCutter::cut(Index layer,
                                             std::vector<ControlVolumeLayer::Cell> spent) {
+  if (domain_.kept_cuts() == nullptr) return cut_anew(layer, std::move(spent));
+  return domain_.kept_cuts()->layers.find_or_make(
+      {layer, with_boundary_, KeptCuts::patches_of(equation_)},
+      [&] { return cut_anew(layer, {}); });
+}
+
+ControlVolumeLayer ControlVolumeCutter::cut_anew(Index layer,
+                                                 std::vector<ControlVolumeLayer::Cell> spent) {
   std::vector<ControlVolumeLayer::Cell> cells = std::move(spent);
   const Index count = domain_.near_boundary().numbers({layer, layer + 1}).size();
   cells.clear();

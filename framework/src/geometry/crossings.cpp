@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "base/bracket.hpp"
+#include "geometry/kept_cuts.hpp"
 #include "geometry/tolerances.hpp"
 #include "phifd/domain.hpp"
 
@@ -48,6 +49,22 @@ Point Domain::normal(const Crossing& crossing) const {
 }
 
 std::vector<Point> Domain::refine_roots(std::span<Crossing> crossings) const {
+  if (!kept_cuts_) return find_roots(crossings);
+  auto& roots = kept_cuts_->roots;
+  std::vector<Crossing> missing;
+  for (const Crossing& edge : crossings) {
+    if (roots.find({edge.node, edge.side}) == nullptr) missing.push_back(edge);
+  }
+  std::vector<Point> normals = missing.empty() ? std::vector<Point>{} : find_roots(missing);
+  for (std::size_t i = 0; i < missing.size(); ++i)
+    roots.keep({missing[i].node, missing[i].side}, {missing[i], normals[i]});
+  normals.resize(crossings.size());
+  for (std::size_t i = 0; i < crossings.size(); ++i)
+    std::tie(crossings[i], normals[i]) = *roots.find({crossings[i].node, crossings[i].side});
+  return normals;
+}
+
+std::vector<Point> Domain::find_roots(std::span<Crossing> crossings) const {
   std::vector<Bracket> brackets;
   brackets.reserve(crossings.size());
   for (const Crossing& edge : crossings)

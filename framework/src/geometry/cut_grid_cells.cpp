@@ -3,11 +3,13 @@
 #include "geometry/boundary_quadrature.hpp"
 #include "geometry/creases.hpp"
 #include "geometry/grid_cells.hpp"
+#include "geometry/kept_cuts.hpp"
 
 namespace phifd {
+namespace {
 
-CutGridCells cut_grid_cells(const Domain& domain, const Equation& equation, Range slab,
-                            const CutGridCells::Rule& rule) {
+CutGridCells cut_grid_cells_anew(const Domain& domain, const Equation& equation, Range slab,
+                                 const CutGridCells::Rule& rule) {
   constexpr std::size_t batch = 200;  // facets, so that they stay in cache
   const Grid& grid = domain.grid();
   bool wants_boundary = false;
@@ -35,6 +37,16 @@ CutGridCells cut_grid_cells(const Domain& domain, const Equation& equation, Rang
   });
   end_batch();
   return cut;
+}
+
+}  // namespace
+
+CutGridCells cut_grid_cells(const Domain& domain, const Equation& equation, Range slab,
+                            const CutGridCells::Rule& rule) {
+  const auto anew = [&] { return cut_grid_cells_anew(domain, equation, slab, rule); };
+  if (domain.kept_cuts() == nullptr) return anew();
+  return domain.kept_cuts()->grid_cells.find_or_make(
+      {slab.begin, slab.end, rule, KeptCuts::patches_of(equation)}, anew);
 }
 
 }  // namespace phifd

@@ -8,6 +8,7 @@
 #include "geometry/classify.hpp"
 #include "geometry/exact_cells.hpp"
 #include "geometry/joints.hpp"
+#include "geometry/kept_cuts.hpp"
 #include "geometry/prepared_level_set.hpp"
 #include "geometry/tolerances.hpp"
 #include "phifd/equation.hpp"
@@ -111,8 +112,15 @@ void Domain::copy_period(const Domain& padded, Samples& samples) {
 
 Domain Domain::unpadded() const {
   const Grid plain = grid_.unpadded();
-  return {plain, samples_->level_set.named(), Topology(grid_).on(plain, owned_),
-          samples_->open_faces, this};
+  const Domain period(plain, samples_->level_set.named(), Topology(grid_).on(plain, owned_),
+                      samples_->open_faces, this);
+  return kept_cuts_ ? period.keeping_cuts() : period;
+}
+
+Domain Domain::keeping_cuts() const {
+  Domain copy = *this;
+  copy.kept_cuts_ = std::make_shared<KeptCuts>();
+  return copy;
 }
 
 /// Returns whether any node has changed sides, as one may that lies on the boundary to rounding.

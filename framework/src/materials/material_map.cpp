@@ -54,13 +54,25 @@ std::vector<Stretch> reversed(const std::vector<Stretch>& line) {
 MaterialMap::MaterialMap(const Domain& domain, const Equation& equation)
     : domain_(domain),
       properties_(properties_of(equation)),
-      regions_(std::make_unique<Regions>(domain, equation.materials)),
+      regions_(std::make_shared<Regions>(domain, equation.materials)),
       first_id_(domain.window().begin * grid().layer_size()),
       labels_(domain.window().size() * grid().layer_size()) {
   label_nodes();
   measure_cells();
   label_dry_nodes();
   mixed_ = find_mixed();
+}
+
+MaterialMap::MaterialMap(const MaterialMap& layout, const Equation& equation)
+    : domain_(layout.domain_),
+      properties_(properties_of(equation)),
+      regions_(layout.regions_),
+      first_id_(layout.first_id_),
+      labels_(std::ssize(layout.labels_)),
+      near_(layout.near_),
+      cells_(layout.cells_),
+      mixed_(layout.mixed_) {
+  std::ranges::copy(layout.labels_, labels_.begin());
 }
 
 MaterialMap::~MaterialMap() = default;

@@ -85,10 +85,11 @@ StrategyTraits traits_at_corners(const Problem& problem, const Equation& equatio
 
 }  // namespace
 
-Cuts cut(const Problem& problem, Team& team, std::optional<Range> owned) {
+Cuts cut(const Problem& problem, Team& team, std::optional<Range> owned, bool keeps_cells) {
   refuse_conflicts(problem.grid, problem.equation, team);
   refuse_faults_in_time(problem);
-  const Domain domain = sample_domain(problem, team, owned);
+  Domain domain = sample_domain(problem, team, owned);
+  if (keeps_cells) domain = domain.keeping_cuts();
   const Equation named = with_named_faces(as_assembled(problem), domain);
   const Equation equation = repeated(named, domain.grid());
   Cuts cuts{{domain, equation}, {}, named.patches, {}};
@@ -113,7 +114,9 @@ Examined examine(const Problem& problem, Cuts cuts, Team& team) {
   }
   equation = repeated(std::move(equation), grid);
   const bool is_sharp = traits_at_corners(problem, equation).sharp_interfaces;
-  Resolved coefficients = resolve_coefficients(geometry, equation, is_sharp, team);
+  Resolved coefficients =
+      resolve_coefficients(geometry, equation, is_sharp, cuts.materials.get(), team);
+  cuts.materials = coefficients.equation.material_map;
   Resolved data = resolve_data(geometry, coefficients.equation, is_sharp, team);
 
   std::vector<Finding> findings = cuts.findings_of_shape;

@@ -15,6 +15,8 @@ struct Cuts {
   std::vector<Patch> patches;
   std::vector<Finding> findings_of_shape;
   std::vector<std::string> warnings{};
+  /// Where the materials lie, once some coefficients have been laid on these cuts.
+  std::shared_ptr<const MaterialMap> materials{};
 
   Geometries geometries() const { return {geometry, padded ? *padded : geometry}; }
 };
@@ -28,8 +30,10 @@ struct Examined : Cuts {
 };
 
 /// `owned` gives this rank's layers; otherwise they are balanced among the ranks. Throws InputError
-/// for parts of a problem that conflict.
-Cuts cut(const Problem& problem, Team& team, std::optional<Range> owned = {});
+/// for parts of a problem that conflict. With `keeps_cells`, each cell is cut only once, however
+/// many operators are assembled on these cuts.
+Cuts cut(const Problem& problem, Team& team, std::optional<Range> owned = {},
+         bool keeps_cells = false);
 
 /// Lays a problem's coefficients and data on its cuts.
 Examined examine(const Problem& problem, Cuts cuts, Team& team);

@@ -14,6 +14,10 @@ struct Simulation::Parts {
   Examined examined;
   Discretisation discrete;
   Summary setup;
+  Reuse reuse;
+  /// The problem's two strategies, from before one of them was chosen.
+  Named<BoundaryStrategy> given_strategy;
+  Named<BoundaryStrategy> given_rough_strategy;
   PreparedSolver solver{discrete.op.matrix, problem.solver, *team};
   FloatingConductors floating{*this};
 };
@@ -21,10 +25,15 @@ struct Simulation::Parts {
 /// With a strategy and a solver. Throws InputError if it has no grid or no geometry.
 Problem with_defaults(Problem problem);
 
-/// `owned` gives this rank's layers; otherwise they are balanced among the ranks.
+/// `owned` gives this rank's layers; otherwise they are balanced among the ranks. The `cuts` of the
+/// same shape on the same grid, if given, are used in place of new ones.
 std::shared_ptr<const Simulation::Parts> build(Problem problem, const std::shared_ptr<Team>& team,
                                                const Observer& observer, Simulation::Reuse reuse,
-                                               std::optional<Range> owned = {});
+                                               std::optional<Range> owned = {},
+                                               const Cuts* cuts = nullptr);
+
+/// The problem with other coefficients. Throws InputError for a name that it lacks.
+Problem with_coefficients(Problem problem, const Simulation::Coefficients& coefficients);
 
 /// The problem with other data. Throws InputError for a surface that it lacks.
 Problem with_data(Problem problem, const Simulation::Data& data);

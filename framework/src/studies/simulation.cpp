@@ -9,6 +9,7 @@
 #include "measure/measure.hpp"
 #include "phifd/topology.hpp"
 #include "studies/choose_strategy.hpp"
+#include "studies/conflicts.hpp"
 #include "studies/linear_solve.hpp"
 #include "studies/parts.hpp"
 #include "studies/resonance.hpp"
@@ -70,24 +71,28 @@ Problem with_defaults(Problem problem) {
 
 std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>& team,
                                    const Observer& observer, Simulation::Reuse reuse,
-                                   std::optional<Range> owned) {
+                                   std::optional<Range> owned, const Cuts* cuts) {
   Stopwatch clock;
   Summary summary{};
   summary.warnings = problem.warnings;
 
   // 1. Cut the geometry, integrate rough data, and choose a strategy for what was found.
   observer.progress("sampling the level set");
-  Examined examined = examine(problem, cut(problem, *team, owned), *team);
+  Examined examined = examine(
+      problem,
+      cuts != nullptr ? *cuts : cut(problem, *team, owned, reuse == Simulation::Reuse::cuts),
+      *team);
   const CutGeometry& geometry = examined.geometry;
   summary.findings = examined.findings;
   summary.warnings.insert(summary.warnings.end(), examined.warnings.begin(),
                           examined.warnings.end());
+  const std::array given{problem.strategy, problem.rough_strategy};
   choose_strategy(geometry.domain().shape(), examined.equation, problem, summary);
   summary.seconds.geometry = clock.lap();
 
   // 2. Build the operator.
   observer.progress("assembling");
-  const Storage storage{reuse == Simulation::Reuse::data_maps ||
+  const Storage storage{reuse != Simulation::Reuse::reassembly ||
                             has_floating_conductors(problem.equation) ||
                             problem.equation.depends_on_time(),
                         forms_of(problem.solver)};
@@ -103,7 +108,8 @@ std::shared_ptr<const Parts> build(Problem problem, const std::shared_ptr<Team>&
   }
   summary.seconds.total = clock.total();
   return std::shared_ptr<const Parts>(new Parts{std::move(problem), team, std::move(examined),
-                                                std::move(discrete), std::move(summary)});
+                                                std::move(discrete), std::move(summary), reuse,
+                                                given[0], given[1]});
 }
 
 namespace {
@@ -185,6 +191,18 @@ Simulation::Simulation(const Problem& problem, const Observer& observer, Reuse r
     parts_ = build(complete, team, observer, reuse);
     if (observer.assembled) observer.assembled(matrix(), right_hand_side());
     if (observer.built) observer.built(*this);
+  });
+}
+
+Simulation Simulation::with_coefficients(const Coefficients& coefficients,
+                                         const Observer& observer) const {
+  return on_all_ranks(*parts_->team, [&] {
+    Problem changed = phifd::with_coefficients(problem(), coefficients);
+    changed.strategy = parts_->given_strategy;
+    changed.rough_strategy = parts_->given_rough_strategy;
+    refuse_conflicts(changed.grid, changed.equation, *parts_->team);
+    return Simulation(
+        build(std::move(changed), parts_->team, observer, parts_->reuse, {}, &parts_->examined));
   });
 }
 

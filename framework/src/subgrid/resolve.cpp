@@ -41,9 +41,9 @@ class Resolver {
         result_{std::move(equation)},
         equation_(result_.equation) {}
 
-  Resolved coefficients() {
+  Resolved coefficients(const MaterialMap* layout) {
     if (equation_.has_materials()) {
-      resolve_materials();
+      resolve_materials(layout);
     } else {
       equation_.subgrid_k = series_of(equation_.k);
     }
@@ -164,9 +164,11 @@ class Resolver {
     return std::make_shared<SeriesConductivity>(with_this_k, volume_, std::move(cells));
   }
 
-  void resolve_materials() {
+  void resolve_materials(const MaterialMap* layout) {
     const bool is_anisotropic = equation_.is_anisotropic();
-    const auto map = equation_.material_map = std::make_shared<MaterialMap>(domain_, equation_);
+    const auto map = equation_.material_map =
+        layout != nullptr ? std::make_shared<MaterialMap>(*layout, equation_)
+                          : std::make_shared<MaterialMap>(domain_, equation_);
     AxisConductivity k;
     MaterialConductivity::ByAxis rough;
     for (int axis = 0; axis < grid_.dimension(); ++axis) {
@@ -284,8 +286,8 @@ class Resolver {
 }  // namespace
 
 Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
-                              Team& team) {
-  return Resolver(geometry, std::move(equation), sharp_interfaces, team).coefficients();
+                              const MaterialMap* layout, Team& team) {
+  return Resolver(geometry, std::move(equation), sharp_interfaces, team).coefficients(layout);
 }
 
 Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,

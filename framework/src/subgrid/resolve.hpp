@@ -15,17 +15,17 @@ struct Resolved {
 };
 
 /// k, c and each a: what the operator depends on. Materials get their map, and with
-/// `sharp_interfaces` their functions keep the values at points.
+/// `sharp_interfaces` their functions keep the values at points. An earlier map of the same
+/// regions, given as `layout`, saves finding them again.
 Resolved resolve_coefficients(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
-                              Team& team);
+                              const MaterialMap* layout, Team& team);
 
 /// f with the sources, and each g. Throws InputError for a source that is not in the domain.
 Resolved resolve_data(const CutGeometry& geometry, Equation equation, bool sharp_interfaces,
                       Team& team);
 
 /// The u that gives each cell the heat that it starts with. `equation` has its coefficients
-/// resolved, and
-/// `capacity` is as it was given.
+/// resolved, and `capacity` is as it was given.
 Function resolve_initial(const CutGeometry& geometry, Equation equation, Function initial,
                          const Function& capacity, Team& team);
 
