@@ -6,11 +6,12 @@ from program import ROOT
 
 # Each folder, lowest first, with the public headers that it implements.
 LAYERS = {
-    "base": "alias buffer disjoint_sets error function grid named neighbourhood node_set parallel "
-            "point polynomial_fit projection team text topology version",
+    "base": "alias buffer detail/alias disjoint_sets error function grid named neighbourhood "
+            "node_set parallel point polynomial_fit projection team text topology version",
     "formula": "formula",
-    "model": "equation",
-    "geometry": "control_volumes cut_geometry domain finding level_set phi_tiles triangulation",
+    "model": "detail/subgrid_conductivity equation",
+    "geometry": "control_volumes cut_geometry detail/phi_tiles domain finding level_set phi_tiles "
+                "triangulation",
     "materials": "material_map",
     "subgrid": "",
     "algebra": "linear_solver linear_system stencil",

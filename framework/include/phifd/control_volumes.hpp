@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "phifd/alias.hpp"
 #include "phifd/cut_geometry.hpp"
+#include "phifd/detail/alias.hpp"
 #include "phifd/domain.hpp"
 
 namespace phifd {

@@ -5,11 +5,11 @@
 #include <vector>
 
 #include "phifd/buffer.hpp"
+#include "phifd/detail/phi_tiles.hpp"
 #include "phifd/level_set.hpp"
 #include "phifd/named.hpp"
 #include "phifd/node_set.hpp"
 #include "phifd/parallel.hpp"
-#include "phifd/phi_tiles.hpp"
 
 namespace phifd {
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "phifd/alias.hpp"
 #include "phifd/buffer.hpp"
+#include "phifd/detail/alias.hpp"
 #include "phifd/node_set.hpp"
 #include "phifd/stencil.hpp"
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "phifd/alias.hpp"
+#include "phifd/detail/alias.hpp"
 #include "phifd/equation.hpp"
 
 namespace phifd {

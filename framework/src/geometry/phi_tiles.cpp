@@ -1,4 +1,4 @@
-#include "phifd/phi_tiles.hpp"
+#include "phifd/detail/phi_tiles.hpp"
 
 #include <cstring>
 
