@@ -18,6 +18,12 @@ namespace phifd {
 class LevelSet;
 class MaterialMap;
 
+/// Marks a field that a user never fills in. The host sets it in the copy of the equation that it
+/// gives to a strategy. These fields stand among the others only because
+/// released programs may initialise the structs by position.
+template <class T>
+using SetByHost = T;
+
 /// With n pointing out of the domain:
 enum class ConditionType {
   neumann,    ///< k ∂u/∂n = g
@@ -29,9 +35,9 @@ struct BoundaryCondition {
   ConditionType type = ConditionType::neumann;
   Function g = 0;
   Function a = 0;
-  /// Set by the host where g or a is rough. They then give their mean over the cell that holds a
+  /// Whether g or a is rough. They then give their mean over the cell that holds a
   /// site, so a cell must take them at a site of its own.
-  bool is_by_cell = false;
+  SetByHost<bool> is_by_cell = false;
   /// If set, with Dirichlet's type, the surface is a floating conductor: u is the one constant that
   /// gives it this flux. The host finds it, and so sets g.
   std::optional<double> floating_total{};
@@ -50,8 +56,8 @@ struct Patch {
   BoundaryCondition condition;
   /// In place of `where`: names of faces of the level set's triangulation.
   std::vector<std::string> surface{};
-  /// Set by the host, which then also gives it a `where`: whether each face has one of those names.
-  std::vector<bool> has_face{};
+  /// Whether each face has one of those names. The host then also gives the patch a `where`.
+  SetByHost<std::vector<bool>> has_face{};
 };
 
 /// The part of one face of the box on which `where` is not zero.
@@ -118,6 +124,9 @@ struct Material {
 
 /// −div(k ∇u) + c u = f, with its boundary conditions.
 ///
+/// In the equation that a strategy gets, the sources are part of f, k, c and f give each material's
+/// values, and data that the grid does not resolve gives its mean over the cell around each point.
+///
 /// The `_at` members evaluate batches, from any thread. They throw InputError, with the place,
 /// where a value is not finite or k is not positive.
 struct Equation {
@@ -129,20 +138,15 @@ struct Equation {
   std::array<std::optional<BoundaryCondition>, 6> faces{};  ///< by side; unset means insulated
   std::vector<TotalSource> sources{};
 
-  /// Set by the host in the equation that it gives to strategies. There the sources are part of f,
-  /// and data that the grid does not resolve gives its mean over the cell around each point.
-  std::shared_ptr<const SubgridConductivity> subgrid_k{};
-
+  SetByHost<std::shared_ptr<const SubgridConductivity>> subgrid_k{};
   std::vector<FacePatch> face_patches{};        ///< the first that holds wins
   std::optional<AxisConductivity> k_by_axis{};  ///< in place of k
   std::vector<Material> materials{};            ///< the first that holds wins
   /// Along each periodic axis, by how much u rises over one period.
   Point drop{};
 
-  /// Set by the host with materials or a k by axis. k, c and f then give each material's values.
-  std::shared_ptr<const MaterialMap> material_map{};
-  /// Set by the host if k jumps or peaks other than between materials.
-  bool has_rough_k = false;
+  SetByHost<std::shared_ptr<const MaterialMap>> material_map{};  ///< with materials or a k by axis
+  SetByHost<bool> has_rough_k = false;  ///< whether k jumps or peaks within a material
 
   /// In a problem in time, the equation gains capacity·∂u/∂t, and f and g may be Function::of_time.
   Function capacity = 1;
