@@ -15,7 +15,8 @@ LAYERS = {
     "materials": "material_map",
     "subgrid": "",
     "algebra": "linear_solver linear_system stencil",
-    "discretise": "boundary_strategy finite_volume row_sums rows",
+    "discretise": "boundary_strategy detail/strategy_traits finite_volume row_sums rows "
+                  "strategy_profile",
     "loading": "options plugin registry",
     "input": "problem settings",
     "summary": "summary",

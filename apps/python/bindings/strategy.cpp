@@ -106,18 +106,18 @@ struct SlabHandle {
 class PythonStrategy : public BoundaryStrategy {
  public:
   explicit PythonStrategy(Held adapter) : adapter_(std::move(adapter)) {
-    traits_.conditions.clear();
+    profile_.accepts.conditions.clear();
     for (const ConditionType type :
          {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet}) {
       if (adapter_->attr("conditions").contains(to_string(type)))
-        traits_.conditions.push_back(type);
+        profile_.accepts.conditions.push_back(type);
     }
-    traits_.order = adapter_->attr("order").cast<int>();
-    traits_.needs_smooth_boundary = adapter_->attr("needs_smooth_boundary").cast<bool>();
+    profile_.scheme.order = adapter_->attr("order").cast<int>();
+    profile_.accepts.corners = !adapter_->attr("needs_smooth_boundary").cast<bool>();
   }
 
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
-    return traits_;
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    return profile_;
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range layers,
@@ -129,7 +129,7 @@ class PythonStrategy : public BoundaryStrategy {
 
  private:
   Held adapter_;
-  StrategyTraits traits_;
+  StrategyProfile profile_;
 };
 
 }  // namespace

@@ -7,8 +7,22 @@
 
 #include "phifd/control_volumes.hpp"
 #include "phifd/rows.hpp"
+#include "phifd/strategy_profile.hpp"
 
 namespace phifd {
+
+/// The profile of a strategy whose rows all come from write_balances.
+inline StrategyProfile finite_volume_profile() {
+  return {.accepts = {.conditions = {ConditionType::neumann, ConditionType::robin,
+                                     ConditionType::dirichlet},
+                      .capabilities = {Capability::periodic, Capability::axisymmetric,
+                                       Capability::k_by_axis, Capability::face_patches,
+                                       Capability::time},
+                      .corners = true,
+                      .jumps = true},
+          .scheme = {.conserves_flux = true, .sees_between_nodes = true},
+          .supplies = {.network = true, .integrals = true, .data_terms = true}};
+}
 
 /// Where k is rough, puts what lies between the node and an embedded face in series with its
 /// condition. The face must have its site.

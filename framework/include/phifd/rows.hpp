@@ -48,8 +48,7 @@ struct Row {
   /// has about 1, or its cell's wet fraction. A row that states a boundary condition has 0.
   double source = 0;
 
-  /// Only with StrategyTraits::gives_integrals and gives_network; otherwise the host works them
-  /// out.
+  /// Only from a strategy that supplies the integrals and the network; see StrategyProfile.
   double volume = 0;
   std::optional<Resistors> resistors{};
 
@@ -90,10 +89,11 @@ class Rows {
   /// Counts `node` under one of the marks that the strategy declares.
   virtual void mark(const Node& node, const std::string& name) = 0;
 
-  /// With gives_integrals: adds constant + Σ weight·u(node) to ∫ k ∂u/∂n over `surface`.
+  /// If the strategy supplies the integrals, adds constant + Σ weight·u(node) to ∫ k ∂u/∂n over
+  /// `surface`.
   virtual void add_flux(Surface surface, double constant, std::span<const Term> terms) = 0;
 
-  /// With gives_integrals: a part of the domain that has no unknown, and its value of u.
+  /// Likewise, adds a part of the domain that has no unknown, and its value of u.
   virtual void add_known_volume(double volume, double u) = 0;
 
   /// The last two for a strategy that records its data. The flux is Σ weight·u(node) − rhs,

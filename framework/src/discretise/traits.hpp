@@ -10,12 +10,14 @@ inline StrategyTraits traits_of(const Named<BoundaryStrategy>& strategy, const G
                                 const Equation& equation) {
   return call_plugin(strategy.name, [&] {
     StrategyTraits traits = strategy.object->traits(grid, equation);
-    if (traits.centred && (!traits.conservative || traits.interior))
-      throw std::logic_error("a centred strategy must be conservative, with the standard interior");
     if (traits.conservative) {
       traits.gives_network = traits.gives_integrals = traits.conserves_flux = true;
       traits.accepts_jumps = traits.sees_between_nodes = true;
     }
+    const bool is_finite_volumes =
+        traits.gives_network && traits.gives_integrals && traits.conserves_flux;
+    if (traits.centred && (!is_finite_volumes || traits.interior))
+      throw std::logic_error("a centred strategy must be conservative, with the standard interior");
     return traits;
   });
 }

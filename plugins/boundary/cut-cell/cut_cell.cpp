@@ -193,14 +193,10 @@ class CutCellStrategy : public BoundaryStrategy {
 
   explicit CutCellStrategy(const Options& options) : centroid_(options.flag("centroid")) {}
 
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
-    return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-            .needs_smooth_boundary = false,
-            .conservative = true,
-            .records_data = true,
-            .balances_wet_cells = !centroid_,
-            .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
-                             Capability::face_patches, Capability::time}};
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    StrategyProfile own = finite_volume_profile();
+    own.scheme.balances_wet_cells = !centroid_;
+    return own;
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

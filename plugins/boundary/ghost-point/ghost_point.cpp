@@ -67,10 +67,11 @@ std::vector<Site> projections(const Domain& domain, const Equation& equation,
 /// its projection onto the boundary.
 class GhostPoint : public BoundaryStrategy {
  public:
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
-    return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-            .marks = {fitted_mark},
-            .records_data = true};
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    return {.accepts = {.conditions = {ConditionType::neumann, ConditionType::robin,
+                                       ConditionType::dirichlet}},
+            .supplies = {.data_terms = true},
+            .reports = {.marks = {fitted_mark}}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

@@ -38,31 +38,33 @@ class LeastSquares : public BoundaryStrategy {
 
   explicit LeastSquares(const Options& options) : order_(options.text("order") == "2" ? 2 : 4) {}
 
-  StrategyTraits traits(const Grid& grid, const Equation& equation) const override {
-    StrategyTraits traits{
-        .conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-        .order = equation.has_rough_k || grid.is_axisymmetric() ? 2 : order_,
-        .needs_smooth_boundary = false,
-        .marks = {lowered_mark},
-        .records_data = true,
-        .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::face_patches},
-        .sharp_interfaces = true,
-        .reasons = {
-            {Capability::time,
-             "its fits use the equation, which gives many shapes modes that grow without bound"}}};
-    if (traits.order == 4) traits.interior = compact_scheme(grid);
-    if (traits.order < order_) {
-      traits.warnings.push_back(
+  StrategyProfile profile(const Grid& grid, const Equation& equation) const override {
+    StrategyProfile own{
+        .accepts = {.conditions = {ConditionType::neumann, ConditionType::robin,
+                                   ConditionType::dirichlet},
+                    .capabilities = {Capability::periodic, Capability::axisymmetric,
+                                     Capability::face_patches},
+                    .reasons = {{Capability::time,
+                                 "its fits use the equation, which gives many shapes modes that "
+                                 "grow without bound"}},
+                    .corners = true},
+        .scheme = {.order = equation.has_rough_k || grid.is_axisymmetric() ? 2 : order_,
+                   .sharp_interfaces = true},
+        .supplies = {.data_terms = true},
+        .reports = {.marks = {lowered_mark}}};
+    if (own.scheme.order == 4) own.scheme.interior = compact_scheme(grid);
+    if (own.scheme.order < order_) {
+      own.reports.warnings.push_back(
           std::string("least-squares is of order 2 here, not 4, because ") +
           (equation.has_rough_k ? "k is not smooth" : "the grid is axisymmetric") +
           "; boundary.order = 2 says so without this warning");
     }
-    return traits;
+    return own;
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override {
-    const StrategyTraits own = traits(domain.grid(), equation);
+    const StrategyProfile::Scheme own = profile(domain.grid(), equation).scheme;
     const InteriorScheme standard{standard_laplacian(domain.grid()), {{Node{}, 1}}};
     write_fitted_rows(domain, equation, own.interior.value_or(standard), own.order, slab, rows);
   }

@@ -28,8 +28,9 @@ class Penalized : public BoundaryStrategy {
     if (options.has("gamma")) gamma_ = options.number("gamma");
   }
 
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
-    return {.conditions = {ConditionType::dirichlet}, .records_data = true};
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    return {.accepts = {.conditions = {ConditionType::dirichlet}},
+            .supplies = {.data_terms = true}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

@@ -92,13 +92,14 @@ PhiFd::PhiFd(const Options& options, Scaling scaling, PartnerRule rule)
   if (options.text("convention") == "figures") convention_ = Convention::figures;
 }
 
-StrategyTraits PhiFd::traits(const Grid& /*grid*/, const Equation& /*equation*/) const {
-  return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-          .marks = {isolated_mark},
-          .records_data = true,
-          .smoothness = smoothness,
-          .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::face_patches,
-                           Capability::time}};
+StrategyProfile PhiFd::profile(const Grid& /*grid*/, const Equation& /*equation*/) const {
+  return {.accepts = {.conditions = {ConditionType::neumann, ConditionType::robin,
+                                     ConditionType::dirichlet},
+                      .capabilities = {Capability::periodic, Capability::axisymmetric,
+                                       Capability::face_patches, Capability::time},
+                      .smoothness = smoothness},
+          .supplies = {.data_terms = true},
+          .reports = {.marks = {isolated_mark}}};
 }
 
 Node PhiFd::partner(const Domain& domain, const Node& node, std::span<const Step> steps) const {

@@ -21,7 +21,7 @@ class PhiFd : public BoundaryStrategy {
   static std::vector<Option> options();
   PhiFd(const Options& options, Scaling scaling, PartnerRule rule);
 
-  StrategyTraits traits(const Grid& grid, const Equation& equation) const override;
+  StrategyProfile profile(const Grid& grid, const Equation& equation) const override;
   void assemble(const Domain& domain, const Equation& equation, Range slab,
                 Rows& rows) const override;
 

@@ -13,11 +13,9 @@ namespace {
 /// 2/(θ₊ + θ₋) times as large, and writing it so brings the faces of the box along.
 class ShortleyWeller : public BoundaryStrategy {
  public:
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
-    return {.conditions = {ConditionType::dirichlet},
-            .needs_smooth_boundary = false,
-            .gives_network = true,
-            .records_data = true};
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    return {.accepts = {.conditions = {ConditionType::dirichlet}, .corners = true},
+            .supplies = {.network = true, .data_terms = true}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

@@ -36,15 +36,11 @@ std::vector<ControlVolume> cells_with_walls(const Domain& domain, const Equation
 /// rows at walls that do not insulate, and leaves the rest to the host.
 class VoxelStrategy : public BoundaryStrategy {
  public:
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& /*equation*/) const override {
-    return {.conditions = {ConditionType::neumann, ConditionType::robin, ConditionType::dirichlet},
-            .order = 1,
-            .needs_smooth_boundary = false,
-            .conservative = true,
-            .records_data = true,
-            .centred = true,
-            .capabilities = {Capability::periodic, Capability::axisymmetric, Capability::k_by_axis,
-                             Capability::face_patches, Capability::time}};
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& /*equation*/) const override {
+    StrategyProfile own = finite_volume_profile();
+    own.scheme.order = 1;
+    own.scheme.centred = true;
+    return own;
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,

@@ -7,9 +7,10 @@ using namespace phifd;
 /// the given flux enters through the piece of boundary that the edge stood for.
 class Staircase : public BoundaryStrategy {
  public:
-  StrategyTraits traits(const Grid& /*grid*/, const Equation& equation) const override {
+  StrategyProfile profile(const Grid& /*grid*/, const Equation& equation) const override {
     if (!equation.k.constant()) throw InputError("staircase needs a constant k; cut-cell does not");
-    return {.conditions = {ConditionType::neumann}, .order = 1, .needs_smooth_boundary = false};
+    return {.accepts = {.conditions = {ConditionType::neumann}, .corners = true},
+            .scheme = {.order = 1}};
   }
 
   void assemble(const Domain& domain, const Equation& equation, Range slab,
