@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -14,6 +15,20 @@
 #include "phifd/strategy_profile.hpp"
 
 namespace phifd {
+
+/// The rows of a strategy's own interior scheme where no constant stencil will do: where the
+/// coefficients vary, and near the box. For one thread.
+class InteriorRows {
+ public:
+  virtual ~InteriorRows() = default;
+
+  /// Whether the scheme gives this node's row. If not, the node keeps the balance of its cell.
+  virtual bool applies(const Node& node) const = 0;
+  /// Gives a node's row its terms and its data, in the place of its balance's.
+  virtual void rewrite(Row& row, Rows& rows) const = 0;
+  /// The k that the scheme sees along one of its steps, or nothing if an interface lies there.
+  virtual std::optional<double> conductivity(const Node& node, const Node& step) const = 0;
+};
 
 /// Writes the rows near the boundary.
 ///
@@ -35,6 +50,14 @@ class BoundaryStrategy {
   /// depend on where the slabs are cut.
   virtual void assemble(const Domain& domain, const Equation& equation, Range slab,
                         Rows& rows) const = 0;
+
+  /// Only for a strategy with an interior `scheme` of its own: the rows of some inside `nodes`.
+  /// The default is that of the bundled least-squares, which keeps any scheme's order for a smooth
+  /// k.
+  virtual std::unique_ptr<InteriorRows> interior_rows(const Domain& domain,
+                                                      const Equation& equation,
+                                                      const InteriorScheme& scheme,
+                                                      const NodeSet& nodes) const;
 
  protected:
   /// How it will treat this problem. Throw InputError to refuse the problem.

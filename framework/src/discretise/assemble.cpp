@@ -196,7 +196,7 @@ Slabs write_slabs(const Geometries& geometries, const Equation& equation, const 
                     std::ssize(interior.scheme.diffusion));
     call_plugin(strategy.name, [&] {
       if (!is_cut_already) strategy.object->assemble(domain, equation, slab, *rows);
-      complete_slab(geometries.padded, equation, interior, traits, slab, *rows);
+      complete_slab(geometries.padded, equation, interior, *strategy.object, traits, *rows);
     });
     return rows;
   });

@@ -1,7 +1,6 @@
 // The rows and networks that the host supplies for the inside nodes of a slab.
 #include "discretise/face_fluxes.hpp"
 #include "discretise/lattice.hpp"
-#include "discretise/scheme_rows.hpp"
 #include "discretise/slab_rows.hpp"
 #include "discretise/tolerances.hpp"
 #include "geometry/staircase.hpp"
@@ -50,8 +49,10 @@ class PlainRows : public Rows {
   const NodeSet& written() const { return written_; }
 
   /// Announces the nodes whose balances will come.
-  void expect(const NodeSet& nodes) {
-    if (!interior_.is_standard) scheme_.emplace(domain_, equation_, interior_, nodes);
+  void expect(const NodeSet& nodes, const BoundaryStrategy& strategy) {
+    if (interior_.is_standard) return;
+    scheme_ = strategy.interior_rows(domain_, equation_, interior_.scheme, nodes);
+    if (!scheme_) throw std::logic_error("a strategy with an interior scheme must give its rows");
   }
 
   void write(Row& row) override {
@@ -70,9 +71,8 @@ class PlainRows : public Rows {
     } else {
       return rows_.write(row);
     }
-    rows_.set_resistors(
-        r, row.node, resistors,
-        scheme_ ? scheme_->conductivities(row.node, resistors) : std::span<const double>{});
+    rows_.set_resistors(r, row.node, resistors,
+                        scheme_ ? conductivities(row.node, resistors) : std::span<const double>{});
   }
 
   void mark(const Node& node, const std::string& name) override { rows_.mark(node, name); }
@@ -91,6 +91,20 @@ class PlainRows : public Rows {
   }
 
  private:
+  /// Along each step of the network. Across an interface, a step along an axis has the conductance
+  /// of the cell's balance, and a diagonal one has none. The axes come first.
+  std::span<const double> conductivities(const Node& node, const Resistors& balance) {
+    along_steps_.clear();
+    for (const StencilEntry& entry : interior_.conductances) {
+      const auto side = std::ssize(along_steps_);
+      const bool is_axis = side < grid_.sides() && entry.weight != 0;
+      along_steps_.push_back(
+          scheme_->conductivity(node, entry.step)
+              .value_or(is_axis ? -balance.conductances()[side] / entry.weight : 0));
+    }
+    return along_steps_;
+  }
+
   const Domain& domain_;
   const StrategyTraits& traits_;
   const Grid& grid_;
@@ -99,7 +113,8 @@ class PlainRows : public Rows {
   SlabRows& rows_;
   std::vector<Index> row_of_;
   NodeSet written_;
-  std::optional<SchemeRows> scheme_;
+  std::unique_ptr<InteriorRows> scheme_;
+  std::vector<double> along_steps_;
 };
 
 /// Lets the network leak through the cut edges that end on a Robin or Dirichlet surface.
@@ -157,9 +172,10 @@ NodeSet beyond_lattice(const Domain& domain, const Equation& equation, const Lat
 }  // namespace
 
 void complete_slab(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
-                   const StrategyTraits& traits, Range slab, SlabRows& rows) {
+                   const BoundaryStrategy& strategy, const StrategyTraits& traits, SlabRows& rows) {
   const Domain& domain = geometry.domain();
   const Grid& grid = domain.grid();
+  const Range slab = rows.slab();
   PlainRows plain(domain, traits, equation, interior, rows);
   const Lattice* lattice = interior.lattice.get();
   NodeSet rest;
@@ -174,7 +190,7 @@ void complete_slab(const CutGeometry& geometry, const Equation& equation, const 
   }
   if (traits.gives_network) rest = rest - plain.written();
   rows.reserve(rest.size(), std::ssize(interior.scheme.diffusion));
-  plain.expect(rest);
+  plain.expect(rest, strategy);
 
   const auto cell_of = [&](const Node& node) {
     if (lattice != nullptr) return lattice_cell(domain, *lattice, node);

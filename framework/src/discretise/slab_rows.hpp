@@ -86,6 +86,6 @@ using Slabs = std::vector<std::unique_ptr<SlabRows>>;
 /// After the strategy has written: finds the slab's runs and its unknowns, gives a row to
 /// every other inside node, and completes the network.
 void complete_slab(const CutGeometry& geometry, const Equation& equation, const Interior& interior,
-                   const StrategyTraits& traits, Range slab, SlabRows& rows);
+                   const BoundaryStrategy& strategy, const StrategyTraits& traits, SlabRows& rows);
 
 }  // namespace phifd

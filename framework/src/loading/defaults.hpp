@@ -7,6 +7,8 @@ constexpr const char* geometry = "expression";
 constexpr const char* smooth_strategy = "normalized-alpha0";
 constexpr const char* rough_strategy = "cut-cell";
 constexpr const char* voxel_strategy = "voxel";
+/// It lends its interior rows to a strategy that has a scheme but no such rows of its own.
+constexpr const char* compact_strategy = "least-squares";
 constexpr const char* solver = "multigrid";
 /// For a file that is given in place of a problem file.
 constexpr const char* image = "image";

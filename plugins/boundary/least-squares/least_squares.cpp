@@ -1,6 +1,7 @@
 #include <phifd/plugin.hpp>
 
 #include "fitted_rows.hpp"
+#include "square_root_rows.hpp"
 
 namespace phifd {
 namespace {
@@ -67,6 +68,12 @@ class LeastSquares : public BoundaryStrategy {
     const StrategyProfile::Scheme own = profile(domain.grid(), equation).scheme;
     const InteriorScheme standard{standard_laplacian(domain.grid()), {{Node{}, 1}}};
     write_fitted_rows(domain, equation, own.interior.value_or(standard), own.order, slab, rows);
+  }
+
+  std::unique_ptr<InteriorRows> interior_rows(const Domain& domain, const Equation& equation,
+                                              const InteriorScheme& scheme,
+                                              const NodeSet& nodes) const override {
+    return std::make_unique<SquareRootRows>(domain, equation, scheme, nodes);
   }
 
  private:

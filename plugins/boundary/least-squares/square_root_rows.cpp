@@ -1,6 +1,7 @@
-#include "discretise/scheme_rows.hpp"
+#include "square_root_rows.hpp"
 
-#include "phifd/material_map.hpp"
+#include <algorithm>
+#include <phifd/material_map.hpp>
 
 namespace phifd {
 namespace {
@@ -15,12 +16,12 @@ PointList positions_of(const NodeSet& nodes) {
 
 }  // namespace
 
-SchemeRows::SchemeRows(const Domain& domain, const Equation& equation, const Interior& interior,
-                       const NodeSet& nodes)
+SquareRootRows::SquareRootRows(const Domain& domain, const Equation& equation,
+                               InteriorScheme scheme, const NodeSet& nodes)
     : grid_(domain.grid()),
       map_(equation.material_map.get()),
-      interior_(interior),
-      around_(nodes.dilated(steps_of(interior.scheme.diffusion), nodes.layers().grown(1)) &
+      scheme_(std::move(scheme)),
+      around_(nodes.dilated(steps_of(scheme_.diffusion), nodes.layers().grown(1)) &
               domain.inside()),
       laplacian_of_s_(around_.size()) {
   const PointList points = positions_of(around_);
@@ -29,15 +30,16 @@ SchemeRows::SchemeRows(const Domain& domain, const Equation& equation, const Int
   f_ = equation.f_at(grid_, points);
   for (const double k : k_) s_.push_back(std::sqrt(k));
   if (map_ == nullptr) {
-    evaluate_k(equation.k, around_);
+    add_laplacian_of_s(equation.k, around_);
     return;
   }
   const std::vector<NodeSet> by_material = map_->nodes_by_material(around_.layers());
-  for (int m = 0; m < map_->size(); ++m) evaluate_k((*map_)[m].k[0], around_ & by_material[m]);
+  for (int m = 0; m < map_->size(); ++m)
+    add_laplacian_of_s((*map_)[m].k[0], around_ & by_material[m]);
 }
 
-/// Δs, by differences over a small part of a cell that stay within the box.
-void SchemeRows::evaluate_k(const Function& k, const NodeSet& own) {
+/// Δs is taken by differences over a small part of a cell that stay within the box.
+void SquareRootRows::add_laplacian_of_s(const Function& k, const NodeSet& own) {
   constexpr double step = 0.02;  // cells
   if (k.constant()) return;
   const PointList points = positions_of(own);
@@ -61,10 +63,10 @@ void SchemeRows::evaluate_k(const Function& k, const NodeSet& own) {
                [&](const Node& node, Index i) { laplacian_of_s_[around_.find(node)] = sum[i]; });
 }
 
-bool SchemeRows::is_beyond_interface(const Node& node, const Node& step) const {
+bool SquareRootRows::is_beyond_interface(const Node& node, const Node& step) const {
   if (map_ == nullptr) return false;
   if (map_->of(node + step) != map_->of(node)) return true;
-  // A diagonal step is if both ways round are.
+  // A diagonal step crosses an interface only if every path to its end along the axes does.
   for (int axis = 0; axis < 3; ++axis) {
     if (step[axis] == 0 || map_->separates(node, 2 * axis + (step[axis] > 0 ? 1 : 0))) continue;
     const Node rest = shifted(step, axis, -step[axis]);
@@ -73,15 +75,15 @@ bool SchemeRows::is_beyond_interface(const Node& node, const Node& step) const {
   return step != Node{};
 }
 
-bool SchemeRows::applies(const Node& node) const {
-  const Stencil& stencil = interior_.scheme.diffusion;
+bool SquareRootRows::applies(const Node& node) const {
+  const Stencil& stencil = scheme_.diffusion;
   return !grid_.on_box(node) &&
          std::none_of(stencil.begin(), stencil.end(), [&](const StencilEntry& entry) {
            return !around_.contains(node + entry.step) || is_beyond_interface(node, entry.step);
          });
 }
 
-void SchemeRows::rewrite(Row& row, Rows& rows) const {
+void SquareRootRows::rewrite(Row& row, Rows& rows) const {
   const Index centre = around_.find(row.node);
   const auto root_of_product = [&](Index other) {
     return k_[other] == k_[centre] ? k_[centre] : s_[centre] * s_[other];
@@ -94,10 +96,10 @@ void SchemeRows::rewrite(Row& row, Rows& rows) const {
     row.terms[0].weight -= weight;
     row.add(other, weight);
   };
-  for (const StencilEntry& entry : std::span(interior_.scheme.diffusion).subspan(1))
+  for (const StencilEntry& entry : std::span(scheme_.diffusion).subspan(1))
     add_difference(row.node + entry.step,
                    root_of_product(around_.find(row.node + entry.step)) * entry.weight);
-  for (const StencilEntry& entry : interior_.scheme.mass) {
+  for (const StencilEntry& entry : scheme_.mass) {
     const Node other = row.node + entry.step;
     const Index i = around_.find(other);
     const double weight = entry.weight * s_[centre] / s_[i];
@@ -109,21 +111,12 @@ void SchemeRows::rewrite(Row& row, Rows& rows) const {
   }
 }
 
-std::span<const double> SchemeRows::conductivities(const Node& node, const Resistors& balance) {
+std::optional<double> SquareRootRows::conductivity(const Node& node, const Node& step) const {
   const double own = s_[around_.find(node)];
-  along_steps_.clear();
-  for (const StencilEntry& entry : interior_.conductances) {
-    const Index other = around_.find(node + entry.step);
-    const auto side = std::ssize(along_steps_);  // the axes come first
-    if (other < 0 || !is_beyond_interface(node, entry.step)) {
-      along_steps_.push_back(own * (other < 0 ? own : s_[other]));
-    } else {
-      along_steps_.push_back(side < grid_.sides() && entry.weight != 0
-                                 ? -balance.conductances()[side] / entry.weight
-                                 : 0);
-    }
-  }
-  return along_steps_;
+  const Index other = around_.find(node + step);
+  if (other < 0) return own * own;
+  if (is_beyond_interface(node, step)) return std::nullopt;
+  return own * s_[other];
 }
 
 }  // namespace phifd
