@@ -158,6 +158,16 @@ BOOST_AUTO_TEST_CASE(only_a_strategy_that_records_nothing_runs_again) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(voxel_takes_a_flux_on_a_wall_that_was_insulated) {
+  for (const char* k : {"equation.k=1", "equation.k=2 + x"}) {
+    const Keys keys = bean + no_data + Keys{"boundary.strategy=voxel", k};
+    for (const auto reuse : {Simulation::Reuse::data_maps, Simulation::Reuse::reassembly}) {
+      check_same(solved(keys + Keys{"boundary.g=2"}),
+                 Simulation(problem_of(keys), {}, reuse).solve({.g = {{"boundary", 2}}}));
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(voxel_assembles_once_for_all_steps_in_time) {
   const Keys body{"grid.box=0 1 0 1",
                   "grid.n=24",
@@ -176,11 +186,17 @@ BOOST_AUTO_TEST_CASE(voxel_assembles_once_for_all_steps_in_time) {
         Keys{"equation.k=1 + x", "boundary.g=1 - t", "face.ymax.type=neumann",
              "face.ymax.g=t - 1"}}) {
     BOOST_TEST_CONTEXT((more.empty() ? "" : more.back())) {
+      // To compare with, each step is assembled. That needs fluxes that are never quite zero.
+      Keys never_zero = more;
+      for (std::string& key : never_zero) key += has(key, ".g=") ? " + 1e-30" : "";
+      Problem plain = problem_of(body + never_zero);
+      plain.strategy.object = std::make_shared<Unrecorded>(plain.strategy);
+      const Solution reassembled = solve(plain);
+
       Problem problem = problem_of(body + more);
       const auto counted = std::make_shared<Unrecorded>(problem.strategy);
-      problem.strategy.object = counted;
-      const Solution reassembled = solve(problem);
       counted->records = true;
+      problem.strategy.object = counted;
       const Simulation simulation(problem);
       const int calls = counted->calls;
       check_same(reassembled, simulation.solve());

@@ -27,7 +27,10 @@ Load load_of(const Operator& op, const Geometries& geometries, const Equation& e
   if (!op.data_maps || !op.data_maps->serve(equation)) {
     Discretisation again =
         discretise(geometries, equation, strategy, {false, op.matrix.forms()}, team);
-    if (!op.is_scan && !again.op.is_scan && !again.op.matrix.has_the_rows_of(op.matrix)) {
+    // Other data may change which rows are explicit. It cannot change their values if the strategy
+    // records its data or the host wrote them.
+    const bool is_trusted = op.traits.records_data || op.is_scan || again.op.is_scan;
+    if (!is_trusted && !again.op.matrix.has_the_rows_of(op.matrix)) {
       throw InputError("the rows of the strategy '" + strategy.name +
                        "' depend on f or g, so other data needs a Simulation of its own");
     }
