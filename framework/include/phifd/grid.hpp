@@ -102,7 +102,15 @@ class Grid {
   /// Whether a point lies in the box, to rounding.
   bool holds(const Point& at) const;
   /// The node whose cell holds `at`, or the nearest on the box.
-  Node nearest_node(const Point& at) const;
+  Node nearest_node(const Point& at) const {
+    Node node{};
+    for (int axis = 0; axis < dimension(); ++axis) {
+      const double index = (at[axis] - box_.lower[axis]) / spacing_[axis] + (0.5 - inset_);
+      node[axis] =
+          static_cast<Index>(index > 0 ? std::min(index, static_cast<double>(cells_[axis])) : 0);
+    }
+    return node;
+  }
 
   bool contains(const Node& node) const {
     return node[0] >= 0 && node[1] >= 0 && node[2] >= 0 && node[0] <= cells_[0] &&

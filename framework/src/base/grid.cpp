@@ -195,16 +195,6 @@ bool Grid::holds(const Point& at) const {
   return true;
 }
 
-Node Grid::nearest_node(const Point& at) const {
-  Node node{};
-  for (int axis = 0; axis < dimension(); ++axis) {
-    const double index = (at[axis] - box_.lower[axis]) / spacing_[axis] + (0.5 - inset_);
-    node[axis] =
-        static_cast<Index>(index > 0 ? std::min(index, static_cast<double>(cells_[axis])) : 0);
-  }
-  return node;
-}
-
 std::string Grid::describe(const Point& point) const {
   Point shown = point;
   for (double& x : shown) x = std::abs(x) < 1e-9 * min_spacing() ? 0 : x;

@@ -123,21 +123,36 @@ CellValues integrate_cells(const Function& function, const Support& support, con
 }
 
 Function smooth_means(Function function, const Support& support) {
-  return [function = std::move(function), support](const Points& at, std::span<double> values) {
+  // Along each axis, a cell's middle and its Gauss points depend only on its index there.
+  struct Interval {
+    double middle, offset;
+  };
+  const auto intervals = std::make_shared<std::array<std::vector<Interval>, 3>>();
+  for (int axis = 0; axis < 3; ++axis) {
+    for (Index i = 0; i < support.grid().nodes(axis); ++i) {
+      const Region cell = support.block(shifted({}, axis, i), shifted({}, axis, i));
+      (*intervals)[axis].push_back(
+          {(cell.lower[axis] + cell.upper[axis]) / 2,
+           (gauss_rule(2)[1].at - 0.5) * (cell.upper[axis] - cell.lower[axis])});
+    }
+  }
+  return [function = std::move(function), support, intervals](const Points& at,
+                                                              std::span<double> values) {
     const Grid& grid = support.grid();
-    const double reach = gauss_rule(2)[1].at - 0.5;
     std::array<std::vector<double>, 3> middle;
-    std::array<std::vector<double>, 3> offset;
+    middle.fill(std::vector<double>(at.size()));
+    std::array<std::vector<double>, 3> offset = middle;
     for (std::size_t i = 0; i < at.size(); ++i) {
       const Node node = grid.nearest_node(at[i]);
       const bool is_whole = !support.is_cut(node);
-      const Region cell = is_whole ? support.block(node, node) : Region{at[i], at[i]};
       for (int axis = 0; axis < 3; ++axis) {
-        middle[axis].push_back((cell.lower[axis] + cell.upper[axis]) / 2);
-        offset[axis].push_back(reach * (cell.upper[axis] - cell.lower[axis]));
+        const Interval own = is_whole ? (*intervals)[axis][node[axis]] : Interval{at[i][axis], 0};
+        middle[axis][i] = own.middle;
+        offset[axis][i] = own.offset;
       }
     }
     const unsigned corners = 1U << grid.dimension();
+    const double share = 1.0 / corners;
     std::array<std::vector<double>, 3> moved = middle;
     std::fill(values.begin(), values.end(), 0);
     for (unsigned m = 0; m < corners; ++m) {
@@ -148,7 +163,7 @@ Function smooth_means(Function function, const Support& support) {
       }
       const std::vector<double> own =
           values_at(function, {moved[0], moved[1], moved[2], at.nx, at.ny, at.nz});
-      for (std::size_t i = 0; i < at.size(); ++i) values[i] += own[i] / corners;
+      for (std::size_t i = 0; i < at.size(); ++i) values[i] += share * own[i];
     }
   };
 }
