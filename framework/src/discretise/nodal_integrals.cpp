@@ -33,10 +33,11 @@ class NodalIntegrals::Slab {
 
   Quadrature integrate() {
     set_trapezoidal_weights();
-    const CutGridCells cut = cut_grid_cells(domain_, equation_, slab_,
-                                            {is_integrated_, all_.order_, all_.takes_corners_});
-    for (const CutGridCells::Cell& cell : cut.cells) add_cell(cell);
-    for (const std::vector<BoundaryPiece>& batch : cut.boundary) integrate_pieces(batch);
+    const CutGridCells::Rule rule{is_integrated_, all_.order_, all_.takes_corners_};
+    cut_grid_cells(domain_, equation_, slab_, rule, [&](CutGridCells batch) {
+      for (const CutGridCells::Cell& cell : batch.cells) add_cell(cell);
+      integrate_pieces(std::move(batch.boundary));
+    });
     balance_rim();
     for (int side = 0; side < grid_.sides(); ++side) {
       if (equation_.has_patches_on(side) || (is_integrated_[side] && rows_.reached[side]))

@@ -5,12 +5,16 @@
 #include "geometry/grid_cells.hpp"
 #include "geometry/kept_cuts.hpp"
 
+#include <utility>
+
 namespace phifd {
 namespace {
 
-CutGridCells cut_grid_cells_anew(const Domain& domain, const Equation& equation, Range slab,
-                                 const CutGridCells::Rule& rule) {
-  constexpr std::size_t batch = 200;  // facets, so that they stay in cache
+void cut_grid_cells_anew(const Domain& domain, const Equation& equation, Range slab,
+                         const CutGridCells::Rule& rule,
+                         const std::function<void(CutGridCells)>& visit) {
+  constexpr std::size_t most_facets = 200;
+  constexpr std::size_t most_cells = 1000;
   const Grid& grid = domain.grid();
   bool wants_boundary = false;
   for (Surface s = immersed_surface; s < equation.first_face_patch(); ++s)
@@ -21,7 +25,8 @@ CutGridCells cut_grid_cells_anew(const Domain& domain, const Equation& equation,
   const auto end_batch = [&] {
     assign_patches(grid, equation, facets);
     std::erase_if(facets, [&](const Facet& facet) { return !rule.surfaces[facet.surface]; });
-    if (!facets.empty()) cut.boundary.push_back(boundary_quadrature(domain, facets, rule.order));
+    if (!facets.empty()) cut.boundary = boundary_quadrature(domain, facets, rule.order);
+    visit(std::exchange(cut, {}));
     facets.clear();
   };
   for_each_cut_cell(domain, {slab.begin - 1, slab.end}, [&](const Node& lowest, const Cube& cube) {
@@ -33,20 +38,27 @@ CutGridCells cut_grid_cells_anew(const Domain& domain, const Equation& equation,
         {lowest, inside, cube.wet_volume(with_facets ? &facets : nullptr, std::ssize(cut.cells))});
     if (with_facets && rule.restores_creases && may_hold_a_crease(domain, lowest))
       restore_creases(domain, facets, first);
-    if (facets.size() > batch) end_batch();
+    if (facets.size() > most_facets || cut.cells.size() > most_cells) end_batch();
   });
   end_batch();
-  return cut;
 }
 
 }  // namespace
 
-CutGridCells cut_grid_cells(const Domain& domain, const Equation& equation, Range slab,
-                            const CutGridCells::Rule& rule) {
-  const auto anew = [&] { return cut_grid_cells_anew(domain, equation, slab, rule); };
-  if (domain.kept_cuts() == nullptr) return anew();
-  return domain.kept_cuts()->grid_cells.find_or_make(
-      {slab.begin, slab.end, rule, KeptCuts::patches_of(equation)}, anew);
+void cut_grid_cells(const Domain& domain, const Equation& equation, Range slab,
+                    const CutGridCells::Rule& rule,
+                    const std::function<void(CutGridCells)>& visit) {
+  if (domain.kept_cuts() == nullptr)
+    return cut_grid_cells_anew(domain, equation, slab, rule, visit);
+  const auto all_batches = [&] {
+    std::vector<CutGridCells> batches;
+    cut_grid_cells_anew(domain, equation, slab, rule,
+                        [&](CutGridCells batch) { batches.push_back(std::move(batch)); });
+    return batches;
+  };
+  for (const CutGridCells& batch : domain.kept_cuts()->grid_cells.find_or_make(
+           {slab.begin, slab.end, rule, KeptCuts::patches_of(equation)}, all_batches))
+    visit(batch);
 }
 
 }  // namespace phifd

@@ -2,11 +2,12 @@
 
 #include "phifd/cut_geometry.hpp"
 
+#include <functional>
 #include <tuple>
 
 namespace phifd {
 
-/// The cells between nodes that the boundary cuts, with a quadrature on the boundary within them.
+/// Some cells between nodes that the boundary cuts, with a quadrature on the boundary within them.
 struct CutGridCells {
   struct Cell {
     Node lowest;
@@ -27,13 +28,12 @@ struct CutGridCells {
   };
 
   std::vector<Cell> cells;
-  /// In batches that fit in cache. The pieces of one cell share an owner, and are in one batch.
-  std::vector<std::vector<BoundaryPiece>> boundary;
+  std::vector<BoundaryPiece> boundary;  ///< The pieces of one cell share an owner.
 };
 
-/// The cells are those that have a corner in `slab`, and the boundary is that of the cells whose
-/// lowest corner is in it. Of the equation, only the patches matter.
-CutGridCells cut_grid_cells(const Domain& domain, const Equation& equation, Range slab,
-                            const CutGridCells::Rule& rule);
+/// Visits the cells that have a corner in `slab`, in batches that fit in cache. Only those whose
+/// lowest corner is in the slab come with their boundary. Of the equation, only the patches matter.
+void cut_grid_cells(const Domain& domain, const Equation& equation, Range slab,
+                    const CutGridCells::Rule& rule, const std::function<void(CutGridCells)>& visit);
 
 }  // namespace phifd

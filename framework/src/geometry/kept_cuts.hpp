@@ -54,7 +54,7 @@ class KeptCuts {
   /// By node, and by whether it has its facets.
   Kept<std::pair<Node, bool>, std::pair<ControlVolume, std::vector<Facet>>> cells;
   /// By the first and the end layer of a slab.
-  Kept<std::tuple<Index, Index, CutGridCells::Rule, Patches>, CutGridCells> grid_cells;
+  Kept<std::tuple<Index, Index, CutGridCells::Rule, Patches>, std::vector<CutGridCells>> grid_cells;
   /// By inside node and side, with the normal.
   Kept<std::pair<Node, int>, std::pair<Crossing, Point>> roots;
 };
