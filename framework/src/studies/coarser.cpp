@@ -68,11 +68,13 @@ Simulation coarser(const Simulation::Parts& parts, Problem problem) {
   problem.condition = false;
 
   // The solver's error need only be well below the scheme's.
-  // Dirichlet rows dwarf the rest of b, and the same relative residual then leaves a greater one.
-  double loosest = 1e-6;
-  for (Surface s = 0; s < problem.equation.surfaces(); ++s) {
-    if (problem.equation.condition(s).type == ConditionType::dirichlet) loosest = 5e-8;
-  }
+  // Dirichlet rows dwarf the rest of b, and so do those that carry a drop across a seam. The same
+  // relative residual then leaves a greater error.
+  bool has_large_rows = problem.equation.drop != Point{};
+  for (Surface s = 0; s < problem.equation.surfaces(); ++s)
+    has_large_rows =
+        has_large_rows || problem.equation.condition(s).type == ConditionType::dirichlet;
+  const double loosest = has_large_rows ? 5e-8 : 1e-6;
   const auto cells = static_cast<double>(std::max({fine.cells(0), fine.cells(1), fine.cells(2)}));
   const double enough = std::min(0.3 * std::pow(cells, -parts.discrete.op.traits.order),
                                  0.01 * problem.accuracy.value_or(1));
