@@ -46,6 +46,7 @@ void AndersonIteration::precondition(std::span<const double> residual, std::span
 Index AndersonIteration::solve(std::span<const double> b, std::span<double> x,
                                const Stopping& stopping) {
   constexpr std::size_t memory = 6;
+  constexpr int most_fruitless = 4;  // iterations, after which it forgets its secants
   constexpr Index patience = 5 * memory;
   const Index size = system_.size();
   const double unit = 1 / system_.magnitude;
@@ -56,11 +57,22 @@ Index AndersonIteration::solve(std::span<const double> b, std::span<double> x,
   system_.residual(unit, b, x, std::span<double>(r));
   Buffer<double> z(size);
   Secant last;  // its change still lacks the next correction
+  double least_error = INFINITY;
+  int fruitless = 0;
   Convergence convergence(stopping, patience);
   for (double residual = 1;; convergence.count(residual)) {
     precondition(r, z);
     const double error = std::sqrt(sum_of_squares(1, z) / sum_of_squares(1, x));
     if (!convergence.goes_on({residual, error})) break;
+
+    // The cycle is not linear, so a secant can be false, and the steps then cancel the correction.
+    fruitless = error < 0.9 * least_error ? 0 : fruitless + 1;
+    least_error = std::min(least_error, error);
+    if (fruitless == most_fruitless) {
+      secants.clear();
+      last = {};
+      fruitless = 0;
+    }
 
     if (last.step.size() > 0) {
       combine(size, -1, last.change.data(), 1, z.data());
