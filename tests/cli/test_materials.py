@@ -171,16 +171,45 @@ def test_the_vtk_file_holds_materials_and_their_flux(strategy):
     np.testing.assert_allclose(arrays["flux"][:, 0], -summary["flux"]["xmax"], rtol=1e-5)
 
 
-@pytest.mark.parametrize("dimension, n", [(2, 256), (3, 32)])
-def test_iterations_do_not_grow_with_the_contrast(dimension, n):
+def iterations_a_digit(centres, radii, n, k):
+    """A high contrast needs a smaller residual for its fluxes, so it is the rate that counts."""
+    balls = [f"hypot({', '.join(f'{x} - {at}' for x, at in zip('xyz', centre))}) - {radius}"
+             for centre, radius in zip(centres, radii)]
+    summary = solve(*(SQUARE if len(centres[0]) == 2 else CUBE), f"--grid.n={n}",
+                    *material("a", phi=f"min({', '.join(balls)})", k=k))
+    assert summary["solver"] == "multigrid"
+    return summary["iterations"] / -math.log10(summary["residual"])
+
+
+@pytest.mark.parametrize("dimension, n, across", [(2, 256, 5), (3, 32, 3)])
+def test_iterations_do_not_grow_with_the_contrast(dimension, n, across):
     random = np.random.default_rng(2)
-    balls = [f"hypot({', '.join(f'{x} - {at}' for x, at in zip('xyz', centre))})"
-             f" - {(0.05 if dimension == 2 else 0.13) * random.uniform(0.6, 1.4)}"
-             for centre in random.uniform(size=(25, dimension))]
+    cells = np.indices([across] * dimension).reshape(dimension, -1).T
+    centres = (cells + random.uniform(0.45, 0.55, cells.shape)) / across
+    radii = random.uniform(0.2, 0.33, len(cells)) / across
     for k in (1e-8, 1e-3, 0.1, 14, 100, 1e4, 1e8):
-        summary = solve(*(SQUARE if dimension == 2 else CUBE), f"--grid.n={n}",
-                        *material("a", phi=f"min({', '.join(balls)})", k=k))
-        assert summary["iterations"] <= 25 and summary["solver"] == "multigrid", k
+        assert iterations_a_digit(centres, radii, n, k) <= 2.5, k
+
+
+@pytest.mark.parametrize("dimension, n, radius", [(2, 256, 0.05), (3, 32, 0.13)])
+def test_iterations_level_off_where_good_conductors_nearly_touch(dimension, n, radius):
+    random = np.random.default_rng(2)
+    centres = random.uniform(size=(25, dimension))
+    radii = radius * random.uniform(0.6, 1.4, 25)
+    low, high, extreme = (iterations_a_digit(centres, radii, n, k) for k in (14, 1e4, 1e8))
+    assert high <= 2 * low and extreme <= 1.3 * high
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_fitted_rows_do_not_stagnate_among_many_good_conductors(seed):
+    random = np.random.default_rng(seed)
+    centres = 0.3 * np.indices((4, 4)).reshape(2, -1).T - random.uniform(0.43, 0.47, (16, 2))
+    discs = ", ".join(f"hypot(x - {x}, y - {y}) - {random.uniform(0.06, 0.11)}" for x, y in centres)
+    summary, nearly = (solve(*DISC, FITTED, "--grid.n=200", "--equation.f=1",
+                             "--solver.plugin=multigrid", "--output.estimate=false",
+                             *material("a", phi=f"min({discs})", k=k)) for k in (1e9, 1e6))
+    assert summary["iterations"] <= 55
+    assert summary["u"]["mean"] == pytest.approx(nearly["u"]["mean"], rel=1e-5)
 
 
 @pytest.mark.parametrize("strategy", [*CONSERVATIVE, FITTED])
