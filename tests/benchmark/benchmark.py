@@ -8,13 +8,16 @@ import sys
 import tempfile
 from collections.abc import Callable
 
-from runs import (BUILD, EXAMPLES, RELEASE, TODAY, FreeFem, command_for, in_turns, median,
-                  output_of, phifd, race, settled_size)
+from runs import (BUILD, EXAMPLES, LAST_RELEASE, RELEASE, TODAY, FreeFem, command_for, in_turns,
+                  median, output_of, phifd, race, settled_size)
 from shapes import assembly, sphere, write_phases, write_porous_volume, write_stl
 
 BEAN = [str(EXAMPLES / "bean.ini"), "--grid.n=2048"]
 BALL = [str(EXAMPLES / "ball.ini"), "--grid.n=192"]
 FITTED = "--boundary.strategy=least-squares"
+IN_TIME = ["--equation.capacity=2700*900", "--time.initial=25", "--time.end=200", "--time.step=2"]
+PHASES = [f"--material.m{label}.{key}" for label, k in ((1, 1), (2, 5), (3, 0.3))
+          for key in (f"label={label}", f"k={k}")]
 
 AMG = "-pc_hypre_boomeramg_"
 HYPRE_SETTINGS = {
@@ -179,15 +182,84 @@ def materials(repeats: int) -> None:
     write_phases("phases.npy", 256)
     scan = [str(EXAMPLES / "grain-pack.ini"), "--geometry.file=phases.npy", "--geometry.range=1 3",
             "--solver.tolerance=1e-6"]
-    phases = [f"--material.m{label}.{key}" for label, k in ((1, 1), (2, 5), (3, 0.3))
-              for key in (f"label={label}", f"k={k}")]
-    compare("256³ scan: three phases", scan, [*scan, *phases], repeats)
+    compare("256³ scan: three phases", scan, [*scan, *PHASES], repeats)
+
+
+def contrast(repeats: int) -> None:
+    """What the outer iterations in double precision gain over GMRES on the geometric cycle."""
+    discs = ", ".join(f"hypot(x - {0.3 * i - 0.46:.2f}, y - {0.3 * j - 0.44:.2f}) - "
+                      f"{0.06 + 0.01 * ((3 * i + j) % 5):.2f}" for i in range(4) for j in range(4))
+    problem = ["--grid.box=-1 1 -1 1", "--grid.n=512", "--geometry.phi=hypot(x, y) - 0.9",
+               "--equation.f=1", "--boundary.type=dirichlet", f"--material.a.phi=min({discs})",
+               "--material.a.k=1e8", "--solver.plugin=multigrid", "--output.estimate=false"]
+    for name, strategy in (("conjugate gradients", "--boundary.strategy=cut-cell"),
+                           ("Anderson", FITTED)):
+        own = [*problem, strategy]
+        gmres, chosen = in_turns([[*own, "--solver.coarsening=geometric"], own], repeats)
+        ratio(f"16 discs with k = 10⁸: GMRES over {name}", median(gmres, "solve"),
+              median(chosen, "solve"), ">= 1",
+              f"; {gmres[0].summary['iterations']} and {chosen[0].summary['iterations']} "
+              "iterations")
+
+
+def features(repeats: int) -> None:
+    """What a feature costs, beside the same problem without it."""
+    common = ["--equation.f=2 + sin(2*pi*x)", "--output.estimate=false"]
+    half_disc = [*common, "--grid.box=0 1 -1 1", "--grid.n=2048", "--equation.c=1",
+                 "--geometry.phi=hypot(x, y) - 0.8"]
+    holed = [*common, "--grid.box=0 1 0 1", "--grid.n=2048", "--equation.c=1",
+             "--geometry.phi=0.3 - hypot(x - 0.5, y - 0.5)"]
+    cube = [*common, "--grid.box=0 1 0 1 0 1", "--grid.n=128", "--geometry.phi=-1",
+            "--equation.c=1", "--face.xmin.type=dirichlet"]
+    by_axis = ["--equation.kx=1 + x", "--equation.ky=2", "--equation.kz=3"]
+    for name, problem, feature, target in (
+            ("half disc, n = 2048: axisymmetric", half_disc, ["--grid.axisymmetric=true"], 1.75),
+            ("square with a hole, n = 2048: periodic", holed, ["--grid.periodic=x y"], 1.5),
+            ("cube, n = 128: c = 1 + x", cube, ["--equation.c=1 + x"], 1.75),
+            ("cube, n = 128: c = 1 + x and k by axis", cube, ["--equation.c=1 + x", *by_axis],
+             2.5)):
+        plain, own = race([(problem, TODAY), ([*problem, *feature], TODAY)], 3 * repeats)
+        ratio(f"{name} over plain", own.wall, plain.wall, f"<= {target}",
+              f"; {own.summary['iterations']} and {plain.summary['iterations']} iterations")
+        row(f"{name} over plain: memory", own.peak_bytes / plain.peak_bytes, "<= 2",
+            f"{own.peak_bytes / 1e6:.0f} / {plain.peak_bytes / 1e6:.0f} MB")
+
+
+def regressions(repeats: int) -> None:
+    """The problems of the other groups, against the last release. Timings vary by about 5%."""
+    write_porous_volume("grey.npy", 256, "segmented.npy")
+    write_phases("phases.npy", 256)
+    write_stl("assembly.stl", assembly())
+    scan = [str(EXAMPLES / "grain-pack.ini"), "--solver.tolerance=1e-6"]
+    sink = str(EXAMPLES / "heat-sink.ini")
+    coated = ["--boundary.strategy=cut-cell", "--equation.exact=", "--equation.f=1 + x",
+              "--material.a.k=10"]
+    for name, problem in {
+            "bean": BEAN,
+            "bean, two materials": [*BEAN, *coated, "--material.a.phi=hypot(x, y) - 0.3"],
+            "bean, least-squares": [*BEAN, FITTED, "--grid.n=1024"],
+            "ball": BALL,
+            "ball, k = 1 + x/2": [*BALL, "--equation.k=1+x/2"],
+            "ball, Dirichlet": [*BALL, "--boundary.type=dirichlet"],
+            "ball, cut-cell": [*BALL, "--boundary.strategy=cut-cell"],
+            "ball, two materials": [*BALL, *coated, "--material.a.phi=hypot(x, y, z) - 0.4"],
+            "ball, least-squares": [*BALL, FITTED, "--grid.n=128"],
+            "heat sink": [sink, "--grid.n=256"],
+            "heat sink, 100 steps": [sink, "--grid.n=128", *IN_TIME],
+            "100 bodies": ["assembly.stl", "--grid.n=128", "--equation.f=1", "--equation.c=1"],
+            "segmented scan": [*scan, "--geometry.file=segmented.npy", "--geometry.range=1 1"],
+            "grey scan": [*scan, "--geometry.file=grey.npy", "--geometry.range=0 117"],
+            "scan of three phases": [*scan, "--geometry.file=phases.npy", "--geometry.range=1 3",
+                                     *PHASES]}.items():
+        options = [*problem, "--output.estimate=false"]
+        now, then = race([(options, TODAY), (options, LAST_RELEASE)], 2 * repeats)
+        ratio(f"{name}: today over release 1.1", now.wall, then.wall, "<= 1.05",
+              f"; {now.peak_bytes / 1e6:.0f} / {then.peak_bytes / 1e6:.0f} MB")
 
 
 def steps(repeats: int) -> None:
     sink = [str(EXAMPLES / "heat-sink.ini"), "--grid.n=128", "--output.estimate=false"]
-    in_time = [*sink, "--equation.capacity=2700*900", "--time.initial=25", "--time.end=200",
-               "--time.step=2"]
+    in_time = [*sink, *IN_TIME]
     turns = [(phifd(in_time), json.loads(output_of([BUILD / "tests/reuse_benchmark", sink[0],
                                                     "128"])[0])) for _ in range(repeats)]
     ratio("heat sink, n = 128: one of 100 steps over a steady solve without its set-up",
@@ -268,8 +340,8 @@ def estimate(repeats: int) -> None:
 def main() -> None:
     groups: dict[str, Callable[[int], None]] = {
         group.__name__: group
-        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, steps, python,
-                      ranks, release, reuse, estimate)}
+        for group in (peers, machine, scaling, accuracy, meshes, scans, materials, contrast,
+                      features, steps, python, ranks, release, regressions, reuse, estimate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(groups)}; by default all")

@@ -14,7 +14,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = ROOT / "build"
 TODAY = BUILD / "bin/phifd"
-RELEASE = ROOT / "build-release/build/bin/phifd"
+RELEASE = ROOT / "build-release/1.0/build/bin/phifd"
+LAST_RELEASE = ROOT / "build-release/1.1/build/bin/phifd"
 EXAMPLES = ROOT / "docs" / "examples"
 
 ENVIRONMENT = {"FF_LOADPATH": "/usr/lib/freefem++", **os.environ, "OMP_NUM_THREADS": "1",
