@@ -118,4 +118,13 @@ BOOST_AUTO_TEST_CASE(a_name_that_the_problem_lacks_is_refused) {
   BOOST_CHECK(has(refusal([&] { simulation.with_coefficients({{.k = -1}}); }), "must be positive"));
 }
 
+BOOST_AUTO_TEST_CASE(a_coefficient_that_varies_in_time_is_refused) {
+  const Simulation simulation(problem_of(egg + Keys{"time.end=1"}));
+  const Function rising = Function::of_time([](double t) { return Function(1 + t); });
+  for (const Simulation::Coefficients& given : {Simulation::Coefficients{{.k = rising}},
+                                                {{.capacity = rising}},
+                                                {.a = {{"boundary", rising}}}})
+    BOOST_CHECK(has(refusal([&] { simulation.with_coefficients(given); }), "varies in time"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -201,6 +201,7 @@ Simulation Simulation::with_coefficients(const Coefficients& coefficients,
     changed.strategy = parts_->given_strategy;
     changed.rough_strategy = parts_->given_rough_strategy;
     refuse_conflicts(changed.grid, changed.equation, *parts_->team);
+    refuse_faults_in_time(changed);
     return Simulation(
         build(std::move(changed), parts_->team, observer, parts_->reuse, {}, &parts_->examined));
   });
