@@ -207,6 +207,16 @@ BOOST_AUTO_TEST_CASE(every_outer_iteration_reports_its_residual) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_limit_on_iterations_covers_the_solve_for_a_constant) {
+  for (const int limit : {1, 2, 3}) {
+    const Keys keys = bean + Keys{"grid.n=200", "equation.c=0", "solver.plugin=multigrid",
+                                  key("solver.max_iterations", limit)};
+    BOOST_CHECK_EXCEPTION(solved(keys), NumericalError, [&](const NumericalError& error) {
+      return has(error.what(), "after " + std::to_string(limit) + " iterations");
+    });
+  }
+}
+
 BOOST_AUTO_TEST_CASE(threads_do_not_change_the_result) {
   const int threads = thread_count();
   setenv("OMP_DYNAMIC", "false", 1);  // or loops would turn serial on so few cores

@@ -116,6 +116,7 @@ class PreparedSolver::Refinement {
   }
 
   void solve_pinned(std::span<const double> rhs, std::span<double> x, double tolerance) {
+    if (result_.iterations >= std::max<Index>(1, stopping_.max_iterations)) return;
     std::exception_ptr from_caller;  // which is no fault of the plugin's
     const auto report = [&](Index iteration, double residual) {
       try {
