@@ -16,7 +16,7 @@
 
 namespace phifd {
 
-/// The rows of a strategy's own interior scheme where no constant stencil will do: where the
+/// The rows of a strategy's own interior scheme that the host stores one by one: where the
 /// coefficients vary, and near the box. For one thread.
 class InteriorRows {
  public:
@@ -24,9 +24,11 @@ class InteriorRows {
 
   /// Whether the scheme gives this node's row. If not, the node keeps the balance of its cell.
   virtual bool applies(const Node& node) const = 0;
-  /// Gives a node's row its terms and its data, in the place of its balance's.
+  /// The row comes as the balance of its node's cell. Replace its `terms`, `data`, `rhs` and `sum`,
+  /// and leave the rest.
   virtual void rewrite(Row& row, Rows& rows) const = 0;
-  /// The k that the scheme sees along one of its steps, or nothing if an interface lies there.
+  /// The k that the scheme sees along one of its steps, or nothing if an interface lies there. It
+  /// serves only the network, and so the speed of the multigrid.
   virtual std::optional<double> conductivity(const Node& node, const Node& step) const = 0;
 };
 
@@ -39,8 +41,9 @@ class BoundaryStrategy {
  public:
   virtual ~BoundaryStrategy() = default;
 
-  /// The profile, as the host reads it. A strategy that wraps another forwards this, and one that
-  /// was written for release 1.0 or 1.1 overrides it in place of `profile`.
+  /// The profile, as the host reads it. A strategy that wraps another forwards this and
+  /// `interior_rows`. One that was written for release 1.0 or 1.1 overrides it in place of
+  /// `profile`.
   virtual StrategyTraits traits(const Grid& grid, const Equation& equation) const {
     return detail::flattened(profile(grid, equation));
   }
@@ -51,7 +54,8 @@ class BoundaryStrategy {
   virtual void assemble(const Domain& domain, const Equation& equation, Range slab,
                         Rows& rows) const = 0;
 
-  /// Only for a strategy with an interior `scheme` of its own: the rows of some inside `nodes`.
+  /// Only for a strategy with an interior `scheme` of its own: the rows of some inside `nodes`, of
+  /// which there may be none. It must not return null.
   /// The default is that of the bundled least-squares, which keeps any scheme's order for a smooth
   /// k.
   virtual std::unique_ptr<InteriorRows> interior_rows(const Domain& domain,
