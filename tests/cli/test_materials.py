@@ -293,3 +293,7 @@ def test_a_corner_or_a_skin_under_least_squares_is_told(phi):
 ])
 def test_refusals(options, words):
     assert words in failure(2, "solve", *SQUARE, "--grid.n=8", *options)
+
+
+def test_a_negative_k_is_blamed_on_its_material():
+    assert "material.a.k is -2" in failure(2, "solve", *SQUARE, *material("a", phi="x - 0.5", k=-2))

@@ -24,6 +24,8 @@ std::vector<MaterialMap::Properties> properties_of(const Equation& equation) {
     all.push_back({own.name, own.k_by_axis.value_or(own.k ? alike(*own.k) : k),
                    own.c.value_or(equation.c), own.resistance,
                    own.capacity.value_or(equation.capacity)});
+    if (const double value = own.k.value_or(1).constant().value_or(1); !(value > 0))
+      throw InputError(fmt::format("material.{}.k is {:g}; it must be positive", own.name, value));
   }
   return all;
 }
