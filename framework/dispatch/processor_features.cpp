@@ -6,6 +6,9 @@
 // record of the processor's features, so each links this file, with --wrap=__cpu_indicator_init.
 //
 // It runs while the loader is still relocating the library, and so uses no PLT and no sanitizer.
+#ifdef __clang__
+using _Bool = bool;  // The header below has this C name, which only GCC knows in C++.
+#endif
 #include <sys/platform/x86.h>
 
 extern "C" {
