@@ -30,6 +30,32 @@ def test_a_charged_pair_with_nothing_else_to_fix_u():
     assert "imbalance is 2" in failure(2, "solve", *pair)
 
 
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("more", [[], ["--grid.periodic=y"], ["--equation.k=1 + x"],
+                                  ["--grid.box=0 1 0 1 0 1", "--grid.n=16",
+                                   "--geometry.phi=x - 0.83"]])
+def test_a_loose_solver_does_not_hide_that_nothing_fixes_u(strategy, more):
+    pair = ["--grid.box=0 1 0 1", "--geometry.phi=0.23 - hypot(x - 0.5, y - 0.5)", "--grid.n=64",
+            f"--boundary.strategy={strategy}", *keys("boundary", type="floating", total=1),
+            "--face.xmin.type=floating", "--output.estimate=true", *more]
+    direct, loose = (solve(*pair, "--face.xmin.total=-1", solver)
+                     for solver in ("--solver.plugin=umfpack", "--solver.tolerance=1e-7"))
+    assert loose["floating"] == pytest.approx(direct["floating"], abs=1e-4)
+    assert loose["estimate"]["l2"] == pytest.approx(direct["estimate"]["l2"], rel=0.05, abs=1e-4)
+    assert any("nothing fixes the additive constant, so the floating" in warning
+               for warning in loose["warnings"])
+    assert "imbalance is 1" in failure(2, "solve", *pair, "--solver.tolerance=1e-7")
+
+
+def test_a_free_pair_beside_a_piece_that_is_held():
+    summary = solve("--grid.box=0 1 0 1", "--geometry.phi=0.1 - abs(y - 0.503)", "--grid.n=50",
+                    "--solver.tolerance=1e-7", *keys("face.ymax", type="dirichlet", g=5),
+                    *keys("face.xmin.a", where="y < 0.5", type="floating", total=0.403),
+                    *keys("face.xmax.b", where="y < 0.5", type="floating", total=-0.403),
+                    *keys("boundary.c", where="y > 0.5", type="floating", total=1))
+    assert summary["floating"] == pytest.approx({"a": 1, "b": 0, "c": 5.397}, abs=1e-4)
+
+
 def test_a_charged_sphere_in_a_shell():
     summary = solve("--grid.box=0 1 -1 1", "--grid.axisymmetric=true", "--parameters.r=hypot(x, y)",
                     "--geometry.phi=max(0.3 - r, r - 0.9)", "--boundary.type=dirichlet",

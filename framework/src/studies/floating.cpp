@@ -5,6 +5,7 @@
 #include "algebra/vectors.hpp"
 #include "measure/measure.hpp"
 #include "measure/tolerances.hpp"
+#include "studies/free_conductors.hpp"
 #include "studies/linear_solve.hpp"
 #include "studies/tolerances.hpp"
 
@@ -39,11 +40,13 @@ FloatingConductors::FloatingConductors(const Simulation::Parts& parts) : parts_(
   }
 }
 
-FloatingConductors::Response FloatingConductors::respond(const Equation& equation,
+Load FloatingConductors::load_with(const Equation& equation) const {
+  return load_for(parts_, resolve_other(parts_.examined, equation, *parts_.team).equation);
+}
+
+FloatingConductors::Response FloatingConductors::respond(const Load& load,
                                                          std::span<const double> guess,
                                                          const Observer& observer) const {
-  const Load load =
-      load_for(parts_, resolve_other(parts_.examined, equation, *parts_.team).equation);
   std::string solver;
   LinearSolution solution = solve_system(parts_, load, guess, observer, solver);
   std::vector<double> fluxes =
@@ -52,7 +55,8 @@ FloatingConductors::Response FloatingConductors::respond(const Equation& equatio
 }
 
 /// Gaussian elimination on the capacitance matrix, which is symmetric and not negative but for the
-/// scheme's error. A conductor without a pivot is the last of a group that nothing else ties down.
+/// scheme's error. A free conductor has no pivot, and one that is tied down very weakly has
+/// a pivot that is lost in the solver's error.
 std::vector<double> FloatingConductors::find_values(const Equation& equation, const Response& base,
                                                     std::vector<std::string>* warnings) const {
   const std::size_t count = surfaces_.size();
@@ -70,8 +74,8 @@ std::vector<double> FloatingConductors::find_values(const Equation& equation, co
   }
   std::vector<bool> is_free(count);
   for (std::size_t p = 0; p < count; ++p) {
-    is_free[p] =
-        std::abs(rows[p][p]) <= noise + 1e-9 * std::abs(responses_[p].fluxes[surfaces_[p]]);
+    is_free[p] = is_free_[p] || std::abs(rows[p][p]) <=
+                                    noise + 1e-9 * std::abs(responses_[p].fluxes[surfaces_[p]]);
     for (std::size_t i = p + 1; i < count && !is_free[p]; ++i) {
       const double factor = rows[i][p] / rows[p][p];
       for (std::size_t j = p; j <= count; ++j) rows[i][j] -= factor * rows[p][j];
@@ -87,15 +91,17 @@ std::vector<double> FloatingConductors::find_values(const Equation& equation, co
     }
     if (warnings == nullptr) continue;
     const std::string name = equation.surface_name(surfaces_[p]);
+    const char* anchor = is_free_[p] ? "nothing" : "no c or a that the solver can resolve";
     if (std::abs(rest) > tolerance::relative_error * gross) {
       throw InputError(
-          fmt::format("incompatible data: nothing fixes u around the floating conductor '{}', so "
+          fmt::format("incompatible data: {} fixes u around the floating conductor '{}', so "
                       "the totals, sources and fluxes there must sum to zero, but their imbalance "
                       "is {:.4g}. Correct them, or give one surface a Dirichlet or Robin condition",
-                      name, rest * grid.depth()));
+                      anchor, name, rest * grid.depth()));
     }
-    warnings->push_back(fmt::format(
-        "nothing fixes the additive constant, so the floating conductor '{}' is put at 0", name));
+    warnings->push_back(
+        fmt::format("{} fixes the additive constant, so the floating conductor '{}' is put at 0",
+                    anchor, name));
   }
   return values;
 }
@@ -105,17 +111,20 @@ FloatingConductors::Potentials FloatingConductors::settle(Equation& equation,
   Potentials found;
   std::call_once(has_responded_, [&] {
     responses_.clear();
+    std::vector<Load> loads;
     for (const Surface s : surfaces_) {
       Equation unit = without_data(equation);
       unit.condition_to_change(s).g = 1;
-      found.iterations += responses_.emplace_back(respond(unit, {}, observer)).iterations;
+      loads.push_back(load_with(unit));
+      found.iterations += responses_.emplace_back(respond(loads.back(), {}, observer)).iterations;
     }
+    is_free_ = find_free_conductors(parts_.discrete.op.system(), loads, *parts_.team);
   });
   constexpr int most_passes = 3;
   std::vector<double> values(surfaces_.size());
   for (const Surface s : surfaces_) equation.condition_to_change(s).g = 0;
   for (int pass = 0; pass < most_passes; ++pass) {
-    Response base = respond(equation, found.guess, observer);
+    Response base = respond(load_with(equation), found.guess, observer);
     const std::vector<double> rises =
         find_values(equation, base, pass == 0 ? &found.warnings : nullptr);
     const double before = sum_of_sizes(base.fluxes);

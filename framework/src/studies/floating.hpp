@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "discretise/operator.hpp"
 #include "phifd/simulation.hpp"
 
 namespace phifd {
@@ -30,8 +31,8 @@ class FloatingConductors {
     std::vector<double> fluxes;  // by surface
     Index iterations;
   };
-  Response respond(const Equation& equation, std::span<const double> guess,
-                   const Observer& observer) const;
+  Load load_with(const Equation& equation) const;
+  Response respond(const Load& load, std::span<const double> guess, const Observer& observer) const;
   /// What must be added to those of `base`. Only with `warnings` is the data checked.
   std::vector<double> find_values(const Equation& equation, const Response& base,
                                   std::vector<std::string>* warnings) const;
@@ -40,6 +41,7 @@ class FloatingConductors {
   std::vector<Surface> surfaces_;
   mutable std::once_flag has_responded_;
   mutable std::vector<Response> responses_;
+  mutable std::vector<bool> is_free_;  // see find_free_conductors
 };
 
 }  // namespace phifd

@@ -15,6 +15,10 @@ constexpr double stored_heat_rounding = 1e-14;
 /// from the values found.
 constexpr double cancellation = 1e3;
 
+/// Only floating conductors hold a row if their terms make up its sum to this part of the row's
+/// size. The rest is the rounding of a few dozen weights.
+constexpr double held_by_conductors = 1e-12;
+
 // What is worth a warning.
 
 /// A gradient may have this estimated error. It converges more slowly than the other numbers.
