@@ -295,5 +295,52 @@ def test_refusals(options, words):
     assert words in failure(2, "solve", *SQUARE, "--grid.n=8", *options)
 
 
+def test_fits_cope_with_a_node_that_is_alone_in_its_material():
+    summary = solve(*DISC, "--geometry.phi=r - 0.8", "--grid.n=56", "--equation.f=1", FITTED,
+                    *material("a", phi="hypot(x - 0.6, y) - 0.4"))
+    assert summary["u"]["max"] == pytest.approx(0.16, rel=1e-3)
+
+
+@pytest.mark.parametrize("radius", [0.06, 0.12, 0.17])
+def test_fits_cope_with_a_speck_of_a_few_nodes(radius):
+    summary = solve("--grid.box=-1 1 -1 1", "--grid.n=20", "--equation.f=1", FITTED,
+                    f"--geometry.phi=hypot(x - 0.01, y - 0.02) - {radius}",
+                    "--boundary.type=dirichlet", "--output.estimate=false")
+    assert summary["u"]["max"] == pytest.approx((radius**2 - 0.01**2 - 0.02**2) / 4, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_fits_cope_with_a_material_that_nears_the_wall(seed):
+    """The gap is between a tenth of a cell and a cell and a half."""
+    random = np.random.default_rng(seed)
+    dimension, n = (3, 24) if seed % 4 == 3 else (2, 60)
+    radius = random.uniform(0.3, 0.45)
+    centre = random.normal(size=dimension)
+    centre *= (0.9 - radius - random.uniform(0.1, 1.5) * 2 / n) / np.linalg.norm(centre)
+    axes = "xyz"[:dimension]
+    options = [f"--grid.box={'-1 1 ' * dimension}",
+               f"--geometry.phi=hypot({', '.join(axes)}) - 0.9", "--equation.f=1",
+               "--output.estimate=false",
+               *(["--boundary.type=robin", "--boundary.a=3"] if seed % 2 else
+                 ["--boundary.type=dirichlet"]),
+               *material("a", k=(0.1, 1, 30)[seed % 3], phi="hypot({}) - {}".format(
+                   ", ".join(f"{x} - {at}" for x, at in zip(axes, centre)), radius))]
+    fine = solve(*options, f"--grid.n={3 * n}", "--boundary.strategy=cut-cell")["u"]
+    coarse = solve(*options, f"--grid.n={n}", FITTED)["u"]
+    # The least value lies on the wall in the gap, which neither grid resolves.
+    assert coarse["min"] > -0.01 * fine["max"]
+    assert [coarse["mean"], coarse["max"]] == pytest.approx([fine["mean"], fine["max"]], rel=0.03)
+
+
+@pytest.mark.parametrize("wall, u_at_wall", [(["--boundary.type=dirichlet"], 0),
+                                             (["--boundary.type=robin", "--boundary.a=4"], 0.25)])
+def test_fits_are_exact_for_a_layer_that_holds_one_line_of_nodes(wall, u_at_wall):
+    summary = solve("--grid.box=0 1 0 1", "--grid.n=20", "--geometry.phi=x - 0.77", FITTED, *wall,
+                    "--face.xmin.g=1", "--face.ymin.g=0", "--face.ymax.g=0",
+                    *material("a", phi="0.73 - x", k=0.02, resistance=0.5))
+    assert summary["lowered_degree_nodes"] > 0
+    assert summary["u"]["max"] == pytest.approx(u_at_wall + 0.04 / 0.02 + 0.5 + 0.73, rel=1e-6)
+
+
 def test_a_negative_k_is_blamed_on_its_material():
     assert "material.a.k is -2" in failure(2, "solve", *SQUARE, *material("a", phi="x - 0.5", k=-2))

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "side_fit.hpp"
+#include "two_point_row.hpp"
 
 namespace phifd {
 namespace {
@@ -31,7 +32,13 @@ class RowFitter {
         frame_(grid_, degree, has_interfaces ? furthest_step : steps_for(degree)),
         own_(data, frame_, degree) {}
 
-  void write(const Node& node, Rows& rows) {
+  struct Fitted {
+    Row& row;
+    int lowest_degree;  ///< among its fits
+    bool is_starved;    ///< whether its own side has too few data for a quadratic
+  };
+
+  Fitted fit(const Node& node) {
     frame_.restart(node);
     links_.clear();
     others_in_use_ = 0;
@@ -40,13 +47,11 @@ class RowFitter {
     }
     const Form missing = start_row(node);
     const double row_size = coefficients(node).k * scheme_.diffusion[0].weight;
-    const auto [degree, weights] = own_.expand(missing, largest_gain * row_size);
-    if (std::min(degree, expand_other_sides(weights)) < degree_) rows.mark(node, lowered_mark);
+    const auto [degree, weights] =
+        own_.expand(missing, largest_gain * row_size, own_.highest_degree_for_rows());
+    const int lowest = std::min(degree, expand_other_sides(weights));
     frame_.finish();
-    // As the balances around it are.
-    if (grid_.is_axisymmetric())
-      frame_.row.scale(grid_.weight(std::max(grid_.position(node)[0], grid_.spacing(0) / 8)));
-    rows.write(frame_.row);
+    return {frame_.row, lowest, own_.highest_degree_for_rows() < 2};
   }
 
  private:
@@ -94,7 +99,7 @@ class RowFitter {
         target.add(weights[i], links_[i].datum);
         size += std::abs(weights[i]) * links_[i].size;
       }
-      lowest = std::min(lowest, others_[side].expand(target, largest_gain * size).first);
+      lowest = std::min(lowest, others_[side].expand(target, largest_gain * size, degree_).first);
     }
     return lowest;
   }
@@ -188,7 +193,16 @@ void write_fitted_rows(const Domain& domain, const Equation& equation, const Int
   const FitData data(domain, equation, around & inside, rows);
   RowFitter fitter(data, scheme, degree, map != nullptr);
   irregular.for_each(slab, [&](const Node& node, Index /*number*/) {
-    if (!equation.is_dirichlet(grid, node)) fitter.write(node, rows);
+    if (equation.is_dirichlet(grid, node)) return;
+    const auto [row, lowest, is_starved] = fitter.fit(node);
+    if (lowest < degree) rows.mark(node, lowered_mark);
+    // Among materials, the contrast would magnify the error of a lowered fit.
+    if (is_starved || (map != nullptr && lowest < degree))
+      row = two_point_row(domain, equation, node, rows);
+    // As the balances around it are.
+    if (grid.is_axisymmetric())
+      row.scale(grid.weight(std::max(grid.position(node)[0], grid.spacing(0) / 8)));
+    rows.write(row);
   });
 }
 

@@ -71,6 +71,7 @@ SideFit::SideFit(const FitData& data, RowFrame& frame, int degree)
 std::span<const SideFit::Member> SideFit::collect(const Node& start) {
   fit_.clear();
   datums_.clear();
+  equations_ = conditions_ = 0;
   start_ = start;
   members_.assign(1, {start, data_.nodes().find(start)});
   std::size_t current = 0;
@@ -113,18 +114,30 @@ void SideFit::add_node(const Node& node, Index number) {
   if (own.drift != Point{}) equation.add(-scale, frame_.form(grid_.position(node), 0, own.drift));
   if (node[0] == 0 && grid_.is_axis(0)) equation.add(-scale * own.k, frame_.radial_curvature(node));
   fit_.add(equation, here.weight);
+  ++equations_;
   datums_.push_back({nullptr, own.f, scale, scale, own.c});
 
   for (const auto& [site, condition, g] : data_.constraints(number)) {
     const double size = std::abs(condition.a) + condition.b / h;
-    fit_.add(frame_.form(site.at, condition.a / size, condition.b / size * site.normal),
-             RowFrame::weight_at(frame_.local(site.at)));
+    add(frame_.form(site.at, condition.a / size, condition.b / size * site.normal),
+        RowFrame::weight_at(frame_.local(site.at)));
     datums_.push_back({nullptr, g, 1 / size, 0, condition.a});
   }
 }
 
-std::pair<int, std::span<const double>> SideFit::expand(const Form& target, double limit) {
-  int degree = fit_.factorise();
+int SideFit::highest_degree_for_rows() const {
+  for (int degree = PolynomialFit::max_degree; degree > 0; --degree) {
+    const int coefficients =
+        (degree + 1) * (degree + 2) * (grid_.dimension() == 3 ? degree + 3 : 3) / 6;
+    // The differential equation says nothing of a linear polynomial.
+    if (coefficients <= conditions_ + (degree > 1 ? equations_ : 0)) return degree;
+  }
+  return 0;
+}
+
+std::pair<int, std::span<const double>> SideFit::expand(const Form& target, double limit,
+                                                        int highest) {
+  int degree = std::min(fit_.factorise(), highest);
   std::span<const double> weights = fit_.weights(target, degree);
   const auto gain = [&] {
     return std::accumulate(weights.begin(), weights.end(), 0.0,

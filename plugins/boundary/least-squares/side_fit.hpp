@@ -76,11 +76,21 @@ class SideFit {
   std::span<const Member> collect(const Node& start);
   bool reached(const Node& node) const;
   /// States one more, whose datum the caller knows.
-  void add(const Form& form, double weight) { fit_.add(form, weight); }
+  void add(const Form& form, double weight) {
+    fit_.add(form, weight);
+    ++conditions_;
+  }
 
-  /// Adds target(polynomial) to the row, by the highest degree for which the data's weights sum to
-  /// at most `limit`. Returns that degree, and the weights of the caller's data.
-  std::pair<int, std::span<const double>> expand(const Form& target, double limit);
+  /// The highest degree at which the fit can give rows to all its nodes.
+  ///
+  /// A row is a combination of the data that vanishes on polynomials, so there are only as many
+  /// independent rows as there are more data than coefficients. Each node's value pays for its own
+  /// row, and the equations and conditions must pay for the coefficients. Otherwise, as for a node
+  /// that has no neighbour on its side, the polynomial interpolates and the row says 0 = 0.
+  int highest_degree_for_rows() const;
+  /// Adds target(polynomial) to the row, by the highest degree up to `highest` for which the data's
+  /// weights sum to at most `limit`. Returns that degree, and the weights of the caller's data.
+  std::pair<int, std::span<const double>> expand(const Form& target, double limit, int highest);
 
  private:
   /// The right-hand side of one of the fit's equations: an unknown, or f or g times a scale.
@@ -102,6 +112,8 @@ class SideFit {
   std::vector<Member> members_;
   PolynomialFit fit_;
   std::vector<Datum> datums_;
+  int equations_ = 0;
+  int conditions_ = 0;
 };
 
 }  // namespace phifd
