@@ -342,5 +342,18 @@ def test_fits_are_exact_for_a_layer_that_holds_one_line_of_nodes(wall, u_at_wall
     assert summary["u"]["max"] == pytest.approx(u_at_wall + 0.04 / 0.02 + 0.5 + 0.73, rel=1e-6)
 
 
+@pytest.mark.parametrize("shift", [0, 0.001, 0.003, 0.2, 0.25, 0.799])
+def test_a_materials_mean_does_not_depend_on_where_the_seam_lies(shift):
+    summary = solve("--grid.box=0 1 0 1", "--grid.periodic=x y", "--equation.f=100",
+                    f"--geometry.phi=abs(remainder(x - 0.6 - {shift}, 1)) - 0.398",
+                    "--boundary.type=dirichlet", "--boundary.g=293",
+                    *material("a", phi=f"abs(remainder(x - 0.9 - {shift}, 1)) - 0.2", k=2))
+    # The flux is linear in x, and u comes back to 293 at the second wall.
+    x = np.linspace(0, 0.796, 79601)
+    k = np.where(x > 0.498, 2, 1)
+    u = 293 + np.cumsum(100 * (np.sum(x / k) / np.sum(1 / k) - x) / k) * x[1]
+    assert summary["materials"]["a"]["mean"] == pytest.approx(u[k == 2].mean(), abs=0.01)
+
+
 def test_a_negative_k_is_blamed_on_its_material():
     assert "material.a.k is -2" in failure(2, "solve", *SQUARE, *material("a", phi="x - 0.5", k=-2))

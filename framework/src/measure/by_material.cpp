@@ -1,5 +1,6 @@
 #include "measure/by_material.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "base/collective.hpp"
@@ -83,6 +84,16 @@ double value_at_centre(const Field& field, const MaterialMap& map, const Node& n
   return u;
 }
 
+/// The part's centre may lie beyond the wall, where only the condition that rules the cell gives u.
+double value_in_eliminated_cell(const Solved& solved, const Node& node, const CellPart& part) {
+  const Grid& grid = solved.equation.material_map->grid();
+  if (const auto probe = solved.field.interpolate(grid.wrapped_point(part.centre))) return probe->u;
+  const Site& site =
+      std::ranges::find(solved.op.eliminated_cells, node, &EliminatedCell::node)->site;
+  const Condition condition = solved.equation.conditions_at(grid, {&site, 1})[0];
+  return condition.g / condition.a;
+}
+
 }  // namespace
 
 std::vector<int> reported_materials(std::span<const double> volumes) {
@@ -106,8 +117,7 @@ std::vector<double> integrals_by_material(const Solved& solved) {
   const Field& field = solved.field;
   const auto value = [&](const Node& node, const CellPart& part) {
     const Index own = field.unknowns.find(node);
-    if (own < 0)
-      return field.interpolate(map.grid().wrapped_point(part.centre)).value_or(Probe{}).u;
+    if (own < 0) return value_in_eliminated_cell(solved, node, part);
     if (part.material == NodeMaterials(map, field.domain.grid()).of(node))
       return value_at_centre(field, map, node, part);
     // The node has the value of another material, but the edges that pass through this one tell.
