@@ -197,3 +197,15 @@ def test_transport_along_a_cable():
 ])
 def test_conflicts(options, words):
     assert words in failure(2, "solve", "--geometry.phi=-1", *options)
+
+
+def test_a_shape_that_does_not_repeat_has_its_step_on_both_sides_of_the_seam():
+    """At x = 1 the disc is wider than at x = 0, whose nodes those of x = 1 stand for."""
+    options = ["--grid.box=0 1 0 1", "--grid.n=52 60", "--grid.periodic=x y", "--equation.f=1",
+               "--geometry.phi=hypot(x - 0.529, y - 0.557) - 0.566", "--boundary.type=robin",
+               "--boundary.a=2", "--boundary.strategy=least-squares", "--output.estimate=false"]
+    summary = solve(*options)
+    assert any("does not repeat" in warning for warning in summary["warnings"])
+    # These are the figures of release 1.1, which sampled every node.
+    assert summary["volume"] == pytest.approx(0.890431, rel=1e-5)
+    assert summary["u"]["mean"] == pytest.approx(0.588419, rel=1e-5)

@@ -77,7 +77,9 @@ class Repeated : public LevelSet {
   std::optional<std::array<double, 2>> bounds_from(int axis, Box box) const {
     if (axis == 3 || axis == box.dimension) return shape_->bounds(box);
     std::array<double, 2> all{INFINITY, -INFINITY};
-    for (const auto& [from, to] : images_of_range(grid_, axis, box.lower[axis], box.upper[axis])) {
+    // A box that ends on a seam has the next period's first values on that face.
+    const double upper = box.upper[axis] + (grid_.is_periodic(axis) ? grid_.spacing(axis) / 4 : 0);
+    for (const auto& [from, to] : images_of_range(grid_, axis, box.lower[axis], upper)) {
       box.lower[axis] = from;
       box.upper[axis] = to;
       const std::optional<std::array<double, 2>> own = bounds_from(axis + 1, box);
