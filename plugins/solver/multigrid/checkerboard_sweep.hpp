@@ -67,7 +67,6 @@ class Sweep {
   explicit Sweep(const Checkerboard& board, Index parts = 1)
       : board_(board),
         rows_(board.grid().lines_per_layer()),
-
         stride_(board.stride()),
         parts_(parts),
         ring_(3 * rows_ * parts * stride_ + 2 * lanes),
@@ -217,7 +216,6 @@ class Sweep {
 
   const Checkerboard& board_;
   Index rows_;
-
   Index stride_;
   Index parts_;
   Buffer<Real> ring_;
